@@ -1,0 +1,32 @@
+"""The restricted master on SCIP. Private to bnp: users get `Row`, `Column` and the rest from `bnp`.
+
+A column counts *keys* (a request served, a stop at a station, an arc). A row bounds a weighted sum
+of keys, and pricers receive one dual per key. So a new row, be it a cut or a branch, changes
+numbers in the subproblem and never its structure.
+"""
+
+from master import _tolerances as tolerances
+from master._integer import solve_integer
+from master._model import Column, Duals, Key, Row, Use, Variable
+from master._pool import Floats, Pool
+from master._restricted import LpSolution, RestrictedMaster, WarmStart
+from master._rows import RowSet
+from master._smoothing import Smoother
+
+__all__ = [
+    "Column",
+    "Duals",
+    "Floats",
+    "Key",
+    "LpSolution",
+    "Pool",
+    "RestrictedMaster",
+    "Row",
+    "RowSet",
+    "Smoother",
+    "Use",
+    "Variable",
+    "WarmStart",
+    "solve_integer",
+    "tolerances",
+]

@@ -1,0 +1,132 @@
+"""The data that a master is made of: rows, columns, plain variables and duals."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Key = Hashable
+"""Names something that columns count. Any hashable value will do."""
+
+
+def _as_entries(entries: Mapping[Any, float] | Iterable[Key]) -> dict[Any, float]:
+    if isinstance(entries, (dict, Mapping)):
+        return dict(entries)
+    return dict(Counter(entries))
+
+
+@dataclass(frozen=True, init=False)
+class Row:
+    """`lower <= total <= upper`, the total being one key's, or a weighted sum `{key: weight}`."""
+
+    terms: tuple[tuple[Key, float], ...]
+    lower: float
+    upper: float
+
+    def __init__(
+        self, terms: Key | Mapping[Any, float], lower: float = -math.inf, upper: float = math.inf
+    ) -> None:
+        if not lower <= upper or lower == math.inf or upper == -math.inf:
+            raise ValueError(f"the row on {terms!r} has no value between {lower} and {upper}")
+        pairs = tuple(terms.items()) if isinstance(terms, Mapping) else ((terms, 1.0),)
+        object.__setattr__(self, "terms", pairs)
+        object.__setattr__(self, "lower", float(lower))
+        object.__setattr__(self, "upper", float(upper))
+
+
+@dataclass(frozen=True, init=False, eq=False, slots=True)
+class Column:
+    """One answer of a subproblem, which a plan uses a whole number of times.
+
+    `entries` is `{key: count}`, or the keys themselves, each counting once per mention. `data` is
+    whatever the problem needs to turn the column into part of a plan.
+    """
+
+    cost: float
+    entries: Mapping[Any, float]
+    data: Any
+    subproblem: Hashable
+
+    def __init__(
+        self,
+        cost: float,
+        entries: Mapping[Any, float] | Iterable[Key],
+        data: Any = None,
+        subproblem: Hashable = None,
+    ) -> None:
+        object.__setattr__(self, "cost", cost)
+        object.__setattr__(self, "entries", _as_entries(entries))
+        object.__setattr__(self, "data", data)
+        object.__setattr__(self, "subproblem", subproblem)
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Variable:
+    """A master variable from 0 to `upper` that no pricer generates and that never ages out."""
+
+    cost: float
+    entries: Mapping[Any, float]
+    upper: float
+    integer: bool
+
+    def __init__(
+        self,
+        cost: float,
+        entries: Mapping[Any, float] | Iterable[Key],
+        upper: float = math.inf,
+        integer: bool = False,
+    ) -> None:
+        object.__setattr__(self, "cost", cost)
+        object.__setattr__(self, "entries", _as_entries(entries))
+        object.__setattr__(self, "upper", upper)
+        object.__setattr__(self, "integer", integer)
+
+
+@dataclass(frozen=True)
+class Use:
+    """The key that counts the columns of one subproblem. The master adds it to each of them."""
+
+    subproblem: Hashable = None
+
+
+class Duals(Mapping[Any, float]):
+    """What one unit of each key is worth. A key that stands in no row is worth 0.
+
+    `cost_weight` multiplies a column's own cost: 1 when minimising, -1 when maximising, and 0 in
+    phase one, when the master only looks for a feasible solution.
+    """
+
+    def __init__(self, values: Mapping[Any, float], cost_weight: float = 1.0) -> None:
+        self._values = values
+        self.cost_weight = cost_weight
+
+    def __getitem__(self, key: Key) -> float:
+        return self._values.get(key, 0.0)
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._values
+
+    def __iter__(self) -> Iterator[Key]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return f"Duals({self._values!r}, cost_weight={self.cost_weight})"
+
+    def array(self, keys: Iterable[Key]) -> NDArray[np.float64]:
+        """The duals of `keys`, in their order."""
+        get = self._values.get
+        return np.array([get(key, 0.0) for key in keys], dtype=np.float64)
+
+    def reduced_cost(self, column: Column) -> float:
+        """`cost_weight * cost` less the worth of the entries: the value that pricers minimise."""
+        worth = sum(self[key] * count for key, count in column.entries.items())
+        return self.cost_weight * column.cost - worth

@@ -1,0 +1,116 @@
+"""The rows of one master, and the linear algebra between rows, keys and columns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from master._model import Duals, Key, Row, Variable
+from master._pool import Floats, Indices, Pool, spread
+
+Entries = list[list[tuple[int, float]]]
+"""For each column its (row, coefficient) pairs: the form that `pyscipopt.LP` takes."""
+
+
+class RowSet:
+    """Rows over a pool's keys. Rows with equal terms become one, with the tightest sides."""
+
+    def __init__(self, rows: Iterable[Row], variables: Sequence[Variable], pool: Pool) -> None:
+        self._pool = pool
+        self._numbers: dict[frozenset[tuple[Key, float]], int] = {}
+        self.terms: list[tuple[tuple[Key, float], ...]] = []
+        lower: list[float] = []
+        upper: list[float] = []
+        for row in rows:
+            number = self._numbers.setdefault(frozenset(row.terms), len(self.terms))
+            if number == len(self.terms):
+                self.terms.append(row.terms)
+                lower.append(row.lower)
+                upper.append(row.upper)
+            else:
+                lower[number] = max(lower[number], row.lower)
+                upper[number] = min(upper[number], row.upper)
+        self.lower, self.upper = np.array(lower), np.array(upper)
+        self._least = np.where(np.isfinite(self.upper), -np.inf, 0.0)
+        self._most = np.where(np.isfinite(self.lower), np.inf, 0.0)
+
+        flat = [(pool.keys[k], r, w) for r, terms in enumerate(self.terms) for k, w in terms]
+        table = np.array(sorted(flat), dtype=np.float64).reshape(-1, 3)
+        self._term_key = table[:, 0].astype(np.int64)
+        self._term_row = table[:, 1].astype(np.int64)
+        self._term_weight = table[:, 2].copy()
+        self._keys = list(dict.fromkeys(key for terms in self.terms for key, _ in terms))
+        self._key_numbers = np.array([pool.keys[key] for key in self._keys], dtype=np.int64)
+
+        self.variable_costs = np.array([pool.sign * v.cost for v in variables], dtype=np.float64)
+        self.variable_uppers = np.array([v.upper for v in variables], dtype=np.float64)
+        flat = [(i, pool.keys[k], c) for i, v in enumerate(variables) for k, c in v.entries.items()]
+        table = np.array(flat, dtype=np.float64).reshape(-1, 3)
+        self._variables = (table[:, 0].astype(np.int64), table[:, 1].astype(np.int64), table[:, 2])
+
+    def __len__(self) -> int:
+        return len(self.terms)
+
+    @property
+    def contradictory(self) -> bool:
+        """Whether two rows on the same terms leave no value between them."""
+        return bool((self.lower > self.upper).any())
+
+    def find(self, row: Row) -> int | None:
+        """The number of the row with these terms, if there is one."""
+        return self._numbers.get(frozenset(row.terms))
+
+    def column_entries(self, numbers: Indices) -> Entries:
+        """The coefficients of pool columns in these rows."""
+        return self._entries(len(numbers), *self._pool.entries(numbers))
+
+    def variable_entries(self) -> Entries:
+        """The coefficients of the plain variables in these rows."""
+        return self._entries(len(self.variable_costs), *self._variables)
+
+    def signed(self, row_duals: Floats) -> Floats:
+        """The duals, with those of the wrong sign (rounding noise) set to zero."""
+        return np.clip(row_duals, self._least, self._most)
+
+    def dual_value(self, row_duals: Floats) -> float:
+        """The dual objective: each dual times the side that its sign refers to."""
+        sides = np.where(row_duals > 0, self.lower, np.where(row_duals < 0, self.upper, 0.0))
+        return float(row_duals @ sides)
+
+    def key_duals(self, row_duals: Floats) -> Floats:
+        """The worth of each of the pool's keys, by key number."""
+        worth = row_duals[self._term_row] * self._term_weight
+        return np.bincount(self._term_key, worth, max(1, len(self._pool.keys))).astype(np.float64)
+
+    def duals(self, row_duals: Floats, cost_weight: float) -> Duals:
+        """The duals as pricers see them."""
+        values = self.key_duals(row_duals)[self._key_numbers].tolist()
+        return Duals(dict(zip(self._keys, values, strict=True)), cost_weight * self._pool.sign)
+
+    def reduced_costs(self, numbers: Indices, row_duals: Floats, cost_weight: float) -> Floats:
+        """The reduced costs of pool columns."""
+        owner, keys, counts = self._pool.entries(numbers)
+        worth = np.bincount(owner, counts * self.key_duals(row_duals)[keys], len(numbers))
+        return cost_weight * self._pool.costs[numbers] - worth
+
+    def variable_reduced_costs(self, row_duals: Floats, cost_weight: float) -> Floats:
+        """The reduced costs of the plain variables."""
+        owner, keys, counts = self._variables
+        worth = counts * self.key_duals(row_duals)[keys]
+        return cost_weight * self.variable_costs - np.bincount(
+            owner, worth, len(self.variable_costs)
+        )
+
+    def _entries(self, width: int, owner: Indices, keys: np.ndarray, counts: Floats) -> Entries:
+        entry, term = spread(
+            np.searchsorted(self._term_key, keys), np.searchsorted(self._term_key, keys, "right")
+        )
+        height = max(1, len(self))
+        cells, cell = np.unique(owner[entry] * height + self._term_row[term], return_inverse=True)
+        values = np.bincount(cell, counts[entry] * self._term_weight[term], len(cells))
+        cells, values = cells[values != 0], values[values != 0]
+        pairs = list(zip((cells % height).tolist(), values.tolist(), strict=True))
+        cuts = np.searchsorted(cells, np.arange(width + 1) * height).tolist()
+        return [pairs[start:end] for start, end in pairwise(cuts)]
