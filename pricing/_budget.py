@@ -1,0 +1,77 @@
+"""How long a pricer may run, and how it learns that it must stop."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_POLL_SECONDS = 0.05
+
+
+class Stop:
+    """The end of a run: a deadline, and a flag that kernels read while they hold no GIL."""
+
+    def __init__(self, seconds: float = math.inf) -> None:
+        self.deadline = time.perf_counter() + seconds
+        self.flag = np.zeros(1, dtype=np.uint8)
+
+    def request(self) -> None:
+        self.flag[0] = 1
+
+    def requested(self) -> bool:
+        if not self.flag[0] and time.perf_counter() >= self.deadline:
+            self.request()
+        return bool(self.flag[0])
+
+
+@dataclass(frozen=True)
+class Budget:
+    """What one call of a pricer or a heuristic may spend, and what it should look for."""
+
+    threshold: float = 0.0
+    """Only columns with a reduced cost below this improve the master."""
+    columns: int = 50
+    """More candidates than this are of no use."""
+    work: int = 2**62
+    """An exact pricer that counts its work gives up beyond this, so that a rival gets its turn."""
+    rng: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
+    """The only source of randomness that keeps a run reproducible."""
+    _stop: Stop = field(default_factory=Stop, repr=False)
+
+    @property
+    def stop_flag(self) -> NDArray[np.uint8]:
+        """For compiled code: `stop_flag[0]` turns non-zero at the time limit and on Ctrl-C."""
+        return self._stop.flag
+
+    def expired(self) -> bool:
+        """Whether to return now. Long loops should ask a few times a second."""
+        return self._stop.requested()
+
+    def seconds_left(self) -> float:
+        return 0.0 if self.expired() else max(0.0, self._stop.deadline - time.perf_counter())
+
+    def optimize(self, model: Any) -> None:
+        """Solve a `pyscipopt.Model` so that the time limit and Ctrl-C reach it."""
+        model.setParam("limits/time", min(self.seconds_left(), 1e20))
+        # SCIP would take Ctrl-C for itself, and the run would never hear of it.
+        model.setParam("misc/catchctrlc", False)
+        finished = threading.Event()
+
+        def interrupt_on_request() -> None:
+            while not finished.wait(_POLL_SECONDS):
+                if self.expired() and model.getStageName() in ("PRESOLVING", "SOLVING"):
+                    model.interruptSolve()
+
+        watcher = threading.Thread(target=interrupt_on_request, daemon=True)
+        watcher.start()
+        try:
+            model.optimizeNogil()
+        finally:
+            finished.set()
+            watcher.join()

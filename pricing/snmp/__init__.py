@@ -1,0 +1,17 @@
+"""The stop-number subproblem: one vehicle's most profitable service. Private; see `bnp.snmp`."""
+
+from pricing.snmp._grasp import price_by_grasp
+from pricing.snmp._ilp import price_by_ilp
+from pricing.snmp._labelling import price_by_labelling
+from pricing.snmp._stop_sets import price_by_stop_sets
+from pricing.snmp._subproblem import Rides, Service, Subproblem
+
+__all__ = [
+    "Rides",
+    "Service",
+    "Subproblem",
+    "price_by_grasp",
+    "price_by_ilp",
+    "price_by_labelling",
+    "price_by_stop_sets",
+]

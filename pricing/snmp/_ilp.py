@@ -1,0 +1,98 @@
+"""The pricing ILP (18)-(23) of Pimenta et al. (2016), on SCIP."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
+
+from pricing._budget import Budget
+from pricing._protocol import Priced
+from pricing.snmp._subproblem import Subproblem
+
+
+def price_by_ilp(subproblem: Subproblem, budget: Budget, tuned: bool = True) -> Priced:
+    """Exact, and takes no request in two laps. `tuned=False` leaves SCIP at its defaults."""
+    model = Model()
+    try:
+        model.hideOutput()
+        takes = _build(model, subproblem, budget, tuned)
+        if takes is None:
+            return Priced()
+        if tuned:
+            _tune(model, budget)
+        budget.optimize(model)
+        services = [
+            [ride for ride, take in takes.items() for _ in range(round(solution[take]))]
+            for solution in model.getSols()[: budget.columns]
+        ]
+        # SCIP's tolerance is relative, so a large capacity can be overfilled by a unit.
+        candidates = [
+            service
+            for service in services
+            if subproblem.reduced_cost(service) < budget.threshold and subproblem.allows(service)
+        ]
+        status = model.getStatus()
+        if status == "optimal":
+            return Priced(candidates, min(model.getDualbound(), 0.0))
+        # Only the objective limit can make it infeasible, since the empty service is allowed.
+        return Priced(candidates, budget.threshold if status == "infeasible" and tuned else None)
+    finally:
+        model.free()
+
+
+def _build(model: Model, sub: Subproblem, budget: Budget, tuned: bool) -> dict[int, Any] | None:
+    """The paper's Z (here `takes`, by ride) and T (`stops`). None if time ran out."""
+    rides = sub.rides
+    paired = {request for pair in sub.together for request in pair}
+    used = model.addVar(vtype="B", obj=sub.fixed_cost)
+    steps = np.diff(sub.lap_cost, prepend=0.0)
+    reaches = [model.addVar(vtype="B", obj=step) for step in steps.tolist()]
+    for earlier, later in zip([used, *reaches], reaches, strict=False):
+        model.addCons(later <= earlier)
+    takes: dict[int, Any] = {}
+    stops: dict[int, Any] = {}
+    of_request: dict[int, list[Any]] = defaultdict(list)
+    for ride, (request, lap, board, leave, _) in enumerate(np.column_stack(rides).tolist()):
+        copies = int(sub.copies[request])
+        if copies == 0 or (sub.profit[ride] <= 0 and request not in paired):
+            continue
+        if budget.expired():
+            return None
+        takes[ride] = take = model.addVar(vtype="I", ub=copies, obj=-sub.profit[ride])
+        of_request[request].append(take)
+        for position in (board, leave):
+            if position not in stops:
+                stops[position] = model.addVar(vtype="B", obj=sub.stop_cost[position])
+                if tuned:
+                    model.chgVarBranchPriority(stops[position], 1)
+            model.addCons(take <= copies * stops[position])
+        if not sub.splittable:
+            model.addCons(take <= copies * reaches[lap])
+    served = {request: quicksum(parts) for request, parts in of_request.items()}
+    for request, parts in of_request.items():
+        if len(parts) > 1:
+            model.addCons(served[request] <= int(sub.copies[request]))
+    taken = np.array(list(takes), dtype=np.int64)
+    for position in np.unique(rides.board[taken]):
+        if budget.expired():
+            return None
+        crossing = taken[(rides.board[taken] <= position) & (position < rides.leave[taken])]
+        model.addCons(quicksum(int(rides.load[r]) * takes[r] for r in crossing) <= sub.capacity)
+    for a, b in sub.together:
+        model.addCons(quicksum(of_request[a]) - quicksum(of_request[b]) == 0)
+    for a, b in sub.apart:
+        model.addCons(quicksum(of_request[a] + of_request[b]) <= 1)
+    return takes
+
+
+def _tune(model: Model, budget: Budget) -> None:
+    """The trees are small, so anything but plain branching on stops costs more than it saves."""
+    model.setObjlimit(budget.threshold)
+    model.setPresolve(SCIP_PARAMSETTING.FAST)
+    model.setSeparating(SCIP_PARAMSETTING.OFF)
+    model.setHeuristics(SCIP_PARAMSETTING.OFF)
+    model.setParam("branching/pscost/priority", 1_000_000)
+    model.setParam("misc/usesymmetry", 0)

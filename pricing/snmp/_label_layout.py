@@ -1,0 +1,170 @@
+"""How a label's state is packed into 64-bit words, and what each step of the sweep does to it.
+
+A state has as many words as it needs, in four parts:
+
+    load     a field for each boarding position ahead: the load that will be on board there
+    paid     a bit for each position ahead at which the vehicle stops anyway
+    blocked  a bit for each request that it may no longer take
+    owed     a bit for each request that it still has to take
+
+Fields and paid bits form rings, reused once the sweep has passed them. Each field has a spare top
+bit, so that one subtraction compares all the fields of a word.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pricing._kernels import kernel, kernel_step
+from pricing.snmp._subproblem import Floats, Ints, Subproblem
+
+Words = NDArray[np.uint64]
+
+
+class Layout(NamedTuple):
+    """Where the parts of a state start, in words, and the constants of a word of load fields."""
+
+    paid: int
+    blocked: int
+    owed: int
+    width: int
+    field_bits: int
+    top_bits: np.uint64
+    headroom: np.uint64
+    """Added to a word of loads, it sets the top bit of each field above the capacity."""
+
+
+class Steps(NamedTuple):
+    """The sweep: at each step a label may take some `copies` of a ride."""
+
+    ride: Ints
+    copies: Ints
+    position: Ints
+    profit: Floats
+    closing_cost: Floats
+    """The fixed cost and the lap cost, paid if this is the service's last ride."""
+    slots: Ints
+    """The paid bits of its two stops, and in `stop_costs` what they cost."""
+    stop_costs: Floats
+    tracked: Ints
+    """Its request's blocked and owed bit, or -1."""
+    may_open: NDArray[np.bool_]
+    """Whether all that must ride together with it is still to come."""
+    adds: Words
+    """Its load, stops, the requests that it blocks and those that it brings along."""
+    keeps: Words
+    """A mask of all that still matters after this step."""
+
+
+def plan_sweep(sub: Subproblem) -> tuple[Layout, Steps]:
+    """The sweep over the useful rides. There must be at least one."""
+    rides = sub.rides
+    ride, count = _in_bundles(sub._useful, sub._most[sub._useful])
+    request, board, leave = rides.request[ride], rides.board[ride], rides.leave[ride]
+
+    boardings, positions = np.unique(board), np.union1d(board, leave)
+    legs = np.searchsorted(boardings, np.column_stack([board, leave]))
+    stops = np.searchsorted(positions, np.column_stack([board, leave]))
+    fields, paid_bits = int(np.diff(legs).max()), int(np.diff(stops).max()) + 1
+
+    is_tracked = (sub.once & (np.bincount(request, minlength=len(sub.once)) > 1)) | (
+        sub._group >= 0
+    )
+    is_tracked[sub._apart.ravel()] = True
+    bit_of = np.where(is_tracked, np.cumsum(is_tracked) - 1, -1)
+    layout = _layout(sub.capacity, fields, paid_bits, int(is_tracked.sum()), bool(sub.together))
+    steps = Steps(
+        ride=ride,
+        copies=count,
+        position=board,
+        profit=sub.profit[ride] * count,
+        closing_cost=sub.fixed_cost + sub.lap_cost[rides.lap[ride]],
+        slots=stops % paid_bits,
+        stop_costs=sub.stop_cost[positions[stops]],
+        tracked=bit_of[request],
+        may_open=np.ones(len(ride), dtype=np.bool_),
+        adds=np.zeros((len(ride), layout.width), dtype=np.uint64),
+        keeps=np.zeros((len(ride), layout.width), dtype=np.uint64),
+    )
+    _fill_rings(layout, steps, legs, stops, rides.load[ride] * count, fields)
+    if is_tracked.any():
+        _fill_tracked(layout, steps, bit_of[sub._apart], sub._group[is_tracked])
+    np.invert(steps.keeps, out=steps.keeps)
+    return layout, steps
+
+
+def _in_bundles(rides: Ints, most: Ints) -> tuple[Ints, Ints]:
+    """Split each ride's copies into bundles of 1, 2, 4, ..., which add up to any number."""
+    if most.max() == 1:
+        return rides, most
+    sizes = 1 << np.arange(int(most.max()).bit_length())
+    bundles = np.clip(most[:, None] - (sizes - 1), 0, sizes)
+    return rides[np.nonzero(bundles)[0]], bundles[bundles > 0]
+
+
+def _layout(capacity: int, fields: int, paid_bits: int, tracked: int, owes: bool) -> Layout:
+    bits = int(capacity).bit_length() + 1
+    per_word = 64 // bits
+    ones = sum(1 << (bits * field) for field in range(per_word))
+    paid = -(-fields // per_word)
+    blocked = paid + -(-paid_bits // 64)
+    owed = blocked + -(-tracked // 64)
+    width = owed + (owed - blocked if owes else 0)
+    top = 1 << (bits - 1)
+    headroom = np.uint64(ones * (top - 1 - int(capacity)))
+    return Layout(paid, blocked, owed, width, bits, np.uint64(ones * top), headroom)
+
+
+@kernel
+def _fill_rings(
+    layout: Layout, steps: Steps, legs: Ints, stops: Ints, load: Ints, fields: int
+) -> None:
+    """Fill the load and paid parts of `adds`, and mark in `keeps` what to forget."""
+    bits = layout.field_bits
+    per_word = 64 // bits
+    last = len(load) - 1
+    needed_later = np.zeros(2 * len(load), dtype=np.bool_)
+    for step in range(last, -1, -1):
+        for leg in range(legs[step, 0], legs[step, 1]):
+            word, field = divmod(leg % fields, per_word)
+            steps.adds[step, word] |= np.uint64(load[step]) << np.uint64(bits * field)
+        if step == last or legs[step + 1, 0] != legs[step, 0]:
+            word, field = divmod(legs[step, 0] % fields, per_word)
+            steps.keeps[step, word] |= np.uint64((1 << bits) - 1) << np.uint64(bits * field)
+        for end in range(2):
+            _set(steps.adds, step, layout.paid, steps.slots[step, end])
+            if not needed_later[stops[step, end]]:
+                needed_later[stops[step, end]] = True
+                _set(steps.keeps, step, layout.paid, steps.slots[step, end])
+
+
+@kernel
+def _fill_tracked(layout: Layout, steps: Steps, apart: Ints, group: Ints) -> None:
+    """Fill the blocked and owed parts. `apart` and `group` go by tracked bit."""
+    last_step = np.zeros(len(group), dtype=np.int64)
+    for step in range(len(steps.tracked)):
+        if steps.tracked[step] >= 0:
+            last_step[steps.tracked[step]] = step + 1
+    for step in range(len(steps.tracked)):
+        own = steps.tracked[step]
+        if own < 0:
+            continue
+        _set(steps.adds, step, layout.blocked, own)
+        if last_step[own] == step + 1:
+            _set(steps.keeps, step, layout.blocked, own)
+        for pair in range(len(apart)):
+            for side in range(2):
+                if apart[pair, side] == own and last_step[apart[pair, 1 - side]] > step:
+                    _set(steps.adds, step, layout.blocked, apart[pair, 1 - side])
+        for other in range(len(group) if group[own] >= 0 else 0):
+            if group[other] == group[own]:
+                _set(steps.adds, step, layout.owed, other)
+                steps.may_open[step] &= last_step[other] > step
+
+
+@kernel_step
+def _set(words: Words, row: int, start: int, bit: int) -> None:
+    words[row, start + (bit >> 6)] |= np.uint64(1) << np.uint64(bit & 63)

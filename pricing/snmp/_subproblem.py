@@ -1,0 +1,131 @@
+"""The data of the stop-number subproblem."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+Service = Sequence[int]
+"""The numbers of the rides that one vehicle takes. A ride taken for two riders stands twice."""
+
+
+class Rides(NamedTuple):
+    """Every (request, lap) pair, as parallel arrays sorted by boarding position."""
+
+    request: Ints
+    lap: Ints
+    board: Ints
+    leave: Ints
+    load: Ints
+
+
+@dataclass(frozen=True)
+class Subproblem:
+    """Find the service of least reduced cost: what the vehicle pays, less its rides' profits.
+
+    All costs are zero or more, and `lap_cost` does not fall. Pricers rely on both.
+    """
+
+    rides: Rides
+    capacity: int
+    profit: Floats
+    """For each ride: its request's dual, less its waiting cost."""
+    stop_cost: Floats
+    """For each position, the station's dual taken off."""
+    lap_cost: Floats
+    """For each lap: paid once, for the last lap in which someone boards."""
+    fixed_cost: float
+    copies: Ints
+    """For each request: how many equal riders it stands for. 0 if another stands for it."""
+    once: NDArray[np.bool_]
+    """For each request: a service takes it in at most one lap. It then has one copy at most.
+
+    No plan takes any request in two laps. Letting the others do so only relaxes the subproblem,
+    and a pricer is free not to."""
+    together: tuple[tuple[int, int], ...] = ()
+    """Pairs of requests: a service takes both or neither. They are `once`, as are those `apart`."""
+    apart: tuple[tuple[int, int], ...] = ()
+    hints: Sequence[Service] = ()
+    """The services in the master's solution."""
+    period: int = 0
+    """If not 0: any service can run this many positions (a lap) earlier at no greater cost."""
+
+    def reduced_cost(self, service: Service) -> float:
+        if len(service) == 0:
+            return 0.0
+        taken, rides = np.asarray(service), self.rides
+        stops = np.union1d(rides.board[taken], rides.leave[taken])
+        paid = self.fixed_cost + self.lap_cost[rides.lap[taken].max()] + self.stop_cost[stops].sum()
+        return float(paid - self.profit[taken].sum())
+
+    def allows(self, service: Service) -> bool:
+        """Whether a service keeps to the capacity, the copies and the branching decisions."""
+        rides = self.rides
+        change = np.zeros(len(self.stop_cost) + 1, dtype=np.int64)
+        served: Counter[int] = Counter()
+        for ride, count in Counter(service).items():
+            if count > self.copies[rides.request[ride]]:
+                return False
+            served[int(rides.request[ride])] += count
+            change[rides.board[ride]] += count * rides.load[ride]
+            change[rides.leave[ride]] -= count * rides.load[ride]
+        return (
+            change.cumsum().max() <= self.capacity
+            and not any(count > 1 and self.once[request] for request, count in served.items())
+            and all((a in served) == (b in served) for a, b in self.together)
+            and not any(a in served and b in served for a, b in self.apart)
+        )
+
+    @property
+    def splittable(self) -> bool:
+        """Whether two parts of a service that share no stop cost no more on two vehicles."""
+        return self.fixed_cost == 0 and self.lap_cost[-1] == 0
+
+    @cached_property
+    def _most(self) -> Ints:
+        """For each ride: how many copies fit into a vehicle."""
+        return np.minimum(self.copies[self.rides.request], self.capacity // self.rides.load)
+
+    @cached_property
+    def _group(self) -> Ints:
+        """For each request: a number shared by those that must ride together, or else -1."""
+        group = np.full(len(self.copies), -1, dtype=np.int64)
+        for a, b in self.together:
+            joined = np.isin(group, [g for g in (group[a], group[b]) if g >= 0])
+            joined[[a, b]] = True
+            group[joined] = joined.argmax()
+        return group
+
+    @cached_property
+    def _apart(self) -> Ints:
+        return np.array(self.apart, dtype=np.int64).reshape(-1, 2)
+
+    @cached_property
+    def _useful(self) -> Ints:
+        """The rides that some best service is made of.
+
+        Dropping a ride without profit never hurts, nor does dropping all rides at a position that
+        costs more than they bring. A ride that must go together with another is never dropped.
+        """
+        rides, size = self.rides, len(self.stop_cost)
+        worth = np.where(self._group[rides.request] >= 0, np.inf, self.profit)
+        useful = np.flatnonzero((worth > 0) & (self._most > 0))
+        while True:
+            board, leave = rides.board[useful], rides.leave[useful]
+            total = worth[useful] * self._most[useful]
+            pays = (
+                np.bincount(board, total, size) + np.bincount(leave, total, size) > self.stop_cost
+            )
+            kept = pays[board] & pays[leave]
+            if kept.all():
+                return useful
+            useful = useful[kept]
