@@ -1,0 +1,70 @@
+"""Branch-and-price in Python.
+
+    result = bnp.solve(bnp.read("campus.txt"), time_limit=60)
+
+The names in `__all__`, here and in `bnp.snmp`, are the public API. All else is private. They are
+imported on first use, so that `bnp --help` does not wait for SCIP and Numba.
+"""
+
+import importlib as _importlib
+import typing as _typing
+
+from bnp._shadowing import refuse_shadowed_packages as _refuse_shadowed_packages
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "bnp._api": "bound resolve_settings solve",
+    "bnp._engine.node": "Branching Decision Node OpenNode",
+    "bnp._engine.problem": "PricingProblem Problem Subproblem",
+    "bnp._engine.rules": "Apart RyanFoster SumBranching Together",
+    "bnp._engine.session": "Session",
+    "bnp._engine.statistics": "Progress",
+    "bnp._errors": "InputError InvalidPlan SolveError",
+    "bnp._family": "Family Option",
+    "bnp._files": "read_text write_text",
+    "bnp._instances": "check generate read write",
+    "bnp._result": "BoundResult Result",
+    "master": "Column Duals Row Use Variable",
+    "pricing": "Budget Priced Pricer pricer",
+}
+
+if _typing.TYPE_CHECKING:
+    from bnp import snmp
+    from bnp._api import bound, resolve_settings, solve
+    from bnp._engine.node import Branching, Decision, Node, OpenNode
+    from bnp._engine.problem import PricingProblem, Problem, Subproblem
+    from bnp._engine.rules import Apart, RyanFoster, SumBranching, Together
+    from bnp._engine.session import Session
+    from bnp._engine.statistics import Progress
+    from bnp._errors import InputError, InvalidPlan, SolveError
+    from bnp._family import Family, Option
+    from bnp._files import read_text, write_text
+    from bnp._instances import check, generate, read, write
+    from bnp._result import BoundResult, Result
+    from master import Column, Duals, Row, Use, Variable
+    from pricing import Budget, Priced, Pricer, pricer
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "snmp":
+            return _importlib.import_module("bnp.snmp")
+        for home, names in _HOMES.items():
+            if name in names.split():
+                _refuse_shadowed_packages()
+                globals()[name] = value = getattr(_importlib.import_module(home), name)
+                return value
+        raise AttributeError(f"module 'bnp' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(__all__)
+
+
+__all__ = [
+    "Apart", "BoundResult", "Branching", "Budget", "Column", "Decision", "Duals", "Family",
+    "InputError", "InvalidPlan", "Node", "OpenNode", "Option", "Priced", "Pricer",
+    "PricingProblem", "Problem", "Progress", "Result", "Row", "RyanFoster", "Session",
+    "SolveError", "Subproblem", "SumBranching", "Together", "Use", "Variable", "bound", "check",
+    "generate", "pricer", "read", "read_text", "resolve_settings", "snmp", "solve", "write",
+    "write_text",
+]  # fmt: skip

@@ -1,0 +1,3 @@
+from bnp._cli.main import main
+
+main()

@@ -1,0 +1,110 @@
+"""The flags that several commands share, and how their text becomes keyword arguments."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import click
+
+from bnp import _family
+from bnp._errors import InputError
+from bnp._family import Family, Option
+
+Command = Callable[..., Any]
+
+problem_flag = click.option(
+    "--problem",
+    metavar="NAME",
+    help=f"{', '.join(_family.BUILT_IN)}, or your own module:name. Default: by the file's content.",
+)
+
+run_flags = (
+    problem_flag,
+    click.option("--method", metavar="NAME", help="See below."),
+    click.option("--time-limit", type=float, metavar="SECONDS", help="Compiling is not counted."),
+    click.option("--seed", type=int, metavar="N", help="Default: 0."),
+    click.option("--pricers", metavar="NAME,NAME", help="Built-in ones, or your module:name."),
+    click.option("--separators", metavar="NAME,NAME", help="Sources of cuts."),
+    click.option("--observer", metavar="NAME", help="Your module:name, told of all progress."),
+    click.option("--set", "parameters", multiple=True, metavar="NAME=VALUE", help="A parameter."),
+    click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object."),
+    click.option("--output", metavar="FILE", help="Write the result there, as JSON."),
+    click.option("--quiet", is_flag=True, help="Show no progress."),
+)
+
+search_flags = (
+    click.option("--node-limit", type=int, metavar="N", help="Stop after this many nodes."),
+    click.option("--gap", type=float, metavar="FRACTION", help="Stop at this gap: 0.05 is 5%."),
+    click.option("--threads", type=int, metavar="N", help="Default: 1, which is reproducible."),
+    click.option("--branching", metavar="NAME,NAME", help="Rules, in the order to try them."),
+    click.option("--node-selection", metavar="NAME", help="best-bound (default) or depth-first."),
+    click.option("--heuristics", metavar="NAME,NAME", help="Primal heuristics in the tree."),
+)
+
+
+def with_flags(*flags: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for flag in reversed(flags):
+            command = flag(command)
+        return command
+
+    return decorate
+
+
+def family_flags(options_of: Callable[[Family], Sequence[Option]]) -> list[Any]:
+    """A flag for each option of a built-in family, and `--option` for those of a user's."""
+    options = {o.name: o for name in _family.BUILT_IN for o in options_of(_family.named(name))}
+    flags = [
+        click.option(
+            _flag(name), f"own_{name}", metavar="N" if o.parse is int else "VALUE", help=o.help
+        )
+        for name, o in options.items()
+    ]
+    generic = click.option("--option", multiple=True, metavar="NAME=VALUE", help="Of your problem.")
+    return [*flags, generic]
+
+
+def take_options(values: dict[str, Any], known: Sequence[Option]) -> dict[str, Any]:
+    """Remove the values of `family_flags` from a command's, and parse those that were given."""
+    texts = {name[4:]: values.pop(name) for name in list(values) if name.startswith("own_")}
+    texts |= _pairs("--option", values.pop("option"))
+    parsers = {option.name: option.parse for option in known}
+    options = {}
+    for name, text in texts.items():
+        if text is None:
+            continue
+        if name not in parsers:
+            raise InputError.unknown("option", name, parsers)
+        try:
+            options[name] = parsers[name](text)
+        except (ValueError, ArithmeticError):
+            wanted = "a whole number" if parsers[name] is int else "another kind of value"
+            raise InputError(f"{_flag(name)} takes {wanted}, not {text!r}") from None
+    return options
+
+
+def parameter_values(pairs: Iterable[str]) -> dict[str, Any]:
+    """Numbers, `true` and `false` as such, and anything else as text."""
+    values: dict[str, Any] = {}
+    for name, text in _pairs("--set", pairs).items():
+        try:
+            values[name] = json.loads(text.lower())
+        except ValueError:
+            values[name] = text
+    return values
+
+
+def _pairs(flag: str, pairs: Iterable[str]) -> dict[str, str]:
+    parsed = {}
+    for pair in pairs:
+        name, equals, text = pair.partition("=")
+        if not equals:
+            raise InputError(f"{flag} takes NAME=VALUE, not {pair!r}")
+        parsed[name.strip().replace("-", "_")] = text.strip()
+    return parsed
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

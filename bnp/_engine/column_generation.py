@@ -1,0 +1,145 @@
+"""Column generation at one node."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from bnp._engine.node import Decision
+from bnp._engine.pricing_round import Pricers, Round
+from bnp._engine.run import Run
+from bnp._engine.statistics import timed
+from master import Floats, LpSolution, RestrictedMaster, Smoother, tolerances
+
+
+class ColumnGeneration:
+    """Solves a node's master. `bound` only ever rises by what pricers prove."""
+
+    def __init__(
+        self,
+        run: Run,
+        pricers: Pricers,
+        master: RestrictedMaster,
+        decisions: tuple[Decision, ...],
+        bound: float,
+        on_bound: Callable[[float], None] = lambda bound: None,
+    ) -> None:
+        self.master = master
+        self.bound = bound
+        self.converged = False
+        """Whether exact pricing at the last solution's own duals found no column."""
+        self._run, self._pricers, self._decisions = run, pricers, decisions
+        self._tuning = run.settings.tuning
+        self._on_bound = on_bound
+        self._smoother = Smoother(self._tuning.smoothing)
+
+    def solve(self, *, to_optimality: bool = False) -> LpSolution | None:
+        """Generate columns until more could not raise the rounded bound, or to the LP optimum.
+
+        None means that there is no solution to go on with: the node is pruned, the run stopped, or
+        no pricer could either repair an infeasible master or prove it so.
+        """
+        early = self._tuning.early_termination and not to_optimality
+        while not self._run.prunes(self.bound):
+            solution = self._solve_master()
+            if solution is None:
+                break
+            if self._price_heuristically(solution):
+                continue
+            if early and solution.feasible and self._prove_rounded_value(solution):
+                continue
+            if early and solution.feasible and self._nothing_to_gain(solution):
+                return solution
+            if self._price_exactly(solution):
+                continue
+            if solution.feasible:
+                return solution
+            if solution.cost_weight == 0:
+                break
+            self.master.start_phase_one()
+            self._smoother.forget()
+        return None
+
+    def estimate(self, rounds: int) -> LpSolution | None:
+        """At most `rounds` of the cheapest pricer, for dives and strong branching."""
+        solution = self._solve_master()
+        for _ in range(rounds):
+            if solution is None:
+                break
+            exactly = not self._pricers.has_heuristic
+            if not (
+                self._price_heuristically(solution, 1)
+                or (exactly and self._price_exactly(solution))
+            ):
+                break
+            solution = self._solve_master()
+        return solution
+
+    def _solve_master(self) -> LpSolution | None:
+        master, counts = self.master, self._run.statistics
+        self.converged = False
+        counts.rounds += 1
+        self._run.report()
+        with timed(counts, "lp_seconds"):
+            before = master.iterations
+            solution = master.solve()
+            if solution and master.age(solution, self._tuning.columns_kept * len(master.rows)):
+                solution = master.solve()
+            counts.lp_iterations += master.iterations - before
+        return solution
+
+    def _price_heuristically(self, solution: LpSolution, stages: int | None = None) -> bool:
+        if self.master.add_from_pool(solution, self._tuning.columns_per_round):
+            return True
+        if not self._pricers.has_heuristic:
+            return False
+        *smoothed, own = self._smoother.points(solution.row_duals)
+        for point in smoothed:
+            if self._price(solution, point, exact=False, stages=1).added:
+                return True
+            self._smoother.forget()
+        return self._price(solution, own, exact=False, stages=stages).added > 0
+
+    def _prove_rounded_value(self, solution: LpSolution) -> bool:
+        """Price exactly at duals scaled down to the least value that rounds up to the LP's.
+
+        That proves as much as the LP optimum would, and leaves pricers far less to search.
+        """
+        if self._nothing_to_gain(solution) or self.converged:
+            return False
+        scale = self._run.scale
+        needed = scale.needed_for(min(scale.round_up(solution.value), self._run.objective))
+        value = self.master.rows.dual_value(solution.row_duals)
+        if not (self._tuning.scaled_duals and 0 < needed < value):
+            return False
+        return self._price(solution, solution.row_duals * (needed / value), exact=True).added > 0
+
+    def _price_exactly(self, solution: LpSolution) -> bool:
+        if self.converged or self._run.prunes(self.bound):
+            return False
+        return self._price(solution, solution.row_duals, exact=True).added > 0
+
+    def _nothing_to_gain(self, solution: LpSolution) -> bool:
+        """The LP optimum lies between the bound and this value, so its rounding is known."""
+        return self._run.prunes(self.bound) or self._run.scale.closes(
+            self.bound, self._run.scale.round_up(solution.value)
+        )
+
+    def _price(
+        self, solution: LpSolution, point: Floats, *, exact: bool, stages: int | None = None
+    ) -> Round:
+        result = self._pricers.price(
+            self.master, solution, point, self._decisions, exact=exact, stages=stages
+        )
+        if point is solution.row_duals and not result.added:
+            self.converged = result.bound >= solution.value - tolerances.CONTRADICTION * (
+                1 + abs(solution.value)
+            )
+        if solution.cost_weight == 0:
+            bound = math.inf if result.bound > tolerances.INFEASIBILITY else -math.inf
+        else:
+            bound = self._run.scale.round_up(result.bound)
+        if bound > self.bound:
+            self.bound = bound
+            self._on_bound(bound)
+        return result

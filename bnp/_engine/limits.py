@@ -1,0 +1,71 @@
+"""Raising the stop flag at the deadline and on Ctrl-C, even while a kernel runs.
+
+Python runs signal handlers between bytecodes, so never inside a kernel. The interpreter does write
+each signal to its wake-up socket at once, and a watchdog thread listens there.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import select
+import signal
+import socket
+import threading
+from types import FrameType, TracebackType
+
+from pricing import Stop
+
+_POLL_SECONDS = 0.02
+_QUIT = b"\0"
+
+
+class Watchdog:
+    """Guards one run. The first Ctrl-C asks it to stop; a second raises `KeyboardInterrupt`."""
+
+    def __init__(self, stop: Stop) -> None:
+        self.interrupted = False
+        self.patient = True
+        """False while there is no flag to read, as when compiling: Ctrl-C then raises at once."""
+        self._stop = stop
+        self._previous_wakeup: int | None = None
+
+    def __enter__(self) -> Watchdog:
+        self._reader, self._writer = socket.socketpair()
+        self._writer.setblocking(False)
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        # A program that has its own handler, or ignores Ctrl-C, is left alone.
+        if in_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            signal.signal(signal.SIGINT, self._on_interrupt)
+            self._previous_wakeup = signal.set_wakeup_fd(self._writer.fileno())
+        self._thread = threading.Thread(target=self._watch, name="bnp-watchdog", daemon=True)
+        self._thread.start()
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> None:
+        self._writer.send(_QUIT)
+        self._thread.join()
+        if self._previous_wakeup is not None:
+            signal.set_wakeup_fd(self._previous_wakeup)
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+        self._reader.close()
+        self._writer.close()
+
+    def _on_interrupt(self, number: int, frame: FrameType | None) -> None:
+        again, self.interrupted = self.interrupted, True
+        self._stop.request()
+        if again or not self.patient:
+            raise KeyboardInterrupt
+
+    def _watch(self) -> None:
+        while True:
+            received = b""
+            with contextlib.suppress(OSError, ValueError):
+                if select.select([self._reader], [], [], _POLL_SECONDS)[0]:
+                    received = self._reader.recv(64)
+            if _QUIT in received:
+                return
+            if signal.SIGINT in received:
+                self._stop.request()
+            self._stop.requested()

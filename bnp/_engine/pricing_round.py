@@ -1,0 +1,187 @@
+"""One round of pricing: the stages in turn, for every subproblem, and the bound they prove."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bnp._engine.lagrangean import lagrangean_bound
+from bnp._engine.node import Decision
+from bnp._engine.problem import PricingProblem
+from bnp._engine.run import Run
+from bnp._engine.statistics import timed
+from bnp._errors import SolveError
+from master import Column, Floats, LpSolution, RestrictedMaster, Use, tolerances
+from pricing import Budget, Priced, Pricer
+
+_FIRST_WORK = 3_000_000
+_UNLIMITED = 2**62
+
+
+@dataclass(frozen=True)
+class Round:
+    added: int
+    """Columns that entered the master."""
+    bound: float
+    """Proved for the node, unrounded; minus infinity if nothing was. Of phase one, if in it."""
+
+
+class Race:
+    """Chooses among exact pricers by the work that they count, so that runs stay reproducible.
+
+    The one with the least recent work goes first, and may spend twice what the next one needed.
+    If it gives up, its record grows past the rival's. The records of those that sit out fade, so
+    they get another try now and then.
+    """
+
+    def __init__(self, pricers: Sequence[Pricer]) -> None:
+        self._pricers = pricers
+        self._work = [float(_FIRST_WORK)] * len(pricers)
+
+    def turns(self) -> Iterator[tuple[Pricer, int]]:
+        """Each next pricer with its allowance; `record` its answer before asking for another."""
+        self._running = list(range(len(self._pricers)))
+        while self._running:
+            self._turn, *rivals = sorted(self._running, key=self._work.__getitem__)
+            allowance = max(_FIRST_WORK, 2 * self._work[rivals[0]]) if rivals else _UNLIMITED
+            self._allowance = int(min(allowance, _UNLIMITED))
+            yield self._pricers[self._turn], self._allowance
+
+    def record(self, work: int, finished: bool) -> None:
+        turn = self._turn
+        if finished:
+            spent = work or min(self._allowance, 2 * self._work[turn])
+            self._work = [0.98 * record for record in self._work]
+            self._work[turn] += 0.3 * (spent - self._work[turn])
+        elif work >= self._allowance:
+            self._work[turn] = 1.5 * work
+        else:
+            # It gave up for a reason of its own, such as memory: more work would not help.
+            self._work[turn] = max(2 * self._work[turn], 4.0 * work)
+            self._running.remove(turn)
+
+
+class Pricers:
+    """A run's pricers, as one thread uses them."""
+
+    def __init__(self, run: Run, pricers: Sequence[Pricer], rng: np.random.Generator) -> None:
+        self._run = run
+        self._budget = replace(run.budget(), rng=rng, columns=run.settings.tuning.columns_per_round)
+        self._heuristic = [pricer for pricer in pricers if not pricer.exact]
+        exact = [pricer for pricer in pricers if pricer.exact]
+        self._races = {sub.name: Race(exact) for sub in run.problem.subproblems}
+        self.has_heuristic = bool(self._heuristic)
+
+    def price(
+        self,
+        master: RestrictedMaster,
+        solution: LpSolution,
+        row_duals: Floats,
+        decisions: tuple[Decision, ...],
+        *,
+        exact: bool,
+        stages: int | None = None,
+    ) -> Round:
+        """Price at `row_duals`, and add the columns that improve `solution`.
+
+        Either the exact pricers run, or the first `stages` heuristic ones.
+        """
+        problem = self._run.problem
+        duals = master.rows.duals(row_duals, solution.cost_weight)
+        in_use = [master.pool.columns[number] for number in solution.numbers.tolist()]
+        added, least = 0, []
+        for name in self._races:
+            own = [column for column in in_use if column.subproblem == name]
+            task = PricingProblem(duals, decisions, name, own)
+            call = _Call(self._run, master, solution, row_duals, task)
+            budget = replace(self._budget, threshold=duals[Use(name)] - tolerances.LP)
+            if exact:
+                self._race(call, self._races[name], budget)
+            else:
+                self._in_stages(call, budget, stages)
+            added += call.added
+            least.append(call.least)
+        bound = lagrangean_bound(problem, master.rows, row_duals, solution.cost_weight, least)
+        return Round(added, bound)
+
+    def _in_stages(self, call: _Call, budget: Budget, stages: int | None) -> None:
+        for pricer in self._heuristic[:stages]:
+            call.make(pricer, budget)
+            if call.settled or budget.expired():
+                return
+
+    def _race(self, call: _Call, race: Race, budget: Budget) -> None:
+        for pricer, allowance in race.turns():
+            work = call.make(pricer, replace(budget, work=allowance))
+            race.record(work, call.settled)
+            if call.settled or budget.expired():
+                return
+
+
+class _Call:
+    """One subproblem at one set of duals."""
+
+    def __init__(
+        self,
+        run: Run,
+        master: RestrictedMaster,
+        solution: LpSolution,
+        row_duals: Floats,
+        task: PricingProblem,
+    ) -> None:
+        self._run, self._master, self._solution = run, master, solution
+        self._row_duals, self._task = row_duals, task
+        convert = run.problem.to_subproblem
+        self._input = convert(task) if convert else task
+        self.added = 0
+        self.least = -math.inf
+        """Proved: no column's reduced cost, its subproblem's dual included, lies below this."""
+
+    @property
+    def settled(self) -> bool:
+        return self.added > 0 or self.least > -math.inf
+
+    def make(self, pricer: Pricer, budget: Budget) -> int:
+        """Call the pricer, add its improving columns, and return the work that it counted."""
+        master, counts = self._master, self._run.statistics.pricers[pricer.name]
+        counts.calls += 1
+        with timed(counts):
+            answer = pricer(self._input, budget)
+            if not isinstance(answer, Priced):
+                candidates = list(answer or ())
+                complete = pricer.exact and not budget.expired()
+                answer = Priced(candidates, math.inf if complete else None)
+        columns = self._columns(pricer, answer.candidates)
+        numbers = master.pool.add(columns)
+        if answer.bound is not None:
+            if math.isnan(answer.bound):
+                raise SolveError(f"pricer {pricer.name!r} answered with a bound that is NaN")
+            found = master.rows.reduced_costs(numbers, self._row_duals, self._solution.cost_weight)
+            use_dual = self._task.duals[Use(self._task.subproblem)]
+            claimed = min(answer.bound, budget.threshold) - use_dual
+            self.least = min(claimed, found.min(initial=0.0))
+            counts.proofs += 1
+        if columns:
+            self.added = master.add_improving(numbers, self._solution, budget.columns)
+        counts.columns += self.added
+        counts.work += answer.work
+        self._run.statistics.columns += self.added
+        return answer.work
+
+    def _columns(self, pricer: Pricer, candidates: Sequence[Any]) -> list[Column]:
+        convert, name = self._run.problem.to_columns, self._task.subproblem
+        if convert:
+            return [c for candidate in candidates for c in convert(self._input, candidate)]
+        return [_owned(pricer, candidate, name) for candidate in candidates]
+
+
+def _owned(pricer: Pricer, column: Any, subproblem: Hashable) -> Column:
+    if not isinstance(column, Column):
+        raise SolveError(f"pricer {pricer.name!r} returned {column!r}, which is no bnp.Column")
+    if column.subproblem == subproblem:
+        return column
+    return Column(column.cost, column.entries, column.data, subproblem)

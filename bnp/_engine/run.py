@@ -1,0 +1,187 @@
+"""The one owner of a run's incumbent, bound, clock and statistics.
+
+Methods only `offer` plans and `prove` bounds. The status follows from those two alone, here.
+"""
+
+from __future__ import annotations
+
+import math
+import sys
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from bnp._engine.limits import Watchdog
+from bnp._engine.objective import Scale
+from bnp._engine.plans import default_plan, objective_of
+from bnp._engine.problem import Problem
+from bnp._engine.statistics import Observer, Progress, Statistics
+from bnp._errors import InvalidPlan, SolveError
+from bnp._settings import Settings
+from master import Column, tolerances
+from pricing import Budget, Stop
+
+_REPORT_SECONDS = 0.1
+
+
+class Run:
+    """One solve, or one bound computation (`rounded=False`), of `problem` under `settings`."""
+
+    def __init__(
+        self, problem: Problem, settings: Settings, observer: Observer | None, rounded: bool = True
+    ) -> None:
+        self.problem = problem
+        self.settings = settings
+        self.scale = Scale.of(problem.maximise, problem.step if rounded else None)
+        self.statistics = Statistics()
+        self.rng = np.random.default_rng(settings.seed)
+        self.stop = Stop(math.inf if settings.time_limit is None else settings.time_limit)
+        self.watchdog = Watchdog(self.stop)
+        self.objective = math.inf
+        self.bound = -math.inf
+        self.plan: Any = None
+        self.incumbent: Sequence[Column] = ()
+        self._observer = observer
+        self._started = self._reported = time.perf_counter()
+        self._lock = threading.RLock()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def closed(self) -> bool:
+        """Whether the incumbent is proved optimal, or the problem infeasible."""
+        return self.prunes(self.bound)
+
+    @property
+    def status(self) -> str:
+        if math.isinf(self.objective):
+            return "infeasible" if self.closed else "unknown"
+        return "optimal" if self.closed else "feasible"
+
+    @property
+    def gap(self) -> float | None:
+        if math.isinf(self.objective) or math.isinf(self.bound):
+            return None
+        if self.closed:
+            return 0.0
+        return (self.objective - self.bound) / abs(self.objective) if self.objective else None
+
+    def limit_reached(self) -> str | None:
+        """The name of the limit that ends the run, if one does."""
+        settings, gap = self.settings, self.gap
+        if self.closed:
+            return None
+        if self.watchdog.interrupted:
+            return "interrupt"
+        if gap is not None and gap <= settings.gap:
+            return "gap"
+        if self.stop.requested():
+            return "time"
+        if settings.node_limit is not None and self.statistics.nodes >= settings.node_limit:
+            return "nodes"
+        return None
+
+    def budget(self) -> Budget:
+        return Budget(rng=self.rng, _stop=self.stop)
+
+    def prunes(self, bound: float) -> bool:
+        return self.scale.closes(bound, self.objective)
+
+    def prove(self, bound: float | Fraction) -> None:
+        """Record a bound, as minimised, on every plan that is better than the incumbent."""
+        with self._lock:
+            rounded = min(self.scale.round_up(float(bound)), self.objective)
+            if rounded > self.bound:
+                self.bound = rounded
+                self._improved()
+
+    def offer(
+        self, plan: Any, columns: Sequence[Column] = (), objective: float | None = None
+    ) -> bool:
+        """Check a plan, and make it the incumbent if it is better."""
+        if self.problem.check is not None:
+            objective = self._checked(plan)
+        assert objective is not None
+        value = self.scale.inward(objective)
+        with self._lock:
+            if value >= self.objective:
+                return False
+            bound = self.bound
+            slack = tolerances.CONTRADICTION * (1 + abs(value))
+            self.objective, self.plan, self.incumbent = value, plan, tuple(columns)
+            if bound > value + slack:
+                self.bound = -math.inf
+                raise SolveError(
+                    f"a checked plan of {objective} beats the bound {self.scale.sign * bound} "
+                    "that was taken as proved: a pricer's proof, a cut or a branch is wrong"
+                )
+            self.bound = min(bound, value)
+            self._improved()
+            return True
+
+    def offer_columns(self, columns: Sequence[Column], variables: Sequence[float] = ()) -> bool:
+        """Offer the plan that these columns make."""
+        problem = self.problem
+        variables = list(variables) or [0.0] * len(problem.variables)
+        objective = None if problem.check else objective_of(problem, columns, variables)
+        if problem.to_plan:
+            return self.offer(problem.to_plan(columns, variables), columns, objective)
+        return self.offer(default_plan(columns, variables), columns, objective)
+
+    @contextmanager
+    def compiling(self) -> Iterator[None]:
+        """Stop the clock. If Numba really compiles, and does not just load, observers hear it."""
+        started, deadline = time.perf_counter(), self.stop.deadline
+        self.stop.deadline, self.watchdog.patient = math.inf, False
+        try:
+            with ExitStack() as stack:
+                if "numba" in sys.modules:
+                    from bnp._engine.compiling import on_first_compile
+
+                    stack.enter_context(on_first_compile(lambda: self.report("compiling", True)))
+                yield
+        finally:
+            paused = time.perf_counter() - started
+            self._started += paused
+            self.statistics.compile_seconds += paused
+            self.stop.deadline, self.watchdog.patient = deadline + paused, True
+
+    def report(self, phase: str = "solving", now: bool = False, improved: bool = False) -> None:
+        """Tell the observer where the run stands, unless it heard a moment ago."""
+        moment = time.perf_counter()
+        if self._observer is None or not (now or moment >= self._reported + _REPORT_SECONDS):
+            return
+        with self._lock:
+            self._reported, counts = moment, self.statistics
+            progress = Progress(
+                phase=phase,
+                seconds=self.seconds,
+                objective=self.scale.outward(self.objective),
+                bound=self.scale.outward(self.bound),
+                gap=self.gap,
+                nodes=counts.nodes,
+                open_nodes=counts.open_nodes,
+                columns=counts.columns,
+                improved=improved,
+            )
+            self._observer(progress)
+
+    def _checked(self, plan: Any) -> Any:
+        assert self.problem.check is not None
+        try:
+            return self.problem.check(plan)
+        except InvalidPlan as error:
+            raise SolveError(f"a solver proposed a plan that fails the check: {error}") from error
+
+    def _improved(self) -> None:
+        gap = self.gap
+        if self.closed or (gap is not None and gap <= self.settings.gap):
+            self.stop.request()
+        self.report(now=True, improved=True)

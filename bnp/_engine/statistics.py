@@ -1,0 +1,96 @@
+"""What a run counts, and the snapshots of it that observers get."""
+
+from __future__ import annotations
+
+import dataclasses
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass
+class PricerStatistics:
+    calls: int = 0
+    columns: int = 0
+    """Columns that entered the master."""
+    proofs: int = 0
+    """Calls that ended with a proved bound."""
+    work: int = 0
+    seconds: float = 0.0
+
+
+@dataclass
+class HeuristicStatistics:
+    calls: int = 0
+    improvements: int = 0
+    seconds: float = 0.0
+
+
+@dataclass
+class Statistics:
+    nodes: int = 0
+    open_nodes: int = 0
+    unresolved_nodes: int = 0
+    """Nodes that could be neither pruned with a proof nor branched. They keep the gap open."""
+    depth: int = 0
+    rounds: int = 0
+    columns: int = 0
+    cuts: int = 0
+    lp_iterations: int = 0
+    lp_seconds: float = 0.0
+    branching_seconds: float = 0.0
+    compile_seconds: float = 0.0
+    root_bound: float | None = None
+    root_value: float | None = None
+    """The root's restricted master at its end. It is an estimate, and no bound."""
+    branchings: dict[str, int] = field(default_factory=lambda: defaultdict(int))
+    pricers: dict[str, PricerStatistics] = field(
+        default_factory=lambda: defaultdict(PricerStatistics)
+    )
+    heuristics: dict[str, HeuristicStatistics] = field(
+        default_factory=lambda: defaultdict(HeuristicStatistics)
+    )
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain data, as results hold it."""
+        return dict(vars(self)) | {
+            "branchings": dict(self.branchings),
+            "pricers": {name: dataclasses.asdict(s) for name, s in self.pricers.items()},
+            "heuristics": {name: dataclasses.asdict(s) for name, s in self.heuristics.items()},
+        }
+
+
+@contextmanager
+def timed(record: object, attribute: str = "seconds") -> Iterator[None]:
+    """Add the block's wall time to an attribute of `record`."""
+    started = time.perf_counter()
+    try:
+        yield
+    finally:
+        seconds = time.perf_counter() - started
+        setattr(record, attribute, getattr(record, attribute) + seconds)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A run at one moment. `bound` is valid: a lower bound, or an upper one when maximising."""
+
+    phase: str
+    """`compiling`, `solving` or `done`."""
+    seconds: float
+    objective: float | None
+    bound: float | None
+    gap: float | None
+    """`|objective - bound| / |objective|`."""
+    nodes: int
+    open_nodes: int
+    columns: int
+    improved: bool
+    """Whether the objective or the bound changed since the previous snapshot."""
+
+
+Observer = Callable[[Progress], None]
+"""Called at every new plan or bound, and a few times a second in between."""

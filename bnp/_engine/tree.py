@@ -1,0 +1,63 @@
+"""The tree search."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Sequence
+
+from bnp._engine.branching import Brancher
+from bnp._engine.frontier import Frontier, TreeNode
+from bnp._engine.primal import Primal
+from bnp._engine.run import Run
+from bnp._engine.toolkit import Toolkit
+from bnp._engine.worker import Worker
+
+
+def branch_and_price(run: Run, toolkit: Toolkit) -> None:
+    """Search until the gap is closed, the tree is exhausted or a limit is reached."""
+    primal, brancher = Primal(run, toolkit), Brancher(run, toolkit)
+    frontier = Frontier(run, toolkit.node_selection)
+    frontier.push([primal.root()])
+
+    def search(worker: Worker) -> None:
+        while taken := frontier.take():
+            node, number = taken
+            frontier.finish(node, process(worker, node, number))
+
+    def process(worker: Worker, taken: TreeNode, number: int) -> Sequence[TreeNode] | None:
+        """The node's children: none if it is pruned, None if nothing more can be proved of it."""
+        solved = worker.solve(taken, number, lambda bound: frontier.raise_bound(taken, bound))
+        brancher.learn(solved)
+        while solved.open:
+            primal.improve(solved)
+            if solved.open and (children := brancher.split(solved)) is not None:
+                return children
+            if solved.open and not solved.solve_to_optimality():
+                primal.choose_among_columns_in_use(solved)
+                break
+        return [] if run.prunes(solved.bound) else None
+
+    _in_threads(
+        run, search, [Worker(run, toolkit, rng) for rng in run.rng.spawn(run.settings.threads)]
+    )
+
+
+def _in_threads(run: Run, search: Callable[[Worker], None], workers: Sequence[Worker]) -> None:
+    """Run `search` for each worker, the first in this thread. An error in one stops all."""
+    errors: list[BaseException] = []
+
+    def guarded(worker: Worker) -> None:
+        try:
+            search(worker)
+        except BaseException as error:
+            errors.append(error)
+            run.stop.request()
+
+    threads = [threading.Thread(target=guarded, args=[w], daemon=True) for w in workers[1:]]
+    for thread in threads:
+        thread.start()
+    guarded(workers[0])
+    for thread in threads:
+        thread.join()
+    if errors:
+        raise errors[0]

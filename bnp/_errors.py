@@ -1,0 +1,41 @@
+"""The errors that bnp raises on purpose."""
+
+from __future__ import annotations
+
+import difflib
+import os
+from collections.abc import Iterable
+from typing import Any
+
+
+class InputError(ValueError):
+    """Wrong input or usage. Its text is one message for the user: file, line and cause."""
+
+    def __init__(
+        self, cause: str, path: str | os.PathLike[str] | None = None, line: int | None = None
+    ) -> None:
+        self.cause, self.path, self.line = cause, path, line
+        place = [os.fspath(path)] if path is not None else []
+        place += [f"line {line}"] if line is not None else []
+        super().__init__(f"{', '.join(place)}: {cause}" if place else cause)
+
+    @classmethod
+    def unknown(cls, kind: str, name: object, known: Iterable[str]) -> InputError:
+        """The error for a name that is not among `known`, with the nearest one that is."""
+        names = sorted(known)
+        nearest = difflib.get_close_matches(str(name), names, n=1, cutoff=0.5)
+        hint = f"; did you mean {nearest[0]!r}?" if nearest else "."
+        return cls(f"unknown {kind} {name!r}{hint} Valid: {', '.join(names) or 'none'}")
+
+
+class InvalidPlan(ValueError):
+    """A checker's verdict: the plan breaks a rule of the problem, and the text says which."""
+
+
+class SolveError(RuntimeError):
+    """A solve broke off: a plug-in raised (see `__cause__`) or contradicted itself.
+
+    `result` holds the best plan and bound until then.
+    """
+
+    result: Any = None

@@ -1,0 +1,85 @@
+"""A kind of problem as the command line and the launcher know it: files, methods and bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from bnp._errors import InputError
+from bnp._plugins import entry_points, load
+
+if TYPE_CHECKING:
+    from bnp._engine.problem import Number, Problem
+    from bnp._engine.session import Session
+
+BUILT_IN = {"snmp": "bnp.problems.snmp:FAMILY"}
+
+
+@dataclass(frozen=True)
+class Option:
+    """A keyword of a reader or a generator. `waiting_laps` is `--waiting-laps` in a shell."""
+
+    name: str
+    parse: Callable[[str], Any]
+    help: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Family:
+    """Only `name`, `parse` and `formulate` are required."""
+
+    name: str
+    parse: Callable[..., Any]
+    """`(text, **options)` to an instance. An `InputError` needs no path: `bnp.read` adds it."""
+    formulate: Callable[..., Problem]
+    """`(instance)`, or `(instance, parameters)` if the family has parameters."""
+    options: Sequence[Option] = ()
+    """An instance that takes options keeps them as `instance.options`, for results to record."""
+    parameters: type | None = None
+    """A dataclass with a bool, int, float or str default for every field."""
+    instance_type: type | None = None
+    recognises: Callable[[str], bool] | None = None
+    """Whether a file's text is meant to be of this family, be it faulty or not."""
+    format: Callable[[Any], str] | None = None
+    check: Callable[[Any, Any], Number] | None = None
+    """`(instance, solution)` to the objective; raises `InvalidPlan`."""
+    describe: Callable[[Any, Any], str] | None = None
+    """`(instance, solution)` to text for people."""
+    generate: Callable[..., Any] | None = None
+    """`(seed, **options)` to an instance."""
+    generator_options: Sequence[Option] = ()
+    methods: Mapping[str, Callable[[Session], None]] = field(default_factory=dict)
+    """Ways to solve, besides `branch-and-price`."""
+    bounds: Mapping[str, Callable[[Session], bool]] = field(default_factory=dict)
+    """Each says whether it converged. The first is the default; with none, there is `root`."""
+
+
+def named(problem: str | Family) -> Family:
+    """A built-in or installed family by name, or a user's by `module:name`."""
+    if isinstance(problem, Family):
+        return problem
+    family = load("problem", BUILT_IN.get(problem, problem), BUILT_IN)
+    if not isinstance(family, Family):
+        raise InputError(f"the problem {problem!r} is no bnp.Family")
+    return family
+
+
+def matching(test: Callable[[Family], bool]) -> list[Family]:
+    """The built-in families that pass the test, or else the installed ones that do."""
+    found = [family for family in map(named, BUILT_IN) if test(family)]
+    return found or [family for family in map(named, entry_points("problem")) if test(family)]
+
+
+def of_instance(instance: Any, problem: str | Family | None) -> Family:
+    if problem is not None:
+        return named(problem)
+    found = matching(
+        lambda f: f.instance_type is not None and isinstance(instance, f.instance_type)
+    )
+    if not found:
+        raise TypeError(
+            f"expected an instance from bnp.read or a bnp.Problem, not {type(instance).__name__}; "
+            "for an instance of your own bnp.Family, pass it as problem=..."
+        )
+    return found[0]

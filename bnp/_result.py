@@ -1,0 +1,62 @@
+"""What a solve and a bound computation return, and their JSON form."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """`status` is `optimal`, `feasible`, `infeasible` or `unknown`. A missing value is None."""
+
+    problem: str
+    method: str
+    status: str
+    objective: float | None
+    lower_bound: float | None
+    upper_bound: float | None = None
+    """The proved bound of a problem that maximises. Its `lower_bound` is None."""
+    seconds: float
+    """Wall time, without start-up and compiling."""
+    stopped_by: str | None
+    """`time`, `nodes`, `gap`, `interrupt` or `error`; None if the method ran to its end."""
+    options: Mapping[str, Any]
+    """The options that shaped the instance when it was read."""
+    solution: Any = field(repr=False)
+    statistics: Mapping[str, Any] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON object that `bnp solve --json` prints."""
+        return _stored(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoundResult:
+    """A bound that is valid in any case, and is the method's own value if `converged`."""
+
+    problem: str
+    method: str
+    lower_bound: float | None
+    upper_bound: float | None = None
+    converged: bool
+    infeasible: bool
+    """Proved: the relaxation, and so the instance, has no solution."""
+    seconds: float
+    stopped_by: str | None
+    options: Mapping[str, Any]
+    statistics: Mapping[str, Any] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON object that `bnp bound --json` prints."""
+        return _stored(self)
+
+
+def _stored(result: Result | BoundResult) -> dict[str, Any]:
+    stored = {"format": FORMAT, **vars(result), "options": dict(result.options)}
+    if result.upper_bound is None:
+        del stored["upper_bound"]
+    return stored

@@ -1,0 +1,47 @@
+"""The stop number problem as a family. Solvers load on first use, as reading needs none."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Callable
+from typing import Any
+
+from bnp import Family
+from bnp.problems.snmp import _generator, _options, _text_format
+from bnp.problems.snmp._checker import check
+from bnp.problems.snmp._describe import describe
+from bnp.problems.snmp._instance import Instance
+from bnp.problems.snmp._parameters import Parameters
+
+
+def _lazily(module: str, name: str) -> Callable[..., Any]:
+    def call(*arguments: Any) -> Any:
+        return getattr(importlib.import_module(f"{__name__}.{module}"), name)(*arguments)
+
+    return call
+
+
+FAMILY = Family(
+    name="snmp",
+    instance_type=Instance,
+    recognises=_text_format.recognises,
+    parse=_text_format.parse,
+    options=_options.OPTIONS,
+    format=_text_format.format_instance,
+    generate=_generator.generate,
+    generator_options=_generator.OPTIONS,
+    check=check,
+    describe=describe,
+    parameters=Parameters,
+    formulate=_lazily("_formulation", "formulate"),
+    methods={
+        "heuristic": _lazily("_methods", "heuristic"),
+        "compact": _lazily("_compact", "solve_compact"),
+    },
+    bounds={
+        "set-covering": _lazily("_methods", "set_covering"),
+        "set-covering-stations": _lazily("_methods", "set_covering_stations"),
+        "compact-lp": _lazily("_compact", "compact_lp"),
+        "station": _lazily("_methods", "station"),
+    },
+)

@@ -1,0 +1,92 @@
+"""The set-covering master of the stop number problem, with its pricers and branching rules."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from bnp import (
+    Apart,
+    Budget,
+    Column,
+    Duals,
+    Pricer,
+    PricingProblem,
+    Problem,
+    Row,
+    Together,
+    Variable,
+)
+from bnp.problems.snmp import _plans
+from bnp.problems.snmp._branching import branching_rules
+from bnp.problems.snmp._checker import check
+from bnp.problems.snmp._circuit import Circuit
+from bnp.problems.snmp._columns import VEHICLE, Translator, stop_key
+from bnp.problems.snmp._decisions import Once
+from bnp.problems.snmp._heuristics import Annealer
+from bnp.problems.snmp._instance import Instance, Request
+from bnp.problems.snmp._parameters import Parameters
+from pricing.snmp import price_by_grasp, price_by_ilp, price_by_labelling, price_by_stop_sets
+
+_OBEYS = (Together, Apart, Once)
+_BEAMS = (20, 200)
+
+PRICERS = (
+    Pricer(price_by_grasp, "grasp", obeys=_OBEYS, default=False),
+    *(Pricer(partial(price_by_labelling, beam=b), f"labelling/{b}", obeys=_OBEYS) for b in _BEAMS),
+    Pricer(price_by_labelling, "labelling/exact", exact=True, obeys=_OBEYS),
+    Pricer(price_by_stop_sets, "stop-sets", exact=True, obeys=_OBEYS),
+    Pricer(price_by_ilp, "ilp", exact=True, obeys=_OBEYS, default=False),
+)
+
+
+def formulate(instance: Instance, parameters: Parameters) -> Problem:
+    """Every request is covered, each station has its stops, and the fleet limit holds.
+
+    An idle stop or vehicle is a variable that pays for one without using it. No plan needs them,
+    but they keep the duals from making a stop or a vehicle cost less than nothing.
+    """
+    circuit = Circuit(instance)
+    translator = Translator(circuit, parameters)
+    stations = [station for station, least in enumerate(circuit.least_stops) if least]
+    rows = [Row(dict.fromkeys(group, 1.0), lower=len(group)) for group in translator.groups]
+    if parameters.station_rows:
+        rows += [Row(stop_key(s), lower=circuit.least_stops[s]) for s in stations]
+    if circuit.fleet_binds:
+        rows.append(Row(VEHICLE, upper=circuit.fleet))
+    idle = [Variable(float(circuit.cheapest_stop[s]), [stop_key(s)]) for s in stations]
+    idle.append(Variable(circuit.vehicle_cost, [VEHICLE]))
+
+    def to_plan(columns: Sequence[Column], _: Sequence[float]) -> Any:
+        return _plans.solution(circuit, *_plans.assignment(circuit, translator.groups, columns))
+
+    annealer = Annealer(translator)
+    return Problem(
+        instance=instance,
+        rows=rows,
+        variables=idle,
+        step=instance._step,
+        bound=circuit.station_bound(),
+        max_columns=circuit.fleet,
+        pricers=PRICERS,
+        branching=branching_rules(translator),
+        start=partial(annealer.from_scratch, iterations=parameters.start_iterations),
+        heuristics=[annealer],
+        to_subproblem=translator.subproblem,
+        to_columns=translator.columns,
+        to_plan=to_plan,
+        check=partial(check, instance),
+        prepare=compile_kernels,
+    )
+
+
+def compile_kernels() -> None:
+    """Call every kernel once, on an instance that reaches them all."""
+    instance = Instance(3, [Request(0, 1), Request(0, 2)], capacity=1, waiting_laps=1)
+    translator = Translator(Circuit(instance), Parameters())
+    sub = translator.subproblem(PricingProblem(Duals({0: 3.0, 1: 3.0}), (Apart(0, 1),)))
+    for pricer in PRICERS:
+        if pricer.price is not price_by_ilp:
+            pricer(sub, Budget())
+    list(Annealer(translator).from_scratch(Budget(), iterations=1))

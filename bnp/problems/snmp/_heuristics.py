@@ -1,0 +1,86 @@
+"""When annealing runs, and from which plan."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bnp import Budget, Column, Node
+from bnp.problems.snmp import _annealing, _plans
+from bnp.problems.snmp._columns import Translator
+
+_HOT, _COLD = 0.35, 0.12
+"""Temperatures, in typical costs of one decision."""
+_RUN_ITERATIONS = 1000
+"""For each request. Several runs of this length do better than a long one."""
+_MOST_STEPS = 300_000
+_NODE_ITERATIONS = 100
+
+
+class Annealer:
+    """The first plans, and a primal heuristic that starts from a node's solution."""
+
+    name = "annealing"
+
+    def __init__(self, translator: Translator) -> None:
+        self._translator = translator
+        self._circuit = circuit = translator.circuit
+        stations = np.concatenate([circuit.origin, circuit.destination])
+        order = np.argsort(stations, kind="stable")
+        dearest = 2 * circuit.stop_cost.max() + circuit.vehicle_cost + circuit.lap_cost[-1]
+        dearest += (circuit.waiting_cost * circuit.last_lap).max(initial=0)
+        self._unit = float(circuit.stop_cost.mean() or circuit.instance._step)
+        self._data = _annealing.Data(
+            stations=circuit.stations,
+            capacity=circuit.capacity,
+            origin=circuit.origin,
+            length=circuit.length,
+            load=circuit.load,
+            first_lap=circuit.first_lap,
+            last_lap=circuit.last_lap,
+            stop_cost=circuit.stop_cost,
+            waiting_cost=circuit.waiting_cost,
+            lap_cost=circuit.lap_cost,
+            vehicle_cost=circuit.vehicle_cost,
+            penalty=float(2 * dearest + 2 * self._unit),
+            station_starts=np.searchsorted(stations[order], np.arange(circuit.stations + 1)),
+            station_requests=order % max(1, circuit.count),
+        )
+
+    def from_scratch(self, budget: Budget, iterations: int) -> Iterator[list[Column]]:
+        """A greedy plan at once, then the best of each run. `iterations` are for each request."""
+        circuit = self._circuit
+        good = float(circuit.station_bound())
+        if good == np.inf:
+            return
+        runs = -(-iterations // _RUN_ITERATIONS)
+        for run in range(runs + 1):
+            if run and budget.expired():
+                return
+            nobody = np.full((circuit.count, 2), -1, dtype=np.int64)
+            steps = min(circuit.count * iterations // runs, _MOST_STEPS) if run else 0
+            yield from self._anneal(nobody, steps, _HOT, good, np.inf, budget)
+
+    def __call__(self, node: Node, budget: Budget) -> Iterator[list[Column]]:
+        """Round the node's solution, most used columns first, and anneal from there."""
+        circuit = self._circuit
+        ranked = sorted(node.solution, key=lambda pair: -pair[1])
+        columns = [column for column, amount in ranked for _ in range(max(1, int(amount)))]
+        vehicle, lap = _plans.assignment(circuit, self._translator.groups, columns[: circuit.fleet])
+        steps = min(circuit.count * _NODE_ITERATIONS, _MOST_STEPS)
+        ceiling = np.inf if node.objective is None else node.objective
+        start = np.column_stack([vehicle, lap])
+        return self._anneal(start, steps, (_HOT + _COLD) / 2, node.bound, ceiling, budget)
+
+    def _anneal(
+        self, best: np.ndarray, steps: int, hot: float, good: float, ceiling: float, budget: Budget
+    ) -> Iterator[list[Column]]:
+        """The best plan of one run, if it costs less than `ceiling`."""
+        plan = _annealing.empty_plan(
+            self._data, self._circuit.fleet, int(budget.rng.integers(2**63))
+        )
+        hot, cold = hot * self._unit, _COLD * self._unit
+        cost = _annealing.anneal(self._data, plan, best, steps, hot, cold, good, budget.stop_flag)
+        if cost < ceiling - float(self._circuit.instance._step) / 2:
+            yield self._translator.plan_columns(best[:, 0], best[:, 1])

@@ -1,0 +1,180 @@
+"""An instance of the stop number problem, and the limits on its size."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from bnp import InputError
+
+MAX_POSITIONS = 20_000
+MAX_REQUESTS = 20_000
+MAX_RIDES = 200_000
+MAX_CAPACITY = 10**9
+MAX_COST_STEPS = 10**6
+LEAST_STEP = Fraction(1, 10_000)
+
+Cost = int | float | Fraction
+
+
+@dataclass(frozen=True)
+class Request:
+    """A group that rides together, boarding in a lap from `first_lap` to `last_lap`."""
+
+    origin: int
+    destination: int
+    load: int = 1
+    first_lap: int = 0
+    last_lap: int | None = None
+    """None is the instance's last lap."""
+
+
+@dataclass(frozen=True)
+class Costs:
+    """What a vehicle's service costs. A float counts as the decimal that it prints as."""
+
+    stop: Cost | Sequence[Cost] = 1
+    """One cost, or one for each of the `stations * (waiting_laps + 2)` positions."""
+    vehicle: Cost = 0
+    waiting: Cost | Sequence[Cost] = 0
+    """For each lap that a request waits: one cost, or one for each request."""
+    last_lap: Cost = 0
+    """Times the last lap in which someone boards the vehicle, counted from 0."""
+
+
+@dataclass(frozen=True)
+class Instance:
+    """Requests on a one-way loop of `stations`. Raises `InputError` if something is wrong."""
+
+    stations: int
+    requests: Sequence[Request]
+    capacity: int
+    waiting_laps: int = 0
+    vehicles: int | None = None
+    """The fleet limit, or None."""
+    costs: Costs = Costs()
+    options: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    """The options that `bnp.read` applied to the file."""
+
+    def __post_init__(self) -> None:
+        requests = tuple(r if isinstance(r, Request) else Request(*r) for r in self.requests)
+        require_sizes(self.stations, self.waiting_laps, self.vehicles, len(requests), self.capacity)
+        for number, request in enumerate(requests):
+            try:
+                require_request(request, self.stations, self.waiting_laps, self.capacity)
+            except InputError as error:
+                raise InputError(f"request {number}: {error.cause}") from None
+        # NumPy's integers would reach JSON results, and overflow where Python's do not.
+        object.__setattr__(self, "requests", tuple(map(_with_plain_integers, requests)))
+        for name in ("stations", "capacity", "waiting_laps", "vehicles"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, int(getattr(self, name)))
+        costs = self._all_costs()
+        if self._step < LEAST_STEP or max(costs) > MAX_COST_STEPS * self._step:
+            raise InputError(
+                f"the costs are too fine to prove an optimum: they must be multiples of a step of "
+                f"{float(LEAST_STEP)} or more, and at most {MAX_COST_STEPS:,} steps each "
+                "(give a third as Fraction(1, 3))"
+            )
+
+    @property
+    def _positions(self) -> int:
+        return self.stations * (self.waiting_laps + 2)
+
+    @cached_property
+    def _stop_costs(self) -> list[Fraction]:
+        return _each(self.costs.stop, self._positions, "stop", "position")
+
+    @cached_property
+    def _waiting_costs(self) -> list[Fraction]:
+        return _each(self.costs.waiting, len(self.requests), "waiting", "request")
+
+    @cached_property
+    def _vehicle_cost(self) -> Fraction:
+        return _exact(self.costs.vehicle, "vehicle")
+
+    @cached_property
+    def _last_lap_cost(self) -> Fraction:
+        return _exact(self.costs.last_lap, "last_lap")
+
+    @cached_property
+    def _step(self) -> Fraction:
+        """The greatest common divisor of all costs."""
+        costs = self._all_costs()
+        denominator = math.lcm(*(cost.denominator for cost in costs))
+        return Fraction(math.gcd(*(int(c * denominator) for c in costs)) or 1, denominator)
+
+    def _laps_of(self, request: Request) -> range:
+        last = self.waiting_laps if request.last_lap is None else request.last_lap
+        return range(request.first_lap, min(last, self.waiting_laps) + 1)
+
+    def _all_costs(self) -> set[Fraction]:
+        return {*self._stop_costs, *self._waiting_costs, self._vehicle_cost, self._last_lap_cost}
+
+
+def require_sizes(
+    stations: int, waiting_laps: int, vehicles: int | None, requests: int, capacity: int
+) -> None:
+    require_whole("the number of stations", stations, 1, MAX_POSITIONS // 2)
+    require_whole("the number of waiting laps", waiting_laps, 0, MAX_POSITIONS // 2)
+    require_whole("the number of vehicles", 0 if vehicles is None else vehicles, 0, 10**18)
+    require_whole("the number of requests", requests, 0, MAX_REQUESTS)
+    require_whole("the capacity", capacity, 1, MAX_CAPACITY)
+    if stations * (waiting_laps + 2) > MAX_POSITIONS:
+        raise InputError(f"stations × (waiting laps + 2) is above the limit of {MAX_POSITIONS:,}")
+    if requests * (waiting_laps + 1) > MAX_RIDES:
+        raise InputError(f"requests × (waiting laps + 1) is above the limit of {MAX_RIDES:,}")
+
+
+def require_request(request: Request, stations: int, waiting_laps: int, capacity: int) -> None:
+    for name, station in (("origin", request.origin), ("destination", request.destination)):
+        if not _is_whole(station) or not 0 <= station < stations:
+            raise InputError(
+                f"the {name} {station!r} is an unknown station: they run from 0 to {stations - 1}"
+            )
+    if request.origin == request.destination:
+        raise InputError(f"the origin and the destination are the same station, {request.origin}")
+    require_whole("the load", request.load, 1)
+    if request.load > capacity:
+        raise InputError(f"the load {request.load} is above the capacity {capacity}")
+    require_whole("the first lap", request.first_lap, 0, waiting_laps)
+    if request.last_lap is not None:
+        require_whole("the last lap", request.last_lap, request.first_lap)
+
+
+def require_whole(name: str, value: Any, least: int, most: int | None = None) -> None:
+    if not _is_whole(value):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    if value < least:
+        raise InputError(f"{name} must be at least {least}, not {value}")
+    if most is not None and value > most:
+        raise InputError(f"{name} is {value}, above the limit of {most:,}")
+
+
+def _with_plain_integers(request: Request) -> Request:
+    values: list[Any] = [None if value is None else int(value) for value in vars(request).values()]
+    return Request(*values)
+
+
+def _is_whole(value: Any) -> bool:
+    return type(value) is int or (isinstance(value, numbers.Integral) and type(value) is not bool)
+
+
+def _each(costs: Cost | Iterable[Cost], count: int, name: str, owner: str) -> list[Fraction]:
+    if not isinstance(costs, Iterable) or isinstance(costs, str):
+        return [_exact(costs, name)] * count
+    exact = [_exact(cost, name) for cost in costs]
+    if len(exact) != count:
+        raise InputError(f"there are {len(exact)} {name} costs for {count} {owner}s")
+    return exact
+
+
+def _exact(cost: Any, name: str) -> Fraction:
+    if isinstance(cost, bool) or not isinstance(cost, numbers.Real) or not 0 <= float(cost) < 1e12:
+        raise InputError(f"a {name} cost must be a number of 0 or more, not {cost!r}")
+    return Fraction(str(cost))

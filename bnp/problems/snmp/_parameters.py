@@ -1,0 +1,19 @@
+"""The stop number solver's own parameters."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Parameters:
+    station_rows: bool = True
+    merge_requests: bool = True
+    split_services: bool = True
+    """Add the parts of a service that share no stop as columns of their own."""
+    lap_symmetry: bool = True
+    """Where laps are interchangeable, price only services that start in lap 0."""
+    start_iterations: int = 300
+    """Annealing steps for each request, before the root. With 0, one greedy plan is built."""
+    heuristic_iterations: int = 5000
+    """The same for `--method heuristic`."""
