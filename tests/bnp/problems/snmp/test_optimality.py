@@ -1,0 +1,113 @@
+"""Branch-and-price against enumeration and the compact model."""
+
+import random
+from dataclasses import replace
+
+import pytest
+
+import bnp
+from bnp.snmp import Instance
+from tests.support.seeds import for_seeds
+from tests.support.snmp_enumeration import optimum
+from tests.support.snmp_instances import crowded_instance, small_instance, with_costs
+from tests.support.snmp_solving import assert_proves, solve_from_greedy, solve_unaided
+
+DEFAULTS = bnp.resolve_settings(Instance(2, [(0, 1)], 1))["parameters"]
+
+
+def other_values(default):
+    """A parameter switched over, or turned off and on."""
+    if isinstance(default, bool):
+        return [not default]
+    return [
+        value
+        for value in ((0.0, 0.6) if isinstance(default, float) else (0, 1, 3))
+        if value != default
+    ]
+
+
+def accepted(name, value):
+    try:
+        bnp.resolve_settings(Instance(2, [(0, 1)], 1), parameters={name: value})
+    except bnp.InputError:
+        return False
+    return True
+
+
+CHANGES = {
+    name: [value for value in other_values(default) if accepted(name, value)]
+    for name, default in DEFAULTS.items()
+}
+
+
+def branching_instance(rng: random.Random) -> Instance:
+    laps = rng.choice([0, 0, 1])
+    instance = crowded_instance(rng, 9 - 2 * laps, laps)
+    instance = replace(instance, vehicles=rng.choice([None, None, 2, 3, 4]))
+    return with_costs(rng, instance) if rng.random() < 0.4 else instance
+
+
+def test_every_exact_method_equals_enumeration():
+    def compare(rng):
+        instance = small_instance(rng)
+        best = optimum(instance)
+        assert_proves(bnp.solve(instance), instance, best)
+        assert_proves(solve_unaided(instance), instance, best)
+        assert_proves(solve_from_greedy(instance), instance, best)
+        assert_proves(bnp.solve(instance, method="compact"), instance, best)
+        return best is None
+
+    assert set(for_seeds(100, compare)) == {True, False}
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"pricers": "labelling"},
+        {"pricers": "labelling/exact"},
+        {"pricers": "stop-sets"},
+        {"pricers": "ilp"},
+        {"pricers": "grasp,labelling"},
+        {"branching": "ryan-foster"},
+        {"node_selection": "depth-first"},
+        {"heuristics": "diving,integer-master", "parameters": {"first_integer_master": 1}},
+        {"threads": 2},
+    ],
+    ids=str,
+)
+def test_the_optimum_does_not_depend_on_the_plug_ins(settings):
+    def compare(rng):
+        instance = rng.choice([small_instance, branching_instance])(rng)
+        solve = rng.choice([solve_unaided, solve_from_greedy])
+        assert_proves(solve(instance, **settings), instance, optimum(instance))
+
+    for_seeds(20, compare, settings)
+
+
+@pytest.mark.parametrize("name", DEFAULTS)
+def test_the_optimum_does_not_depend_on_a_parameter(name):
+    """This one is changed for sure, and each of the others now and then."""
+
+    def compare(rng):
+        instance = rng.choice([small_instance, branching_instance, branching_instance])(rng)
+        changed = [key for key in DEFAULTS if key == name or rng.random() < 0.2]
+        parameters = {key: rng.choice(CHANGES[key]) for key in changed}
+        solve = rng.choice([solve_unaided, solve_from_greedy])
+        heuristics = rng.choice([[], [], None])
+        result = solve(instance, parameters=parameters, heuristics=heuristics)
+        assert_proves(result, instance, optimum(instance))
+
+    for_seeds(8, compare, name)
+
+
+def test_trees_of_many_nodes_end_at_the_compact_model_s_optimum():
+    def compare(rng):
+        instance = crowded_instance(rng, rng.randint(12, 14))
+        compact = bnp.solve(instance, method="compact", time_limit=120)
+        assert compact.status == "optimal"
+        results = [solve_unaided(instance), solve_from_greedy(instance, threads=2)]
+        for result in results:
+            assert_proves(result, instance, compact.objective)
+        return results[0].statistics["nodes"]
+
+    assert max(for_seeds(6, compare)) > 3
