@@ -1,0 +1,104 @@
+"""A campaign's instances, from files and from generator grids, as text."""
+
+from __future__ import annotations
+
+import hashlib
+import itertools
+import math
+import os
+import re
+import tempfile
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import bnp
+from experiments._campaign.globs import matches
+from experiments._campaign.schema import Config, Grid
+from experiments._campaign.source import Source
+
+MAX_GENERATED = 20_000
+
+
+@dataclass(frozen=True)
+class Instance:
+    name: str
+    text: str = field(repr=False)
+    path: Path | None
+    """None if it is generated."""
+
+    @cached_property
+    def checksum(self) -> str:
+        """Of the decoded text, so that it is the same however the file was saved."""
+        return hashlib.sha256(self.text.encode()).hexdigest()
+
+
+def instances_of(source: Source, config: Config) -> list[Instance]:
+    if not config.instances and not config.generate:
+        raise source.error("there are no instances: give `instances` or a [[generate]] table")
+    if sum(math.prod(map(len, _axes(grid).values())) for grid in config.generate) > MAX_GENERATED:
+        raise source.error(f"a config generates at most {MAX_GENERATED:,} instances", "generate")
+    found = _files(source, config)
+    for number, grid in enumerate(config.generate):
+        with source.blaming("generate", number):
+            found += _generated(grid, config.problem)
+    for name, count in Counter(instance.name for instance in found).items():
+        if count > 1:
+            cause = f"{count} instances are named {name!r}: each needs a name of its own"
+            raise source.error(cause, "generate", "name")
+    return found
+
+
+def _files(source: Source, config: Config) -> list[Instance]:
+    """A file goes by its stem, or by as much of its path as tells it from its namesakes."""
+    listed = (path for glob in config.instances for path in matches(source, glob, "instances"))
+    namesakes: dict[str, list[Path]] = {}
+    for path in {os.path.abspath(path): path for path in listed}.values():
+        namesakes.setdefault(path.stem, []).append(path)
+    found = []
+    for stem, paths in namesakes.items():
+        common = os.path.commonpath([os.path.abspath(path) for path in paths])
+        for path in paths:
+            name = stem if len(paths) == 1 else Path(os.path.relpath(path, common)).as_posix()
+            found.append(Instance(_printable(name), bnp.read_text(path), path))
+    return found
+
+
+def _printable(name: str) -> str:
+    """File names may hold bytes that are no text."""
+    return name.encode(errors="backslashreplace").decode()
+
+
+def _axes(grid: Grid) -> dict[str, list[Any]]:
+    given = grid.model_extra or {}
+    return {k: v if isinstance(v, list) else [v] for k, v in given.items()} | {"seed": grid.seeds}
+
+
+def _generated(grid: Grid, problem: str | None) -> Iterator[Instance]:
+    if "seed" in (grid.model_extra or {}):
+        raise bnp.InputError.unknown("key", "seed", ["seeds"])
+    axes = _axes(grid)
+    for key, values in axes.items():
+        if not values:
+            raise bnp.InputError(f"{key} must have at least one value")
+    family: dict[str, Any] = {"problem": problem} if problem else {}
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "instance")
+        for combination in itertools.product(*axes.values()):
+            point = dict(zip(axes, combination, strict=True))
+            bnp.write(bnp.generate(**family, **point), path, **family)
+            yield Instance(_name(grid.name, point), bnp.read_text(path), None)
+
+
+def _name(template: str | None, point: dict[str, Any]) -> str:
+    def value(field: re.Match[str]) -> str:
+        if field[1] not in point:
+            raise bnp.InputError.unknown("field of the name", field[1], point)
+        return str(point[field[1]])
+
+    if template is None:
+        return "_".join(f"{key}-{value}" for key, value in point.items())
+    return re.sub(r"\{([^{}]*)\}", value, template)

@@ -1,0 +1,95 @@
+"""A campaign: every run that a config asks for, each with its identity."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from experiments._campaign.instances import Instance, instances_of
+from experiments._campaign.plugins import checksums, option_files
+from experiments._campaign.schema import Config
+from experiments._campaign.source import Source
+from experiments._campaign.variants import Variant, variants_of
+from experiments._store import Store
+
+MAX_RUNS = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    instance: Instance
+    variant: Variant
+    seed: int
+    identity: dict[str, Any]
+    """All that decides the outcome, and no name: renaming things costs no run."""
+    id: str
+
+    def __str__(self) -> str:
+        return f"{self.instance.name}, {self.variant.label}, seed {self.seed}"
+
+
+@dataclass(frozen=True)
+class Campaign:
+    source: Source
+    config: Config
+    instances: list[Instance]
+    variants: list[Variant]
+    runs: list[Run]
+    """Instance by instance, so that a campaign in progress already compares its methods."""
+    store: Store
+
+    @classmethod
+    def load(cls, path: Path, output: Path | None = None) -> Campaign:
+        source = Source.read(path)
+        config = source.config()
+        variants = variants_of(source, config)
+        instances = instances_of(source, config)
+        count = len(instances) * sum(len(variant.seeds) for variant in variants)
+        if count > MAX_RUNS:
+            raise source.error(f"this makes {count:,} runs, and the limit is {MAX_RUNS:,}")
+        shared = {variant: _identity(variant, config, source.folder) for variant in variants}
+        runs = [
+            _run(instance, variant, seed, shared[variant])
+            for instance in instances
+            for variant in variants
+            for seed in variant.seeds
+        ]
+        folder = output or path.parent / Path(config.output).expanduser()
+        return cls(source, config, instances, variants, runs, Store(folder))
+
+    @property
+    def name(self) -> str:
+        return self.config.name or self.source.path.stem
+
+    @property
+    def distinct_runs(self) -> list[Run]:
+        """Equal instances or methods under two names share their runs."""
+        first: dict[str, Run] = {}
+        for run in self.runs:
+            first.setdefault(run.id, run)
+        return list(first.values())
+
+    @property
+    def threads(self) -> int:
+        """The most that any run uses."""
+        return max(variant.settings.get("threads", 1) for variant in self.variants)
+
+
+def _identity(variant: Variant, config: Config, folder: Path) -> dict[str, Any]:
+    return {
+        "problem": config.problem,
+        "options": variant.options,
+        "option_checksums": checksums(option_files(variant, folder), folder),
+        "kind": "bound" if variant.bounding else "solve",
+        "settings": variant.settings,
+        "memory_limit_mb": variant.memory_limit,
+    }
+
+
+def _run(instance: Instance, variant: Variant, seed: int, shared: dict[str, Any]) -> Run:
+    identity = {"instance_checksum": instance.checksum, **shared, "seed": seed}
+    digest = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
+    return Run(instance, variant, seed, identity, digest[:20])

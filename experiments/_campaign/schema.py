@@ -1,0 +1,127 @@
+"""The keys of a config. The values of bnp's own settings are checked by bnp, in `preflight`."""
+
+from __future__ import annotations
+
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+_MEGABYTES = {"MB": 1, "GB": 1000, "TB": 10**6, "MIB": 2**20 / 1e6, "GIB": 2**30 / 1e6}
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _distinct(values: list[int]) -> list[int]:
+    if len(set(values)) < len(values):
+        raise ValueError("a seed is listed twice")
+    return values
+
+
+def _megabytes(value: Any) -> float:
+    found = re.fullmatch(r"\s*(\d+(?:\.\d+)?)\s*([A-Za-z]+)\s*", str(value))
+    if not found or found[2].upper() not in _MEGABYTES or not float(found[1]):
+        raise ValueError(f'give a size with its unit, such as "500 MB" or "4 GB", not {value!r}')
+    return float(found[1]) * _MEGABYTES[found[2].upper()]
+
+
+def _pattern(text: str) -> str:
+    try:
+        re.compile(text)
+    except re.error as error:
+        raise ValueError(f"this is no regular expression: {error}") from None
+    return text
+
+
+Names = Annotated[list[str], BeforeValidator(_listed)]
+Seeds = Annotated[
+    list[Annotated[int, Field(ge=0)]],
+    Field(min_length=1),
+    BeforeValidator(_listed),
+    AfterValidator(_distinct),
+]
+Seconds = Annotated[float, Field(gt=0)]
+Megabytes = Annotated[float, BeforeValidator(_megabytes)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
+
+
+class Settings(Section):
+    """What shapes a run. Each of these can be swept."""
+
+    method: str | None = None
+    bound: str | None = None
+    time_limit: Seconds | None = None
+    memory_limit: Megabytes | None = None
+    node_limit: int | None = None
+    gap: float | None = None
+    threads: Annotated[int, Field(ge=1)] | None = None
+    pricers: Names | None = None
+    branching: Names | None = None
+    node_selection: str | None = None
+    separators: Names | None = None
+    heuristics: Names | None = None
+    parameters: dict[str, Any] = {}
+    options: dict[str, Any] = {}
+
+
+class Method(Settings):
+    seeds: Seeds | None = None
+    restriction: bool = False
+    sweep: dict[str, Any] = {}
+
+
+class Grid(Section):
+    """Its other keys are the generator's options, each one value or a list."""
+
+    model_config = ConfigDict(extra="allow")
+    name: str | None = None
+    seeds: Seeds = [0]
+
+
+class Reference(Section):
+    file: str
+    optimum: str | None = None
+    lower_bound: str | None = None
+    upper_bound: str | None = None
+    tolerance: Annotated[float, Field(ge=0, allow_inf_nan=False)] = 0.0
+
+
+class Report(Section):
+    group: Annotated[str, AfterValidator(_pattern)] | None = None
+    shift: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 1.0
+
+
+class Cluster(Section):
+    """Its other keys go to dask-jobqueue."""
+
+    model_config = ConfigDict(extra="allow")
+    kind: Literal["slurm", "pbs"]
+    jobs: Annotated[int, Field(ge=1)] = 1
+    cores: Annotated[int, Field(ge=1)] = 1
+    memory: str
+
+
+class Config(Section):
+    format: Literal[1] = 1
+    name: str | None = None
+    output: Annotated[str, Field(min_length=1)] = "runs"
+    problem: str | None = None
+    instances: Names = []
+    generate: Annotated[list[Grid], BeforeValidator(_listed)] = []
+    options: dict[str, Any] = {}
+    seeds: Seeds = [0]
+    time_limit: Seconds | None = None
+    memory_limit: Megabytes | None = None
+    grace: Seconds | None = None
+    ship: Names = []
+    reference: Annotated[
+        Reference | None, BeforeValidator(lambda v: {"file": v} if isinstance(v, str) else v)
+    ] = None
+    report: Report = Report()
+    cluster: Cluster | None = None
+    methods: Annotated[dict[str, Method], Field(min_length=1)]

@@ -1,0 +1,97 @@
+"""The commands and their flags. Each imports its work on use, so that `--help` is quick."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import bnp
+
+if TYPE_CHECKING:
+    from experiments._campaign.plan import Campaign
+
+_PATH = click.Path(path_type=Path)
+
+
+def _on_campaign(command: Callable[..., int]) -> Any:
+    command = click.option(
+        "--output", type=_PATH, metavar="FOLDER", help="In place of the config's output folder."
+    )(command)
+    return cli.command()(click.argument("config", type=_PATH)(command))
+
+
+def _placed(command: Callable[..., int]) -> Callable[..., int]:
+    command = click.option(
+        "--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask scheduler."
+    )(command)
+    return click.option(
+        "--jobs",
+        type=click.IntRange(1, 256),
+        metavar="N",
+        help="Run on this machine, N at a time. Default: one for each physical core.",
+    )(command)
+
+
+def _load(config: Path, output: Path | None) -> Campaign:
+    from experiments._campaign.plan import Campaign
+
+    return Campaign.load(config, output)
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(bnp.__version__, prog_name="bnp-launch")
+def cli() -> None:
+    """Run the experiments that a TOML config describes, and report on them."""
+
+
+@cli.command()
+@click.argument("config", type=_PATH, default="campaign.toml")
+def init(config: Path) -> None:
+    """Write a starter config, by default campaign.toml."""
+    from experiments._store import writing_in
+
+    if config.exists():
+        raise bnp.InputError("the file exists already, and is left as it is", config)
+    with writing_in(config.parent):
+        bnp.write_text(config, bnp.read_text(Path(__file__).with_name("starter.toml")))
+    click.echo(f"Wrote {config}. Edit it, then start it with `bnp-launch run`.", err=True)
+
+
+@_on_campaign
+@_placed
+@click.option("--retry-failed", is_flag=True, help="Also redo the runs that failed.")
+@click.option("--dry-run", is_flag=True, help="Check the config and list the runs.")
+def run(config: Path, output: Path | None, **flags: Any) -> int:
+    """Do the runs that are not stored yet."""
+    from experiments._cli.running import run_campaign
+
+    return run_campaign(_load(config, output), **flags)
+
+
+@_on_campaign
+def status(config: Path, output: Path | None) -> int:
+    """Count the runs that are done, failed, running and still to do."""
+    from experiments._cli.reporting import show_status
+
+    return show_status(_load(config, output))
+
+
+@_on_campaign
+def report(config: Path, output: Path | None) -> int:
+    """Write tables and figures. Exits with 1 if results contradict each other."""
+    from experiments._cli.reporting import make_report
+
+    return make_report(_load(config, output))
+
+
+@_on_campaign
+@_placed
+@click.option("--sample", type=click.IntRange(1), metavar="N", help="Rerun only N of the runs.")
+def reproduce(config: Path, output: Path | None, **flags: Any) -> int:
+    """Rerun stored runs and list the differences. Exits with 1 if there are any."""
+    from experiments._cli.running import reproduce_campaign
+
+    return reproduce_campaign(_load(config, output), **flags)

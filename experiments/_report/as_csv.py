@@ -1,0 +1,64 @@
+"""CSV: `results.csv`, and each table with its numbers unrounded."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterable
+from typing import Any
+
+from experiments._report.findings import Findings, percent
+from experiments._report.rows import Row
+
+RESULT_COLUMNS = (
+    "instance", "method", "seed", "status", "objective", "lower_bound", "seconds", "upper_bound",
+    "gap_percent", "nodes", "columns", "peak_memory_mb", "stopped_by", "cause", "contradiction",
+    "group", "options", "kind", "restriction", "restricted_status", "restricted_bound", "run",
+    "format",
+)  # fmt: skip
+
+
+def results(findings: Findings) -> str:
+    rows = (_result(findings, row) for row in findings.rows)
+    return _written([RESULT_COLUMNS, *([row.get(key) for key in RESULT_COLUMNS] for row in rows)])
+
+
+def _result(findings: Findings, row: Row) -> dict[str, Any]:
+    restricted = {"restricted_status": row.own_status, "restricted_bound": row.own_bound}
+    return {
+        "instance": row.instance,
+        "method": row.variant.name,
+        "seed": row.run.seed,
+        "status": row.status,
+        "objective": row.objective,
+        "upper_bound" if row.maximise else "lower_bound": row.bound,
+        "seconds": round(row.seconds, 4),
+        "gap_percent": percent(row.bound, row.objective),
+        "nodes": row.nodes,
+        "columns": row.statistics.get("columns"),
+        "peak_memory_mb": row.memory,
+        "stopped_by": row.stopped_by,
+        "cause": row.cause,
+        "contradiction": findings.verdicts.contradictions.get(row),
+        "group": row.group,
+        "options": row.options,
+        "kind": row.run.identity["kind"],
+        "restriction": "yes" if row.variant.restriction else "no",
+        **(restricted if row.variant.restriction else {}),
+        "run": row.run.id,
+        "format": 1,
+    }
+
+
+def _written(rows: Iterable[Iterable[Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_inert, row) for row in rows)
+    return text.getvalue()
+
+
+def _inert(value: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from taking text for a formula."""
+    if not isinstance(value, str):
+        return value
+    text = value.replace("\r", " ")
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text

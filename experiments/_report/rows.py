@@ -1,0 +1,156 @@
+"""Collecting: one row for each stored run, holding only what it proves about its instance."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from experiments._campaign.plan import Campaign, Run
+from experiments._campaign.variants import Variant, spelt
+from experiments._store import Point, Record
+
+K = TypeVar("K", bound=Hashable)
+
+_PROVED = ("optimal", "infeasible", "converged")
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    run: Run
+    group: str
+    options: str
+    status: str
+    """A result's status; `converged` or `unconverged` for a bound; or the kind of its failure."""
+    objective: float | None
+    bound: float | None
+    """Proved for the instance: a lower bound, or an upper one if `maximise`."""
+    own_status: str
+    own_bound: float | None
+    """As the method gave them. Those of a restriction say nothing about the instance."""
+    maximise: bool
+    seconds: float
+    stopped_by: str | None
+    cause: str | None
+    """Why it failed."""
+    nodes: int | None
+    memory: float | None
+    statistics: dict[str, Any] = field(repr=False)
+    trace: list[Point] = field(repr=False)
+    provenance: dict[str, Any] = field(repr=False)
+
+    @property
+    def instance(self) -> str:
+        return self.run.instance.name
+
+    @property
+    def variant(self) -> Variant:
+        return self.run.variant
+
+    @property
+    def case(self) -> tuple[str, str]:
+        """The instance under its options. Only rows of one case may be compared."""
+        return self.run.instance.checksum, self.options
+
+    @property
+    def title(self) -> str:
+        """The case, for people."""
+        return f"{self.instance} ({self.options})" if self.options else self.instance
+
+    @property
+    def failed(self) -> bool:
+        return self.cause is not None
+
+    @property
+    def closed(self) -> bool:
+        """Whether the method finished its proof, be it for a restriction."""
+        return self.own_status in _PROVED
+
+    @property
+    def cut_short(self) -> bool:
+        return self.failed or self.stopped_by == "time"
+
+    @property
+    def charged_seconds(self) -> float:
+        """The time that means use: a time-out or a failure counts as the time limit."""
+        limit = self.variant.time_limit
+        return limit if self.cut_short and math.isfinite(limit) else self.seconds
+
+    @property
+    def columns_by_pricer(self) -> Counter[str]:
+        """The stages of a pricer count as one."""
+        columns: Counter[str] = Counter()
+        for name, counts in self.statistics.get("pricers", {}).items():
+            columns[name.partition("/")[0]] += counts["columns"]
+        return columns
+
+
+def collect(campaign: Campaign) -> list[Row]:
+    """The rows of the runs that are both in the config and stored, in the config's order."""
+    pattern = campaign.config.report.group
+    groups = {instance.name: _group(pattern, instance.name) for instance in campaign.instances}
+    stored = ((run, campaign.store.load(run.id)) for run in campaign.runs)
+    return [row_of(run, record, groups[run.instance.name]) for run, record in stored if record]
+
+
+def grouped(rows: Iterable[Row], key: Callable[[Row], K]) -> dict[K, list[Row]]:
+    groups: dict[K, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(key(row), []).append(row)
+    return groups
+
+
+def row_of(run: Run, record: Record, group: str = "all") -> Row:
+    result, failure = record["result"] or {}, record["failure"] or {}
+    maximise = "upper_bound" in result or bool(record["maximise"])
+    if result:
+        objective = result.get("objective")
+        bound = result.get("upper_bound" if maximise else "lower_bound")
+    else:
+        _, objective, bound = record["trace"][-1] if record["trace"] else (0, None, None)
+    status = own_status = failure.get("kind") or _status(result)
+    if run.variant.restriction and not failure:
+        status = "unknown" if objective is None else "feasible"
+    statistics = result.get("statistics", {})
+    return Row(
+        run=run,
+        group=group,
+        options=spelt(run.variant.options),
+        status=status,
+        objective=objective,
+        bound=None if run.variant.restriction else bound,
+        own_status=own_status,
+        own_bound=bound,
+        maximise=maximise,
+        seconds=(result or record)["seconds"],
+        stopped_by=result.get("stopped_by"),
+        cause=failure.get("cause"),
+        nodes=statistics.get("nodes", record["nodes"]),
+        memory=record["peak_memory_mb"],
+        statistics=statistics,
+        trace=record["trace"],
+        provenance=record["provenance"],
+    )
+
+
+def _status(result: dict[str, Any]) -> str:
+    if "status" in result:
+        return str(result["status"])
+    if result["infeasible"]:
+        return "infeasible"
+    return "converged" if result["converged"] else "unconverged"
+
+
+def _group(pattern: str | None, name: str) -> str:
+    """What the pattern captures: `Q=5` for `(?P<Q>...)`; all that it matches if it has no group."""
+    if pattern is None:
+        return "all"
+    found = re.search(pattern, name)
+    if found is None:
+        return "other"
+    names = {number: f"{key}=" for key, number in found.re.groupindex.items()}
+    parts = enumerate(found.groups(), 1)
+    return " ".join(names.get(n, "") + part for n, part in parts if part) or found[0] or "other"

@@ -1,0 +1,76 @@
+"""A table, free of any format. Text in it is plain: each renderer escapes it in its own way."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+CUT_SHORT, FLAGGED = "*", "!"
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+
+
+class Cell(NamedTuple):
+    value: str | float | None
+    best: bool = False
+    mark: str = ""
+
+
+@dataclass(frozen=True)
+class Column:
+    title: str
+    spec: str | None = None
+    """The format of its numbers. A column without one holds text, and is set to the left."""
+    over: str = ""
+    """A heading that it shares with its neighbours."""
+
+    @property
+    def full_title(self) -> str:
+        return f"{self.over}: {self.title}" if self.over else self.title
+
+    def shown(self, cell: Cell) -> str:
+        if cell.value is None:
+            text = "–"
+        elif isinstance(cell.value, str):
+            text = one_line(cell.value)
+        elif self.spec == VALUE:
+            text = f"{cell.value:.4f}".rstrip("0").rstrip(".")
+        else:
+            text = format(cell.value, self.spec or "")
+        return text + cell.mark
+
+
+VALUE, SECONDS, PERCENT, COUNT = "value", ".2f", ".2f", ".0f"
+
+
+class Table:
+    def __init__(
+        self,
+        name: str,
+        title: str,
+        columns: Sequence[Column],
+        rows: Sequence[Sequence[Any]],
+        note: str = "",
+    ) -> None:
+        """`name` names its files. A row holds cells or bare values."""
+        self.name, self.title, self.note = name, title, note
+        cells = [[c if isinstance(c, Cell) else Cell(c) for c in row] for row in rows]
+        kept = [i for i in range(len(columns)) if any(row[i] != Cell(None) for row in cells)]
+        self.columns = [columns[i] for i in kept]
+        """Those that hold anything."""
+        self.rows = [[row[i] for i in kept] for row in cells]
+        self.texts = [list(map(Column.shown, self.columns, row)) for row in self.rows]
+
+    def spans(self) -> list[tuple[str, int]]:
+        """The shared headings with their widths; none if no column has one."""
+        spans: list[tuple[str, int]] = []
+        for column in self.columns:
+            joins = spans and spans[-1][0] == column.over
+            spans.append((column.over, spans.pop()[1] + 1 if joins else 1))
+        return spans if any(over for over, _ in spans) else []
+
+
+def one_line(text: str) -> str:
+    """Without line breaks and terminal codes."""
+    return _CONTROL.sub(" ", text)

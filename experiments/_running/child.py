@@ -1,0 +1,127 @@
+"""The process of one run. It reads its task from standard input, and answers in JSON lines.
+
+It never touches the store, so nothing that goes wrong in here can harm another run.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import ctypes
+import faulthandler
+import json
+import os
+import signal
+import sys
+import tempfile
+import threading
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import bnp
+from experiments._running.direction import maximises
+
+_HEARTBEAT_SECONDS = 1.0
+_PR_SET_PDEATHSIG = 1
+
+
+def main() -> None:
+    events = os.fdopen(os.dup(1), "w", encoding="utf-8")
+    os.dup2(2, 1)  # What plug-ins print belongs in the log.
+    faulthandler.enable()
+    task = json.loads(sys.stdin.buffer.readline())
+    _die_with_supervisor()
+    lock = threading.Lock()
+
+    def send(event: str, **content: Any) -> None:
+        line = json.dumps({"event": event, **content}, default=_plain)
+        with lock:
+            print(line, file=events, flush=True)
+
+    result, failure = None, None
+    try:
+        result = _execute(task["identity"], task["text"], send)
+    except BaseException as error:
+        traceback.print_exc()
+        result = getattr(error, "result", None) if isinstance(error, bnp.SolveError) else None
+        failure = _failure(error)
+    if result and result.stopped_by == "interrupt":
+        failure = {"kind": "crashed", "cause": "interrupted from outside the launcher"}
+    sys.stdout.flush()
+    sys.stderr.flush()
+    send("ended", result=result and result.to_dict(), failure=failure, peak=_peak_megabytes())
+    os._exit(0)  # Tearing down SCIP and LLVM takes time, and a plug-in's thread may never end.
+
+
+def _execute(identity: dict[str, Any], text: str, send: Callable[..., None]) -> Any:
+    problem, bounding = identity["problem"], identity["kind"] == "bound"
+    settings = identity["settings"] | {"seed": identity["seed"], "problem": problem}
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "instance")
+        path.write_text(text, encoding="utf-8")
+        instance = bnp.read(path, problem=problem, **identity["options"])
+    resolved = bnp.resolve_settings(instance, bound=bounding, **settings)
+    maximise = maximises(instance, problem, resolved)
+    send("started", settings=resolved, maximise=maximise, scip=_scip_version())
+    heard: list[Any] = [-_HEARTBEAT_SECONDS, "solving"]
+
+    def observe(progress: bnp.Progress) -> None:
+        seconds, phase = progress.seconds, progress.phase
+        if progress.improved or phase != heard[1] or seconds >= heard[0] + _HEARTBEAT_SECONDS:
+            heard[:] = seconds, phase
+            point = [round(seconds, 4), progress.objective, progress.bound]
+            send("progress", phase=phase, point=point, nodes=progress.nodes)
+
+    return (bnp.bound if bounding else bnp.solve)(instance, observer=observe, **settings)
+
+
+def _failure(error: BaseException) -> dict[str, str]:
+    own = isinstance(error, (bnp.SolveError, bnp.InputError))
+    cause = str(error) if own else f"{type(error).__name__}: {error}"
+    starved = isinstance(error, MemoryError) or isinstance(error.__cause__, MemoryError)
+    return {"kind": "out-of-memory" if starved else "crashed", "cause": cause[:500]}
+
+
+def _die_with_supervisor() -> None:
+    """Its end closes our input. Linux also kills us then, even if a kernel holds the GIL."""
+    lifeline = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+
+    def wait() -> None:
+        os.read(lifeline, 1)
+        os._exit(1)
+
+    threading.Thread(target=wait, daemon=True).start()
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
+        with contextlib.suppress(OSError):  # If the machine runs out, a run dies before all else.
+            Path("/proc/self/oom_score_adj").write_text("1000")
+
+
+def _peak_megabytes() -> float:
+    """Exact on Linux. `getrusage` will not do: it counts the parent's memory before the exec."""
+    with contextlib.suppress(OSError, IndexError):
+        status = Path("/proc/self/status").read_text()
+        return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    return 0.0
+
+
+def _scip_version() -> str:
+    from pyscipopt import Model
+
+    model = Model(defaultPlugins=False)
+    return f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
+
+
+def _plain(value: Any) -> Any:
+    """A user's plan or parameters may hold arrays, sets or objects."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, (set, frozenset)):
+        return sorted(value, key=repr)
+    return getattr(value, "__dict__", None) or str(value)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,38 @@
+"""What the launcher asks of a place to run, and the task that it hands over."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any, Protocol
+
+from experiments._campaign.plan import Campaign, Run
+from experiments._campaign.plugins import checksums, plugin_files
+from experiments._running.provenance import git_state
+from experiments._store import Point, Record
+
+
+class Executor(Protocol):
+    def slots(self) -> int:
+        """How many runs it can take at once, just now."""
+
+    def submit(
+        self, task: dict[str, Any], on_progress: Callable[[Point], None]
+    ) -> Future[Record]: ...
+
+    def close(self) -> None:
+        """End the runs that are under way."""
+
+
+def task_of(campaign: Campaign, run: Run) -> dict[str, Any]:
+    """Plain data, with the instance in it."""
+    folder = campaign.source.folder
+    plugins = plugin_files(run.variant, campaign.config.problem, folder)
+    return {
+        "id": run.id,
+        "names": {"instance": run.instance.name, "method": run.variant.name},
+        "identity": run.identity,
+        "text": run.instance.text,
+        "grace": campaign.config.grace,
+        "provenance": {"config_git": git_state(folder), "plugins": checksums(plugins, folder)},
+    }

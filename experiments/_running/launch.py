@@ -1,0 +1,85 @@
+"""Doing the runs that are missing, each once, whoever else works on the same folder."""
+
+from __future__ import annotations
+
+import re
+import time
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass, field
+
+from filelock import BaseFileLock
+
+import bnp
+from experiments._campaign.plan import Campaign, Run
+from experiments._running.executor import Executor, task_of
+from experiments._store import Point, Record, writing_in
+
+MAX_AT_ONCE = 900
+"""Each run under way holds a file open, and 1,024 is a common limit."""
+_TICK_SECONDS = 0.5
+
+
+@dataclass
+class _Claim:
+    run: Run
+    lock: BaseFileLock
+    unsaved: deque[Point] = field(default_factory=lambda: deque([[0.0, None, None]], maxlen=1))
+
+
+def launch(
+    campaign: Campaign, wanted: dict[Run, Record | None], executor: Executor
+) -> Iterator[tuple[Run, Record] | None]:
+    """Yield each run as it is stored, by this launcher or another, and None as time passes.
+
+    `wanted` holds the failed record that a run is to replace, if any. A run that another launcher
+    has claimed is waited for, and taken over if that launcher dies.
+    """
+    store = campaign.store
+    waiting, active = deque(wanted), dict[Future[Record], _Claim]()
+    try:
+        while waiting or active:
+            slots = min(executor.slots(), MAX_AT_ONCE)
+            for _ in range(len(waiting)):
+                if len(active) >= slots:
+                    break
+                run = waiting.popleft()
+                lock = store.claim(run.id)
+                if lock is None:
+                    waiting.append(run)
+                elif (record := store.load(run.id)) and not _same(record, wanted[run]):
+                    lock.release()
+                    yield run, record
+                else:
+                    claim = _Claim(run, lock)
+                    active[executor.submit(task_of(campaign, run), claim.unsaved.append)] = claim
+            if waiting and not active:
+                time.sleep(_TICK_SECONDS)
+            for future in wait(active, _TICK_SECONDS, FIRST_COMPLETED).done:
+                record = future.result()
+                store.save(record)
+                claim = active.pop(future)
+                claim.lock.release()
+                yield claim.run, record
+            for claim in active.values():
+                if claim.unsaved:
+                    store.save_progress(claim.run.id, claim.unsaved.pop())
+            yield None
+    finally:
+        for claim in active.values():
+            claim.lock.release()
+
+
+def save_generated(campaign: Campaign) -> None:
+    """Keep the generated instances as files, for `bnp check` and for readers of the paper."""
+    folder = campaign.store.output / "generated"
+    for instance in campaign.instances:
+        path = folder / (re.sub(r"[^\w.=,+-]", "_", instance.name)[:200] + ".txt")
+        if instance.path is None and not (path.exists() and bnp.read_text(path) == instance.text):
+            with writing_in(folder):
+                bnp.write_text(path, instance.text)
+
+
+def _same(record: Record, seen: Record | None) -> bool:
+    return seen is not None and record["finished"] == seen["finished"]

@@ -1,0 +1,119 @@
+"""A run's process as its supervisor sees it: events, output, memory, and its end."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from typing import IO, Any
+
+import psutil
+
+_LOG_BYTES = 100_000
+_CENSUS_SECONDS = 0.5
+_THREAD_POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+class RunProcess:
+    def __init__(self, task: dict[str, Any], folder: str) -> None:
+        threads = str(task["identity"]["settings"].get("threads", 1))
+        fixed = {"PYTHONHASHSEED": "0", "PYTHONIOENCODING": "utf-8"}
+        # -P keeps the config's folder from shadowing installed packages. A session of its own
+        # keeps Ctrl-C away, and lets one signal end whatever a plug-in started.
+        self._popen = subprocess.Popen(
+            [sys.executable, "-P", "-u", "-m", "experiments._running.child"],
+            cwd=folder,
+            env=os.environ | dict.fromkeys(_THREAD_POOLS, threads) | fixed | _search_path(),
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            start_new_session=True,
+        )
+        self._family = [psutil.Process(self._popen.pid)]
+        self._counted = time.monotonic()
+        self._events: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
+        self._log = b""
+        self._threads = [
+            threading.Thread(target=self._read_events, args=[self._popen.stdout], daemon=True),
+            threading.Thread(target=self._read_log, args=[self._popen.stderr], daemon=True),
+            threading.Thread(target=self._write_task, args=[self._popen.stdin, task], daemon=True),
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    @property
+    def log(self) -> str:
+        """The end of what it printed."""
+        return self._log.decode(errors="replace")
+
+    def events(self, wait: float) -> list[dict[str, Any]]:
+        found = []
+        with contextlib.suppress(queue.Empty):
+            found.append(self._events.get(timeout=wait))
+            found += [self._events.get() for _ in range(self._events.qsize())]
+        return found
+
+    def exit_cause(self) -> str | None:
+        """None while it runs."""
+        status = self._popen.poll()
+        if status is None or status >= 0:
+            return None if status is None else f"exited with status {status}"
+        names = {number.value: number.name for number in signal.Signals}
+        return f"killed by {names.get(-status, f'signal {-status}')}"
+
+    def megabytes(self) -> float:
+        """The resident memory of the process and its descendants."""
+        if time.monotonic() > self._counted + _CENSUS_SECONDS:
+            self._counted = time.monotonic()
+            with contextlib.suppress(psutil.Error):
+                self._family[1:] = self._family[0].children(recursive=True)
+        total = 0
+        for process in self._family:
+            with contextlib.suppress(psutil.Error):
+                total += process.memory_info().rss
+        return total / 1e6
+
+    def end(self) -> None:
+        """Kill it and its descendants, and take in the last of their output."""
+        if sys.platform != "win32":
+            with contextlib.suppress(OSError):
+                os.killpg(self._popen.pid, signal.SIGKILL)
+        for process in self._family:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+        self._popen.wait()
+        for thread in self._threads:
+            thread.join(timeout=2)
+        assert self._popen.stdin is not None
+        with contextlib.suppress(OSError):
+            self._popen.stdin.close()
+
+    def _write_task(self, pipe: IO[bytes], task: dict[str, Any]) -> None:
+        with contextlib.suppress(OSError):
+            pipe.write(json.dumps({k: task[k] for k in ("identity", "text")}).encode() + b"\n")
+            pipe.flush()
+
+    def _read_events(self, pipe: IO[bytes]) -> None:
+        with pipe:
+            for line in pipe:
+                with contextlib.suppress(ValueError):  # A kill may cut the last line short.
+                    self._events.put(json.loads(line))
+
+    def _read_log(self, pipe: IO[bytes]) -> None:
+        with pipe:
+            while chunk := os.read(pipe.fileno(), 65536):
+                self._log = (self._log + chunk)[-_LOG_BYTES:]
+
+
+def _search_path() -> dict[str, str]:
+    """PYTHONPATH as it was meant here, though the run starts in another folder."""
+    entries = os.environ.get("PYTHONPATH")
+    if not entries:
+        return {}
+    return {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, entries.split(os.pathsep)))}

@@ -1,0 +1,145 @@
+"""Seeing one run through, under limits that its process cannot evade."""
+
+from __future__ import annotations
+
+import datetime
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+from experiments._running import provenance
+from experiments._running.process import RunProcess
+from experiments._store import Point, Record
+
+STARTUP_SECONDS = 120.0
+COMPILE_SECONDS = 600.0
+_POLL_SECONDS = 0.05
+_TRACE_POINTS = 400
+
+
+class Cancelled(Exception):
+    """The launcher no longer wants the run."""
+
+
+def supervise(
+    task: dict[str, Any],
+    folder: str,
+    on_progress: Callable[[Point], None],
+    cancelled: Callable[[], bool],
+) -> Record:
+    """The run's record, however it ended. `folder` is where its plug-ins are found."""
+    machine = provenance.of_machine()
+    watch = Watch(task, on_progress)
+    if not watch.follow(folder, cancelled, until_compiled=True):
+        # The kernels are now in Numba's cache. A new process keeps the compiler's memory out of
+        # the run's limit and figures.
+        watch = Watch(task, on_progress)
+        watch.follow(folder, cancelled, until_compiled=False)
+    return watch.record(machine)
+
+
+class Watch:
+    """What is known of one attempt at a run."""
+
+    def __init__(self, task: dict[str, Any], on_progress: Callable[[Point], None]) -> None:
+        self._task, self._on_progress = task, on_progress
+        self._time_limit = task["identity"]["settings"].get("time_limit", math.inf)
+        self._memory_limit = task["identity"]["memory_limit_mb"] or math.inf
+        self._grace = task["grace"] or 10 + self._time_limit / 10
+        self._began = time.monotonic()
+        self._clock_zero: float | None = None
+        self._deadline = self._began + STARTUP_SECONDS
+        self._phase, self._compiled = "starting", False
+        self._started: dict[str, Any] = {}
+        self._peak, self._nodes, self._log = 0.0, None, ""
+        self._result: dict[str, Any] | None = None
+        self.trace: list[Point] = []
+        self.failure: dict[str, str] | None = None
+
+    def follow(self, folder: str, cancelled: Callable[[], bool], until_compiled: bool) -> bool:
+        """False if it was ended because it had finished compiling."""
+        process = RunProcess(self._task, folder)
+        try:
+            while self._phase != "ended" and self.failure is None:
+                self._hear(process.events(_POLL_SECONDS))
+                if cancelled():
+                    raise Cancelled
+                if until_compiled and self._compiled and self._phase != "compiling":
+                    return False
+                if self._phase != "ended":
+                    self.failure = self._fault(process)
+        finally:
+            process.end()
+        self._hear(process.events(0))
+        self._log = process.log
+        if self.failure is None and not self._compiled:
+            self.failure = self._over_memory()
+        return True
+
+    def note(self, point: Point) -> None:
+        if point[1:] != (self.trace[-1][1:] if self.trace else [None, None]):
+            self.trace.append(point)
+        self._on_progress(point)
+
+    def record(self, machine: dict[str, Any]) -> Record:
+        now, task = time.monotonic(), self._task
+        versions = machine.get("versions", {}) | {"scip": self._started.get("scip")}
+        stride = math.ceil(len(self.trace) / _TRACE_POINTS) or 1
+        return {
+            "id": task["id"],
+            **task["names"],
+            "identity": task["identity"],
+            "finished": datetime.datetime.now(datetime.UTC).isoformat(),
+            "failure": self.failure,
+            "result": self._result,
+            "maximise": self._started.get("maximise"),
+            "seconds": now - self._clock_zero if self._clock_zero else 0.0,
+            "wall_seconds": now - self._began,
+            "nodes": self._nodes,
+            "peak_memory_mb": round(self._peak, 1) or None,
+            "trace": self.trace[:-1:stride] + self.trace[-1:],
+            "settings": self._started.get("settings"),
+            "provenance": machine | {"versions": versions} | task["provenance"],
+            "log": self._log,
+        }
+
+    def _hear(self, events: list[dict[str, Any]]) -> None:
+        for event in events:
+            if event["event"] == "started":
+                self._started = event
+                self._set_clock("solving", 0.0)
+            elif event["event"] == "progress":
+                point, self._nodes = event["point"], event["nodes"]
+                self._set_clock(event["phase"], point[0])
+                self.note(point)
+            else:
+                self._phase, self._result, self.failure = "ended", event["result"], event["failure"]
+                self._peak = max(self._peak, event["peak"])
+
+    def _set_clock(self, phase: str, seconds: float) -> None:
+        """The deadline follows the solve's own clock, which stands still while it compiles."""
+        self._phase, self._clock_zero = phase, time.monotonic() - seconds
+        self._deadline = self._clock_zero + self._time_limit + self._grace
+        if phase == "compiling":
+            self._compiled = True
+            self._deadline += COMPILE_SECONDS
+
+    def _fault(self, process: RunProcess) -> dict[str, str] | None:
+        if cause := process.exit_cause():
+            return {"kind": "crashed", "cause": cause}
+        if self._phase != "compiling":
+            self._peak = max(self._peak, process.megabytes())
+        if time.monotonic() > self._deadline:
+            cause = {
+                "starting": f"did not start within {STARTUP_SECONDS:g} s",
+                "compiling": f"gave no sign in the {COMPILE_SECONDS:g} s allowed for compiling",
+            }.get(self._phase, f"still running {self._grace:g} s after its time limit")
+            return {"kind": "hung", "cause": cause}
+        return self._over_memory()
+
+    def _over_memory(self) -> dict[str, str] | None:
+        if self._peak <= self._memory_limit:
+            return None
+        cause = f"used {self._peak:.0f} MB, and the limit is {self._memory_limit:.0f} MB"
+        return {"kind": "out-of-memory", "cause": cause}

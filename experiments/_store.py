@@ -1,0 +1,98 @@
+"""The stored runs. A run is a folder, and it is finished once `run.json` is in it.
+
+Only the launcher that holds a run's lock writes there. The system frees the lock when its holder
+dies, and `run.json` appears by one rename, so a kill at any moment leaves a run whole or missing.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from filelock import BaseFileLock, FileLock, Timeout
+
+import bnp
+
+FORMAT = 1
+Record = dict[str, Any]
+Point = list[Any]
+"""Seconds, objective and bound."""
+
+_REQUIRED = {"id", "finished", "failure", "result", "trace", "provenance", "wall_seconds"}
+
+
+class Store:
+    def __init__(self, output: Path) -> None:
+        self.output = output
+        self.damaged: set[Path] = set()
+        """The records that were found unreadable. Their runs count as missing."""
+
+    def folder(self, run_id: str) -> Path:
+        return self.output / "store" / run_id
+
+    def load(self, run_id: str) -> Record | None:
+        path = self.folder(run_id) / "run.json"
+        try:
+            record = json.loads(path.read_bytes())
+        except FileNotFoundError:
+            return None
+        except OSError as error:
+            raise bnp.InputError(f"cannot read the run: {error.strerror}", path) from None
+        except ValueError:
+            record = None
+        if isinstance(record, dict) and record.get("format", FORMAT) != FORMAT:
+            cause = f"the run has format {record['format']!r}, and this bnp reads format {FORMAT}"
+            raise bnp.InputError(cause, path)
+        if not isinstance(record, dict) or _REQUIRED - record.keys() or record["id"] != run_id:
+            self.damaged.add(path)
+            return None
+        return record
+
+    def claim(self, run_id: str) -> BaseFileLock | None:
+        """The run's lock, held; or None if another launcher has it."""
+        lock = FileLock(self.folder(run_id) / "lock", blocking=False)
+        with writing_in(self.folder(run_id)):
+            try:
+                lock.acquire()
+            except Timeout:
+                return None
+        return lock
+
+    def save_progress(self, run_id: str, point: Point) -> None:
+        progress = dict(zip(("seconds", "objective", "bound"), point, strict=True))
+        text = json.dumps({"format": FORMAT, **progress})
+        bnp.write_text(self.folder(run_id) / "progress.json", text)
+
+    def progress(self, run_id: str) -> dict[str, Any] | None:
+        """The latest bounds of a run that a living launcher works on."""
+        try:
+            progress = json.loads((self.folder(run_id) / "progress.json").read_bytes())
+            lock = self.claim(run_id)
+        except (OSError, ValueError):
+            return None
+        if lock:
+            lock.release()
+        return None if lock else progress
+
+    def save(self, record: Record) -> None:
+        folder = self.folder(record["id"])
+        log = record.pop("log")
+        (folder / "log.txt").unlink(missing_ok=True)
+        if log:
+            bnp.write_text(folder / "log.txt", log)
+        bnp.write_text(folder / "run.json", json.dumps({"format": FORMAT, **record}) + "\n")
+        for leftover in [folder / "progress.json", *folder.glob(".*.tmp")]:
+            leftover.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def writing_in(folder: Path) -> Iterator[None]:
+    """Make the folder, and turn the system's refusals into one message."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        yield
+    except OSError as error:
+        raise bnp.InputError(f"cannot write here: {error.strerror or error}", folder) from None
