@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -58,6 +59,8 @@ class Campaign:
             for seed in variant.seeds
         ]
         folder = output or path.parent / Path(config.output).expanduser()
+        if os.path.realpath(os.path.normpath(folder)) == os.path.realpath(folder):
+            folder = Path(os.path.normpath(folder))
         return cls(source, config, instances, variants, runs, Store(folder))
 
     @property

@@ -8,7 +8,8 @@ import click
 
 import bnp
 from experiments._campaign.plan import Campaign
-from experiments._report import as_csv, as_terminal, solve_tables
+from experiments._report import as_terminal
+from experiments._report.document import Document
 from experiments._report.findings import Findings
 from experiments._report.rows import collect
 from experiments._report.table import COUNT, SECONDS, VALUE, Column, Table, one_line
@@ -47,13 +48,22 @@ def make_report(campaign: Campaign) -> int:
     if not findings.rows:
         cause = "no run of this config is stored here: start with `bnp-launch run`"
         raise bnp.InputError(cause, campaign.store.output)
-    bnp.write_text(campaign.store.output / "results.csv", as_csv.results(findings))
-    for table in solve_tables.summary(findings):
-        if table.rows:
+    from experiments._report import files  # Matplotlib is slow to import.
+
+    document, output = Document.of(findings), campaign.store.output
+    files.write(findings, document)
+    by_instance = [t for t in document.details if t.name.startswith(("bounds", "instances"))]
+    for table in (*by_instance, *document.overview):
+        if len(table.rows) <= _TERMINAL_ROWS:
             as_terminal.show(table)
-    contradictions = findings.verdicts.contradictions
-    _list([f"contradiction: {row.run}: {words}" for row, words in contradictions.items()], err=True)
-    return 1 if contradictions else 0
+        else:
+            where = output / "tables" / f"{table.name}.md"
+            click.echo(one_line(f"{table.title}: {len(table.rows)} rows, in {where}") + "\n")
+    _list([f"warning: {warning}" for warning in document.warnings], err=True)
+    click.echo(f"Wrote {output / 'report.html'}, with results.csv, tables/ and figures/.", err=True)
+    if count := len(findings.verdicts.contradictions):
+        click.echo(f"bnp-launch: {count} results contradict the reference or a run.", err=True)
+    return 1 if count else 0
 
 
 def _list(lines: list[str], err: bool = False) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 
 from experiments._report.findings import Findings, percent
 from experiments._report.rows import Row
+from experiments._report.table import Table
 
 RESULT_COLUMNS = (
     "instance", "method", "seed", "status", "objective", "lower_bound", "seconds", "upper_bound",
@@ -21,6 +22,19 @@ RESULT_COLUMNS = (
 def results(findings: Findings) -> str:
     rows = (_result(findings, row) for row in findings.rows)
     return _written([RESULT_COLUMNS, *([row.get(key) for key in RESULT_COLUMNS] for row in rows)])
+
+
+def table(table: Table) -> str:
+    """Each column with marks is followed by one that holds them, so that numbers stay numbers."""
+    header: list[str] = []
+    columns: list[list[Any]] = []
+    for column, cells in zip(table.columns, zip(*table.rows, strict=True), strict=True):
+        header.append(column.full_title)
+        columns.append([cell.value for cell in cells])
+        if any(cell.best or cell.mark for cell in cells):
+            header.append(f"{column.full_title} mark")
+            columns.append(["best" * cell.best + cell.mark for cell in cells])
+    return _written([header, *zip(*columns, strict=True)])
 
 
 def _result(findings: Findings, row: Row) -> dict[str, Any]:

@@ -16,7 +16,7 @@ def show(table: Table) -> None:
     for column in table.columns:
         words = [one_line(column.over)] * bool(column.over) + one_line(column.title).split(" ", 1)
         grid.add_column(Text("\n".join(words)), justify="right" if column.spec else "left")
-    for cells, texts in zip(table.rows, table.texts, strict=True):
+    for cells, texts in zip(table.rows, table.printed, strict=True):
         # Bold is lost in a pipe.
         shown = (
             Text(text if console.is_terminal else f"[{text}]", "bold") if cell.best else Text(text)

@@ -53,7 +53,7 @@ def summary(findings: Findings) -> Iterator[Table]:
         groups = grouped(rows, lambda row: (row.group, row.variant))
         keys = sorted(groups, key=lambda key: natural(key[0]))
         lines = [[key[0], *_totals(findings, groups[key])] for key in keys]
-        yield Table("groups", "Results by group", [Column("Group"), *columns], lines, note)
+        yield Table("groups", "Results by group", [Column("Group"), *columns], lines, note, 1)
 
 
 def _totals(findings: Findings, rows: list[Row]) -> list[Any]:

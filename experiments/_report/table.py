@@ -52,8 +52,12 @@ class Table:
         columns: Sequence[Column],
         rows: Sequence[Sequence[Any]],
         note: str = "",
+        repeats: int = 0,
     ) -> None:
-        """`name` names its files. A row holds cells or bare values."""
+        """`name` names its files. A row holds cells or bare values.
+
+        Where the first `repeats` cells are those of the row above, people are shown blanks.
+        """
         self.name, self.title, self.note = name, title, note
         cells = [[c if isinstance(c, Cell) else Cell(c) for c in row] for row in rows]
         kept = [i for i in range(len(columns)) if any(row[i] != Cell(None) for row in cells)]
@@ -61,6 +65,16 @@ class Table:
         """Those that hold anything."""
         self.rows = [[row[i] for i in kept] for row in cells]
         self.texts = [list(map(Column.shown, self.columns, row)) for row in self.rows]
+        self.printed = list(self.texts)
+        self.block_starts: set[int] = set()
+        width = sum(index < repeats for index in kept)
+        for number in range(1, len(cells) if width else 0):
+            if self.texts[number][:width] == self.texts[number - 1][:width]:
+                self.printed[number] = [""] * width + self.texts[number][width:]
+            else:
+                self.block_starts.add(number)
+        if len(self.block_starts) == len(cells) - 1:
+            self.block_starts.clear()
 
     def spans(self) -> list[tuple[str, int]]:
         """The shared headings with their widths; none if no column has one."""

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from experiments._campaign.reference import Known
 from experiments._report.rows import Row, grouped
 
-_TOLERANCE = 1e-6
-"""Relative to 1 + the value."""
+_ABSOLUTE, _RELATIVE = 1e-5, 1e-7
+"""Room for an LP's rounding, and too little to hide one unit of a large objective."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def judge(rows: list[Row], reference: dict[tuple[str, str], Known]) -> Verdicts:
 
 
 def same(one: float, other: float) -> bool:
-    return abs(one - other) <= _TOLERANCE * (1 + abs(other))
+    return math.isclose(one, other, rel_tol=_RELATIVE, abs_tol=_ABSOLUTE)
 
 
 def _claim(sign: int, what: str, value: float, row: Row) -> Claim:

@@ -1,0 +1,47 @@
+"""What a report holds. To add a table or figure, write its function and list it here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from experiments._report import bound_tables, curves, run_tables, solve_tables
+from experiments._report.curves import Figure
+from experiments._report.findings import Findings
+from experiments._report.table import Table
+from experiments._report.warnings import warnings
+
+Tables = Sequence[Callable[[Findings], Iterable[Table]]]
+
+OVERVIEW: Tables = (
+    run_tables.contradictions,
+    solve_tables.summary,
+    bound_tables.summary,
+    run_tables.failures,
+)
+FIGURES = (curves.performance_profiles, curves.solved_over_time, curves.bounds_over_time)
+DETAILS: Tables = (
+    bound_tables.comparison,
+    solve_tables.by_instance,
+    solve_tables.seed_spread,
+    run_tables.runs,
+    run_tables.provenance,
+)
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    warnings: list[str]
+    overview: list[Table]
+    figures: list[Figure]
+    details: list[Table]
+
+    @classmethod
+    def of(cls, findings: Findings) -> Document:
+        def made(makers: Tables) -> list[Table]:
+            return [table for make in makers for table in make(findings) if table.rows]
+
+        figures = [figure for make in FIGURES for figure in make(findings)]
+        title = findings.campaign.name
+        return cls(title, warnings(findings), made(OVERVIEW), figures, made(DETAILS))

@@ -1,0 +1,65 @@
+"""The tables that list runs: all of them, those that need attention, and how they were made."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+
+from experiments._report.findings import Findings
+from experiments._report.table import COUNT, FLAGGED, SECONDS, VALUE, Cell, Column, Table
+from experiments._report.warnings import facts
+
+_RUN = (Column("Instance"), Column("Method"), Column("Seed", COUNT))
+
+
+def contradictions(findings: Findings) -> Iterator[Table]:
+    lines = [
+        [row.title, row.variant.label, row.run.seed, words]
+        for row, words in findings.verdicts.contradictions.items()
+    ]
+    note = "These cannot all be right. Publish none of them before the cause is found."
+    yield Table("contradictions", "Contradictions", [*_RUN, Column("Conflict")], lines, note)
+
+
+def failures(findings: Findings) -> Iterator[Table]:
+    lines = [
+        [
+            row.title,
+            row.variant.label,
+            row.run.seed,
+            row.status,
+            row.objective,
+            row.bound,
+            row.cause,
+        ]
+        for row in findings.rows
+        if row.failed
+    ]
+    last = Column("Last plan", VALUE), Column("Last bound", VALUE)
+    columns = [*_RUN, Column("Status"), *last, Column("Cause")]
+    yield Table("failures", "Failed runs", columns, lines)
+
+
+def runs(findings: Findings) -> Iterator[Table]:
+    lines = [
+        [
+            *(row.title, row.variant.label, row.run.seed),
+            Cell(row.status, mark=FLAGGED * findings.flagged(row)),
+            *(row.objective, row.bound, row.seconds, row.stopped_by, row.nodes, row.memory),
+        ]
+        for row in findings.rows
+    ]
+    columns = [
+        *(*_RUN, Column("Status"), Column("Plan", VALUE), Column("Bound", VALUE)),
+        *(Column("Time (s)", SECONDS), Column("Stopped by")),
+        *(Column("Nodes", COUNT), Column("Peak (MB)", COUNT)),
+    ]
+    yield Table("runs", "All runs", columns, lines)
+
+
+def provenance(findings: Findings) -> Iterator[Table]:
+    counts = Counter(fact for row in findings.rows for fact in facts(row).items())
+    order = list(dict.fromkeys(name for name, _ in counts))
+    lines = [[*fact, counts[fact]] for fact in sorted(counts, key=lambda f: order.index(f[0]))]
+    columns = [Column("Item"), Column("Value"), Column("Runs", COUNT)]
+    yield Table("provenance", "Provenance", columns, lines, repeats=1)
