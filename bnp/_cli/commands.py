@@ -65,7 +65,9 @@ def check(file: str, result: str, problem: str | None) -> Exit:
     try:
         instance = _instances.parsed(family, text, file, stored.get("options", {}))
     except InputError as error:
-        raise InputError(error.cause, error.path or result, error.line) from None
+        if error.line is None and stored.get("options"):
+            raise InputError(f"with its options on {file}, {error.cause}", result) from None
+        raise
     try:
         objective = bnp.check(instance, stored, problem=family)
     except InvalidPlan as error:

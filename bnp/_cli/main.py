@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import os
 import sys
+import traceback
 from typing import NoReturn
 
 import click
@@ -48,6 +49,12 @@ def _run() -> int:
         return _refuse(str(error))
     except KeyboardInterrupt:
         return Exit.INTERRUPTED
+    except BrokenPipeError:
+        raise
+    except Exception:
+        # Python's own status would be 1, which scripts read as "the check does not hold".
+        traceback.print_exc()
+        return Exit.FAULT
 
 
 def _refuse(message: str) -> int:

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 from fractions import Fraction
+from numbers import Integral
 from typing import Any
 
 from bnp import InvalidPlan
@@ -56,8 +57,8 @@ def _drive(instance: Instance, rides: list[tuple[int, int]], vehicle: int) -> Fr
 
 
 def _ride(instance: Instance, entry: Any, vehicle: int) -> tuple[int, int]:
-    number, lap = (entry.get(k) if isinstance(entry, Mapping) else None for k in ("request", "lap"))
-    if type(number) is not int or type(lap) is not int:
+    number, lap = _whole(entry, "request"), _whole(entry, "lap")
+    if number is None or lap is None:
         raise InvalidPlan(f'vehicle {vehicle} has an entry without a whole "request" and "lap"')
     if not 0 <= number < len(instance.requests):
         raise InvalidPlan(f"vehicle {vehicle} serves request {number}, which does not exist")
@@ -66,6 +67,14 @@ def _ride(instance: Instance, entry: Any, vehicle: int) -> tuple[int, int]:
     if not request.first_lap <= lap <= last:
         raise InvalidPlan(f"request {number} may not board in lap {lap}")
     return number, lap
+
+
+def _whole(entry: Any, key: str) -> int | None:
+    """Other tools write 1 as 1.0, or hold it as one of NumPy's integers."""
+    value = entry.get(key) if isinstance(entry, Mapping) else None
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    return int(value) if isinstance(value, Integral) and not isinstance(value, bool) else None
 
 
 def _listed(holder: Any, key: str) -> list[Any]:

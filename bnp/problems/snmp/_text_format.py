@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from bnp import InputError
-from bnp.problems.snmp._instance import Costs, Instance, Request, require_request, require_sizes
+from bnp.problems.snmp._instance import Instance, Request, require_request, require_sizes
 
 VERSION = 1
 _SIZES = ("stations", "waiting_laps", "vehicles", "requests", "capacity")
@@ -57,7 +57,8 @@ def parse(text: str, **options: Any) -> Instance:
 
 
 def format_instance(instance: Instance) -> str:
-    if instance.costs != Costs():
+    others = [instance._vehicle_cost, instance._last_lap_cost, *instance._waiting_costs]
+    if any(others) or set(instance._stop_costs) != {1}:
         raise InputError("the text format holds no costs, so writing this instance would lose them")
     count = len(instance.requests)
     fleet = count if instance.vehicles is None else instance.vehicles
