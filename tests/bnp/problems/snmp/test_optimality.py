@@ -111,3 +111,21 @@ def test_trees_of_many_nodes_end_at_the_compact_model_s_optimum():
         return results[0].statistics["nodes"]
 
     assert max(for_seeds(6, compare)) > 3
+
+
+def test_ryan_foster_finishes_what_branching_on_stops_cannot():
+    """The LP has a solution of 11 stops with a whole count at every station, and no plan has."""
+    trips = [(2, 3, 4), (1, 0, 3), (0, 1, 3), (1, 0, 2), (0, 2, 2)]
+    trips += [(3, 2, 1), (1, 3, 2), (1, 0, 2), (1, 3, 2), (3, 0, 1)]
+    instance = Instance(4, trips, capacity=5)
+    stuck = bnp.solve(instance, branching="stops")
+    assert (stuck.status, stuck.lower_bound) == ("feasible", 11)
+    result = bnp.solve(instance)
+    assert_proves(result, instance, optimum(instance))
+    assert result.statistics["branchings"]["ryan-foster"] > 0
+
+
+def test_no_requests_need_no_stops():
+    for method in ("branch-and-price", "compact", "heuristic"):
+        result = bnp.solve(Instance(3, [], 1, vehicles=0), method=method)
+        assert (result.status, result.objective) == ("optimal", 0)
