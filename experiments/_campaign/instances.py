@@ -36,12 +36,12 @@ class Instance:
         return hashlib.sha256(self.text.encode()).hexdigest()
 
 
-def instances_of(source: Source, config: Config) -> list[Instance]:
+def instances_of(source: Source, config: Config, output: Path) -> list[Instance]:
     if not config.instances and not config.generate:
         raise source.error("there are no instances: give `instances` or a [[generate]] table")
     if sum(math.prod(map(len, _axes(grid).values())) for grid in config.generate) > MAX_GENERATED:
         raise source.error(f"a config generates at most {MAX_GENERATED:,} instances", "generate")
-    found = _files(source, config)
+    found = _files(source, config, output)
     for number, grid in enumerate(config.generate):
         with source.blaming("generate", number):
             found += _generated(grid, config.problem)
@@ -52,9 +52,12 @@ def instances_of(source: Source, config: Config) -> list[Instance]:
     return found
 
 
-def _files(source: Source, config: Config) -> list[Instance]:
+def _files(source: Source, config: Config, output: Path) -> list[Instance]:
     """A file goes by its stem, or by as much of its path as tells it from its namesakes."""
     listed = (path for glob in config.instances for path in matches(source, glob, "instances"))
+    # `**/*.txt` must not find the logs and the generated instances of the campaign itself.
+    ours = tuple(os.path.abspath(output / name) + os.sep for name in ("store", "generated"))
+    listed = (path for path in listed if not os.path.abspath(path).startswith(ours))
     namesakes: dict[str, list[Path]] = {}
     for path in {os.path.abspath(path): path for path in listed}.values():
         namesakes.setdefault(path.stem, []).append(path)

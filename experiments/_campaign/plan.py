@@ -47,7 +47,10 @@ class Campaign:
         source = Source.read(path)
         config = source.config()
         variants = variants_of(source, config)
-        instances = instances_of(source, config)
+        folder = output or path.parent / Path(config.output).expanduser()
+        if os.path.realpath(os.path.normpath(folder)) == os.path.realpath(folder):
+            folder = Path(os.path.normpath(folder))
+        instances = instances_of(source, config, folder)
         count = len(instances) * sum(len(variant.seeds) for variant in variants)
         if count > MAX_RUNS:
             raise source.error(f"this makes {count:,} runs, and the limit is {MAX_RUNS:,}")
@@ -58,9 +61,6 @@ class Campaign:
             for variant in variants
             for seed in variant.seeds
         ]
-        folder = output or path.parent / Path(config.output).expanduser()
-        if os.path.realpath(os.path.normpath(folder)) == os.path.realpath(folder):
-            folder = Path(os.path.normpath(folder))
         return cls(source, config, instances, variants, runs, Store(folder))
 
     @property

@@ -105,8 +105,8 @@ class Source:
                 headers = list(re.finditer(rf"\[\[\s*{re.escape(str(keys[depth - 1]))}", text))
                 match = headers[key] if key < len(headers) else None
             else:
-                pattern = rf"""(?<![\w/-]){re.escape(key)}["']?\s*[=.\],]"""
-                match = re.compile(pattern).search(text, start)
+                pattern = rf"""(?<![\w/-]){re.escape(key)}["']?\s*([=.\],]|$)"""
+                match = re.compile(pattern, re.MULTILINE).search(text, start)
             if match:
                 start, found = match.end(), text.count("\n", 0, match.start()) + 1
         return found

@@ -53,6 +53,8 @@ def displayed(
     columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     bar = Progress(*columns, TextColumn("{task.description}"), console=console, transient=True)
     task, done, failed = bar.add_task("", total=total), 0, 0
+    if not console.is_terminal and not executor.slots():
+        console.out("Waiting for workers.")
     with bar if console.is_terminal else contextlib.nullcontext():
         for item in news:
             if item:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib.util
 import inspect
+import shutil
 from typing import Any
 
 import bnp
@@ -28,8 +29,6 @@ def job_script(campaign: Campaign) -> str:
 
 def start(campaign: Campaign) -> Any:
     """A cluster with its scheduler in this process, and no job yet."""
-    import shutil
-
     kind, keywords = _described(campaign)
     command = (keywords.get("submit_command") or kind.job_cls.submit_command).split()[0]
     if shutil.which(command) is None:
@@ -54,6 +53,8 @@ def _described(campaign: Campaign) -> tuple[Any, dict[str, Any]]:
     given = dict(spec.model_extra or {})
     for key in given.keys() - known:
         raise source.unknown("key", key, known, "cluster", key)
+    if "log_directory" in given:
+        given["log_directory"] = str(source.folder / str(given["log_directory"]))
     at_once = spec.cores // campaign.threads
     if not at_once:
         cause = f"a run uses {campaign.threads} threads, so a job needs as many cores"

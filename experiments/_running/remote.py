@@ -48,7 +48,7 @@ class DaskExecutor:
                 if self._cluster is not None and self._spec is not None:
                     # Asking again replaces the jobs that have reached their wall time.
                     self._cluster.scale(jobs=self._spec.jobs)
-                    self._cluster.sync(self._cluster._correct_state)
+                    self._cluster.sync(_submitted, self._cluster)
                 self._slots = sum(self._client.nthreads().values())
             except Exception as error:
                 raise _broken(error) from None
@@ -79,11 +79,17 @@ class DaskExecutor:
         with contextlib.suppress(Exception):
             self._client.close(timeout=_CONNECT_SECONDS)
         if self._cluster is not None:
+            self._cluster.scale(0)  # Or closing would submit a refused job once more.
             self._cluster.close()
 
     def _hear(self, event: tuple[float, Any]) -> None:
         if listener := self._listeners.get(event[1]["id"]):
             listener(list(event[1]["point"]))
+
+
+async def _submitted(cluster: Any) -> None:
+    """Raises what the batch system said, if it refused a job."""
+    await cluster
 
 
 class _Parcel:
