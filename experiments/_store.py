@@ -31,7 +31,7 @@ class Store:
         """The records that were found unreadable. Their runs count as missing."""
 
     def folder(self, run_id: str) -> Path:
-        return self.output / "store" / run_id
+        return self.output.joinpath("store", run_id)
 
     def load(self, run_id: str) -> Record | None:
         path = self.folder(run_id) / "run.json"
@@ -50,6 +50,21 @@ class Store:
             self.damaged.add(path)
             return None
         return record
+
+    def drawn(self) -> dict[str, str]:
+        """The texts of generated instances, by recipe. It only saves time, and may be lost."""
+        with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+            index = json.loads((self.output / "store" / "drawn.json").read_bytes())
+            if index["format"] == FORMAT:
+                return dict(index["texts"])
+        return {}
+
+    def save_drawn(self, texts: dict[str, str]) -> None:
+        known = self.drawn()
+        if not texts.items() <= known.items():
+            index = json.dumps({"format": FORMAT, "texts": known | texts})
+            with writing_in(self.output / "store"):
+                bnp.write_text(self.output / "store" / "drawn.json", index)
 
     def claim(self, run_id: str) -> BaseFileLock | None:
         """The run's lock, held; or None if another launcher has it."""

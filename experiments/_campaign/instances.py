@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import hashlib
 import itertools
+import json
 import math
 import os
 import re
 import tempfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -29,6 +30,8 @@ class Instance:
     text: str = field(repr=False)
     path: Path | None
     """None if it is generated."""
+    recipe: str = ""
+    """What the generator was asked for."""
 
     @cached_property
     def checksum(self) -> str:
@@ -36,7 +39,10 @@ class Instance:
         return hashlib.sha256(self.text.encode()).hexdigest()
 
 
-def instances_of(source: Source, config: Config, output: Path) -> list[Instance]:
+def instances_of(
+    source: Source, config: Config, output: Path, drawn: Mapping[str, str]
+) -> list[Instance]:
+    """`drawn` holds, by recipe, the texts that need not be generated again."""
     if not config.instances and not config.generate:
         raise source.error("there are no instances: give `instances` or a [[generate]] table")
     if sum(math.prod(map(len, _axes(grid).values())) for grid in config.generate) > MAX_GENERATED:
@@ -44,7 +50,7 @@ def instances_of(source: Source, config: Config, output: Path) -> list[Instance]
     found = _files(source, config, output)
     for number, grid in enumerate(config.generate):
         with source.blaming("generate", number):
-            found += _generated(grid, config.problem)
+            found += _generated(grid, config.problem, drawn)
     for name, count in Counter(instance.name for instance in found).items():
         if count > 1:
             cause = f"{count} instances are named {name!r}: each needs a name of its own"
@@ -80,7 +86,7 @@ def _axes(grid: Grid) -> dict[str, list[Any]]:
     return {k: v if isinstance(v, list) else [v] for k, v in given.items()} | {"seed": grid.seeds}
 
 
-def _generated(grid: Grid, problem: str | None) -> Iterator[Instance]:
+def _generated(grid: Grid, problem: str | None, drawn: Mapping[str, str]) -> Iterator[Instance]:
     if "seed" in (grid.model_extra or {}):
         raise bnp.InputError.unknown("key", "seed", ["seeds"])
     axes = _axes(grid)
@@ -92,8 +98,11 @@ def _generated(grid: Grid, problem: str | None) -> Iterator[Instance]:
         path = Path(scratch, "instance")
         for combination in itertools.product(*axes.values()):
             point = dict(zip(axes, combination, strict=True))
-            bnp.write(bnp.generate(**family, **point), path, **family)
-            yield Instance(_name(grid.name, point), bnp.read_text(path), None)
+            recipe = json.dumps([problem, point], sort_keys=True)
+            if recipe not in drawn:
+                bnp.write(bnp.generate(**family, **point), path, **family)
+            text = drawn[recipe] if recipe in drawn else bnp.read_text(path)
+            yield Instance(_name(grid.name, point), text, None, recipe)
 
 
 def _name(template: str | None, point: dict[str, Any]) -> str:

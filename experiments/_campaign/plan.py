@@ -43,14 +43,16 @@ class Campaign:
     store: Store
 
     @classmethod
-    def load(cls, path: Path, output: Path | None = None) -> Campaign:
+    def load(cls, path: Path, output: Path | None = None, redraw: bool = False) -> Campaign:
+        """Generated instances are those that the last `run` drew, unless `redraw` is set."""
         source = Source.read(path)
         config = source.config()
         variants = variants_of(source, config)
         folder = output or path.parent / Path(config.output).expanduser()
         if os.path.realpath(os.path.normpath(folder)) == os.path.realpath(folder):
             folder = Path(os.path.normpath(folder))
-        instances = instances_of(source, config, folder)
+        store = Store(folder)
+        instances = instances_of(source, config, folder, {} if redraw else store.drawn())
         count = len(instances) * sum(len(variant.seeds) for variant in variants)
         if count > MAX_RUNS:
             raise source.error(f"this makes {count:,} runs, and the limit is {MAX_RUNS:,}")
@@ -61,7 +63,7 @@ class Campaign:
             for variant in variants
             for seed in variant.seeds
         ]
-        return cls(source, config, instances, variants, runs, Store(folder))
+        return cls(source, config, instances, variants, runs, store)
 
     @property
     def name(self) -> str:

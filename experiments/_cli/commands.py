@@ -35,10 +35,10 @@ def _placed(command: Callable[..., int]) -> Callable[..., int]:
     )(command)
 
 
-def _load(config: Path, output: Path | None) -> Campaign:
+def _load(config: Path, output: Path | None, redraw: bool = False) -> Campaign:
     from experiments._campaign.plan import Campaign
 
-    return Campaign.load(config, output)
+    return Campaign.load(config, output, redraw)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -68,7 +68,7 @@ def run(config: Path, output: Path | None, **flags: Any) -> int:
     """Do the runs that are not stored yet."""
     from experiments._cli.running import run_campaign
 
-    return run_campaign(_load(config, output), **flags)
+    return run_campaign(_load(config, output, redraw=True), **flags)
 
 
 @_on_campaign

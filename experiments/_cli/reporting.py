@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections import Counter
 
 import click
@@ -18,6 +19,7 @@ _TERMINAL_ROWS = 60
 
 
 def show_status(campaign: Campaign) -> int:
+    gc.disable()  # Stored runs hold no cycles, and searching them takes longer than reading them.
     rows = collect(campaign)
     states = {row.run: "Failed" if row.failed else "Done" for row in rows}
     running = []
@@ -44,6 +46,7 @@ def show_status(campaign: Campaign) -> int:
 
 
 def make_report(campaign: Campaign) -> int:
+    gc.disable()  # As for `status`.
     findings = Findings.of(campaign)
     if not findings.rows:
         cause = "no run of this config is stored here: start with `bnp-launch run`"

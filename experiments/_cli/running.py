@@ -41,12 +41,12 @@ def run_campaign(
         _list(campaign, wanted, counts, on_cluster=not jobs and not scheduler)
         return 0
     _say(counts)
+    save_generated(campaign)
     if wanted:
         estimate = Estimate(wanted)
         for run, record in stored:
             estimate.learn(run, record, was_left=False)
         with closing(_executor(campaign, jobs, scheduler)) as executor:
-            save_generated(campaign)
             for _, record in displayed(
                 launch(campaign, wanted, executor), len(wanted), estimate, executor
             ):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import unicodedata
 
@@ -95,6 +96,7 @@ def _body(table: Table) -> list[str]:
     return lines
 
 
+@functools.lru_cache(maxsize=2**16)
 def _text(text: str) -> str:
     return _UNUSUAL.sub(_escaped, unicodedata.normalize("NFC", one_line(text)))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 
 from experiments._report.document import Document
@@ -35,5 +36,6 @@ def page(document: Document) -> str:
     return "\n".join(parts + [table(part) for part in document.details])
 
 
+@functools.lru_cache(maxsize=2**16)
 def _text(text: str) -> str:
     return _SPECIAL.sub(r"\\\g<0>", one_line(text).translate(_ENTITIES))

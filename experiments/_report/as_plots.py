@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib
 import matplotlib.figure
 from matplotlib import ticker
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 
 from experiments._campaign.variants import Variant
@@ -40,7 +41,6 @@ def drawn(figure: Figure, variants: Sequence[Variant]) -> dict[str, bytes]:
         for kind, undated in (("pdf", {"CreationDate": None}), ("svg", {"Date": None})):
             buffer = io.BytesIO()
             canvas.savefig(buffer, format=kind, metadata=undated)
-            canvas.set_layout_engine("none")
             files[kind] = buffer.getvalue()
     return files
 
@@ -69,6 +69,8 @@ def _canvas(figure: Figure, variants: Sequence[Variant]) -> matplotlib.figure.Fi
         handles, [f" {label}" for label in labels], loc="outside lower center", ncols=in_a_line
     )  # The space keeps Matplotlib from hiding a name that starts with an underscore.
     legend.set_frame_on(False)
+    ConstrainedLayoutEngine().execute(canvas)
+    canvas.set_layout_engine(None)  # Or each file would lay it out again.
     return canvas
 
 

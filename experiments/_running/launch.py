@@ -74,6 +74,7 @@ def launch(
 def save_generated(campaign: Campaign) -> None:
     """Keep the generated instances as files, for `bnp check` and for readers of the paper."""
     folder = campaign.store.output / "generated"
+    campaign.store.save_drawn({i.recipe: i.text for i in campaign.instances if i.path is None})
     for instance in campaign.instances:
         path = folder / (re.sub(r"[^\w.=,+-]", "_", instance.name)[:200] + ".txt")
         if instance.path is None and not (path.exists() and bnp.read_text(path) == instance.text):

@@ -27,7 +27,8 @@ _CENSUS_SECONDS = 1.0
 class DaskExecutor:
     def __init__(self, campaign: Campaign, address: str | None) -> None:
         """With no address, the config's cluster is started."""
-        logging.getLogger("distributed").setLevel(logging.ERROR)
+        for chatty in ("distributed", "asyncio", "tornado"):  # What matters is raised as well.
+            logging.getLogger(chatty).setLevel(logging.CRITICAL)
         self._bundle = bundle.pack(campaign)
         self._spec = None if address else campaign.config.cluster
         self._cluster = None if address else cluster.start(campaign)
@@ -80,7 +81,8 @@ class DaskExecutor:
             self._client.close(timeout=_CONNECT_SECONDS)
         if self._cluster is not None:
             self._cluster.scale(0)  # Or closing would submit a refused job once more.
-            self._cluster.close()
+            with contextlib.suppress(AssertionError):  # About a job that never started.
+                self._cluster.close()
 
     def _hear(self, event: tuple[float, Any]) -> None:
         if listener := self._listeners.get(event[1]["id"]):
@@ -90,6 +92,8 @@ class DaskExecutor:
 async def _submitted(cluster: Any) -> None:
     """Raises what the batch system said, if it refused a job."""
     await cluster
+    for job in list(cluster.workers.values()):
+        await job
 
 
 class _Parcel:
@@ -123,7 +127,10 @@ def _on_worker(parcel: _Parcel) -> Record | None:
 
 
 def _broken(error: BaseException) -> bnp.InputError:
+    said = " ".join(str(error).split())
+    if said.startswith("Command exited"):
+        return bnp.InputError(f"the batch system refused the job: {said}")
     return bnp.InputError(
-        f"Dask failed ({type(error).__name__}: {error}). Finished runs are stored. The scheduler "
+        f"Dask failed ({type(error).__name__}: {said}). Finished runs are stored. The scheduler "
         "must be up, and it and each worker need this version of bnp"
     )

@@ -6,6 +6,7 @@ import bnp
 from experiments._campaign import preflight
 from experiments._campaign.plan import Campaign
 from experiments._cli.progress import Estimate
+from experiments._running.launch import save_generated
 from tests.experiments.lab import ROOT, STOP_NUMBER
 
 HEAD = 'instances = ["*.txt"]\ntime_limit = 60\n'
@@ -107,6 +108,17 @@ def test_a_grid_holds_what_the_generator_draws(lab):
     assert [instance.name for instance in instances] == ["N4", "N5", "U4", "U5"]
     bnp.write(bnp.generate(seed=5, recipe="U", requests=3), lab.root / "drawn")
     assert instances[3].text == (lab.root / "drawn").read_text()
+
+
+def test_a_report_uses_the_instances_as_drawn_and_a_run_draws_anew(lab):
+    lab.write(GRID)
+    campaign = lab.campaign()
+    (instance,) = campaign.instances
+    campaign.store.save_drawn({instance.recipe: "by an older generator"})
+    assert lab.campaign().instances[0].text == "by an older generator"
+    save_generated(Campaign.load(lab.config, redraw=True))
+    assert lab.campaign().instances == [instance]
+    assert (lab.output / "generated" / "requests-3_seed-0.txt").read_text() == instance.text
 
 
 def test_identity_follows_content_settings_and_seed(lab):

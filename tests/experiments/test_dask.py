@@ -110,13 +110,11 @@ def test_a_cluster_that_cannot_work_is_refused(lab, config, message):
         cluster.job_script(lab.campaign())
 
 
-def test_a_stand_in_for_sbatch_runs_the_script_and_is_cancelled(lab):
+def pretend_slurm(lab, sbatch):
     tools = lab.root / "bin"
     tools.mkdir()
-    for name, body in {
-        "sbatch": 'cp "$1" job.sh; setsid bash job.sh >job.log 2>&1 & echo "Submitted job $!"',
-        "scancel": 'echo "$1" >>cancelled; kill -9 -- "-$1" 2>/dev/null; true',
-    }.items():
+    scancel = 'echo "$1" >>cancelled; kill -9 -- "-$1" 2>/dev/null; true'
+    for name, body in {"sbatch": sbatch, "scancel": scancel}.items():
         (tools / name).write_text(f"#!/usr/bin/env bash\n{body}\n")
         (tools / name).chmod(0o755)
     lab.environment["PATH"] = f"{tools}{os.pathsep}{os.environ['PATH']}"
@@ -125,9 +123,18 @@ def test_a_stand_in_for_sbatch_runs_the_script_and_is_cancelled(lab):
         f"worker_extra_args = {LOOPBACK}",
         a="3 5 4",
     )
+
+
+def test_a_stand_in_for_sbatch_runs_the_script_and_is_cancelled(lab):
+    pretend_slurm(lab, 'cp "$1" job.sh; setsid bash job.sh >job.log 2>&1 & echo "Submitted job $!"')
     lab.launch("run")
     assert [outcome[:2] for outcome in outcomes(lab.stored()).values()] == [["optimal", 9]] * 2
     assert len((lab.root / "cancelled").read_text().split()) == 1
+
+
+def test_a_job_that_the_batch_system_refuses_ends_the_launcher(lab):
+    pretend_slurm(lab, "echo invalid partition >&2; exit 1")
+    assert "invalid partition" in lab.launch("run", status=2)
 
 
 def test_plugins_travel_with_their_neighbours_and_data(lab):
