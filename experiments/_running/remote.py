@@ -27,8 +27,7 @@ _CENSUS_SECONDS = 1.0
 class DaskExecutor:
     def __init__(self, campaign: Campaign, address: str | None) -> None:
         """With no address, the config's cluster is started."""
-        for chatty in ("distributed", "asyncio", "tornado"):  # What matters is raised as well.
-            logging.getLogger(chatty).setLevel(logging.CRITICAL)
+        logging.disable(logging.ERROR)  # Dask logs tracebacks of what it also raises or mends.
         self._bundle = bundle.pack(campaign)
         self._spec = None if address else campaign.config.cluster
         self._cluster = None if address else cluster.start(campaign)
