@@ -23,12 +23,15 @@ class Tuning:
     """For each row. Older columns return to the pool; 0 keeps them all in the LP."""
     smoothing: float = field(default=0.0, metadata={"most": 0.99})
     early_termination: bool = True
+    polish_rounds: int = 3
     scaled_duals: bool = True
-    strong_branching: int = 10
+    strong_branching: int = 4
     """Candidates tried on the restricted LP."""
     priced_branching: int = 0
     """The best of them, tried again with pricing."""
     priced_rounds: int = 5
+    enough_gain: float = 0.0
+    own: bool = False
     pseudo_costs: bool = True
     first_dive: int = 1
     first_integer_master: int = 30

@@ -26,6 +26,7 @@ class _Candidate:
     branching: Branching
     distances: list[float]
     children: list[TreeNode]
+    parent_value: float
 
 
 class Brancher:
@@ -34,23 +35,33 @@ class Brancher:
     def __init__(self, run: Run, toolkit: Toolkit) -> None:
         self._run, self._rules = run, toolkit.branching
         self._tuning = run.settings.tuning
+        self._unit = float(run.scale.step or _LEAST_GAIN)
         self._gains: dict[tuple[Hashable, int], tuple[float, int]] = {}
 
     def split(self, solved: SolvedNode) -> Sequence[TreeNode] | None:
-        """The children by the first rule that has a candidate, or None if none has."""
-        view = solved.view()
+        """The children by the first rule that gains enough, or else by the one that gains most.
+
+        None if no rule has a candidate.
+        """
+        view, chosen = solved.view(), None
+        enough = self._tuning.enough_gain * self._unit
         with timed(self._run.statistics, "branching_seconds"):
             for rule in self._rules:
                 if branchings := list(islice(rule(view), _CANDIDATES)):
-                    self._run.statistics.branchings[name_of(rule)] += 1
                     best = self._choose(solved, view, branchings)
                     if not all(best.distances):
                         raise SolveError(
                             f"branching rule {name_of(rule)!r} made a child that does not cut off "
                             "the node's solution, so the search would never end"
                         )
-                    return best.children
-        return None
+                    if chosen is None or self._score(best) > self._score(chosen[1]):
+                        chosen = rule, best
+                    if self._score(best) >= enough or not self._tuning.strong_branching:
+                        break
+        if chosen is None:
+            return None
+        self._run.statistics.branchings[name_of(chosen[0])] += 1
+        return chosen[1].children
 
     def learn(self, solved: SolvedNode) -> None:
         """Record how much the branch that made this node raised the LP value."""
@@ -67,17 +78,19 @@ class Brancher:
             self._candidate(view, parent, branching)
             for branching in self._shortlist(view, branchings, max(1, tuning.strong_branching))
         ]
-        if len(shortlist) == 1:
+        if not tuning.strong_branching:
             return shortlist[0]
         for candidate in shortlist:
             self._probe(solved, candidate)
-        shortlist.sort(key=lambda candidate: -self._score(value, candidate))
+        shortlist.sort(key=self._score, reverse=True)
         finalists = shortlist[: tuning.priced_branching]
-        if len(finalists) < 2:
+        if not finalists or not (
+            self._tuning.own or any(c.decisions != parent.decisions for c in finalists[0].children)
+        ):
             return shortlist[0]
         for candidate in finalists:
             self._price(solved, candidate)
-        return max(finalists, key=lambda candidate: self._score(value, candidate))
+        return max(finalists, key=self._score)
 
     def _shortlist(self, view: Node, branchings: list[Branching], size: int) -> list[Branching]:
         """Half by pseudo-cost, where there is a record; the rest in the rule's own order."""
@@ -103,7 +116,7 @@ class Brancher:
             parent.under(child, origin=Origin(branching.key, i, distances[i], parent.estimate))
             for i, child in enumerate(branching.children)
         ]
-        return _Candidate(branching, distances, children)
+        return _Candidate(branching, distances, children, parent.estimate)
 
     def _probe(self, solved: SolvedNode, candidate: _Candidate) -> None:
         """Estimate each child on the restricted LP as it stands."""
@@ -127,8 +140,10 @@ class Brancher:
                 assert child.origin is not None
                 self._record(child.origin, solution.value)
 
-    def _score(self, value: float, candidate: _Candidate) -> float:
-        return self._product([self._gain(value, child.estimate) for child in candidate.children])
+    def _score(self, candidate: _Candidate) -> float:
+        return self._product(
+            [self._gain(candidate.parent_value, child.estimate) for child in candidate.children]
+        )
 
     def _gain(self, parent_value: float, value: float) -> float:
         """A child is pruned only once, so gains beyond the incumbent are cut off."""
@@ -136,7 +151,7 @@ class Brancher:
         return max(0.0, min(value, ceiling) - parent_value)
 
     def _product(self, gains: Sequence[float]) -> float:
-        least = _LEAST_GAIN * float(self._run.scale.step or _LEAST_GAIN)
+        least = _LEAST_GAIN * self._unit
         return math.prod(max(gain, least) for gain in gains) ** (1 / max(1, len(gains)))
 
     def _record(self, origin: Origin, value: float) -> None:

@@ -44,13 +44,14 @@ class ColumnGeneration:
             solution = self._solve_master()
             if solution is None:
                 break
-            if self._price_heuristically(solution):
+            if early and self._nothing_to_gain(solution):
+                return self.estimate(self._tuning.polish_rounds, solution)
+            point = self._scaled_duals(solution) if early else solution.row_duals
+            if self._improve(solution, point):
                 continue
-            if early and solution.feasible and self._prove_rounded_value(solution):
-                continue
-            if early and solution.feasible and self._nothing_to_gain(solution):
-                return solution
-            if self._price_exactly(solution):
+            if early and self._nothing_to_gain(solution):
+                return self.estimate(self._tuning.polish_rounds, solution)
+            if point is not solution.row_duals and self._improve(solution, solution.row_duals):
                 continue
             if solution.feasible:
                 return solution
@@ -60,17 +61,13 @@ class ColumnGeneration:
             self._smoother.forget()
         return None
 
-    def estimate(self, rounds: int) -> LpSolution | None:
-        """At most `rounds` of the cheapest pricer, for dives and strong branching."""
-        solution = self._solve_master()
+    def estimate(self, rounds: int, solution: LpSolution | None = None) -> LpSolution | None:
+        """Up to `rounds` of the cheapest pricer. A better LP solution makes for better choices."""
+        solution = solution or self._solve_master()
         for _ in range(rounds):
-            if solution is None:
+            if solution is None or self._run.prunes(self.bound):
                 break
-            exactly = not self._pricers.has_heuristic
-            if not (
-                self._price_heuristically(solution, 1)
-                or (exactly and self._price_exactly(solution))
-            ):
+            if not self._improve(solution, solution.row_duals, cheaply=True):
                 break
             solution = self._solve_master()
         return solution
@@ -88,41 +85,39 @@ class ColumnGeneration:
             counts.lp_iterations += master.iterations - before
         return solution
 
-    def _price_heuristically(self, solution: LpSolution, stages: int | None = None) -> bool:
+    def _improve(self, solution: LpSolution, point: Floats, cheaply: bool = False) -> bool:
+        """Add columns from the pool, the heuristic pricers or the exact ones: the first with any."""
         if self.master.add_from_pool(solution, self._tuning.columns_per_round):
             return True
-        if not self._pricers.has_heuristic:
-            return False
-        *smoothed, own = self._smoother.points(solution.row_duals)
-        for point in smoothed:
-            if self._price(solution, point, exact=False, stages=1).added:
-                return True
-            self._smoother.forget()
-        return self._price(solution, own, exact=False, stages=stages).added > 0
+        if self._pricers.has_heuristic:
+            *smoothed, _ = self._smoother.points(point)
+            for average in smoothed:
+                if self._price(solution, average, exact=False, stages=1).added:
+                    return True
+                self._smoother.forget()
+            result = self._price(solution, point, exact=False, stages=1 if cheaply else None)
+            if cheaply or result.added or result.settled:
+                return result.added > 0
+        return self._price(solution, point, exact=True).added > 0
 
-    def _prove_rounded_value(self, solution: LpSolution) -> bool:
-        """Price exactly at duals scaled down to the least value that rounds up to the LP's.
+    def _scaled_duals(self, solution: LpSolution) -> Floats:
+        """The duals, scaled down to the least value that rounds up to the same as the LP's.
 
-        That proves as much as the LP optimum would, and leaves pricers far less to search.
+        A proof there is worth as much as the LP optimum. It skips the long tail of tiny
+        improvements, and leaves exact pricers far less to search.
         """
-        if self._nothing_to_gain(solution) or self.converged:
-            return False
         scale = self._run.scale
         needed = scale.needed_for(min(scale.round_up(solution.value), self._run.objective))
         value = self.master.rows.dual_value(solution.row_duals)
-        if not (self._tuning.scaled_duals and 0 < needed < value):
-            return False
-        return self._price(solution, solution.row_duals * (needed / value), exact=True).added > 0
-
-    def _price_exactly(self, solution: LpSolution) -> bool:
-        if self.converged or self._run.prunes(self.bound):
-            return False
-        return self._price(solution, solution.row_duals, exact=True).added > 0
+        if self._tuning.scaled_duals and solution.cost_weight and 0 < needed < value:
+            return solution.row_duals * (needed / value)
+        return solution.row_duals
 
     def _nothing_to_gain(self, solution: LpSolution) -> bool:
         """The LP optimum lies between the bound and this value, so its rounding is known."""
-        return self._run.prunes(self.bound) or self._run.scale.closes(
-            self.bound, self._run.scale.round_up(solution.value)
+        scale = self._run.scale
+        return self._run.prunes(self.bound) or (
+            solution.feasible and scale.closes(self.bound, scale.round_up(solution.value))
         )
 
     def _price(

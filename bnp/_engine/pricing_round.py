@@ -28,6 +28,8 @@ class Round:
     """Columns that entered the master."""
     bound: float
     """Proved for the node, unrounded; minus infinity if nothing was. Of phase one, if in it."""
+    settled: bool
+    """Whether every subproblem gave a column, or a proof that it has none."""
 
 
 class Race:
@@ -93,7 +95,7 @@ class Pricers:
         problem = self._run.problem
         duals = master.rows.duals(row_duals, solution.cost_weight)
         in_use = [master.pool.columns[number] for number in solution.numbers.tolist()]
-        added, least = 0, []
+        added, least, settled = 0, [], True
         for name in self._races:
             own = [column for column in in_use if column.subproblem == name]
             task = PricingProblem(duals, decisions, name, own)
@@ -104,9 +106,10 @@ class Pricers:
             else:
                 self._in_stages(call, budget, stages)
             added += call.added
+            settled &= call.settled
             least.append(call.least)
         bound = lagrangean_bound(problem, master.rows, row_duals, solution.cost_weight, least)
-        return Round(added, bound)
+        return Round(added, bound, settled)
 
     def _in_stages(self, call: _Call, budget: Budget, stages: int | None) -> None:
         for pricer in self._heuristic[:stages]:
@@ -143,7 +146,8 @@ class _Call:
 
     @property
     def settled(self) -> bool:
-        return self.added > 0 or self.least > -math.inf
+        """A weak bound without a column settles nothing: the next pricer may do better."""
+        return self.added > 0 or self.least >= -tolerances.CONTRADICTION
 
     def make(self, pricer: Pricer, budget: Budget) -> int:
         """Call the pricer, add its improving columns, and return the work that it counted."""
@@ -163,7 +167,7 @@ class _Call:
             found = master.rows.reduced_costs(numbers, self._row_duals, self._solution.cost_weight)
             use_dual = self._task.duals[Use(self._task.subproblem)]
             claimed = min(answer.bound, budget.threshold) - use_dual
-            self.least = min(claimed, found.min(initial=0.0))
+            self.least = max(self.least, min(claimed, found.min(initial=0.0)))
             counts.proofs += 1
         if columns:
             self.added = master.add_improving(numbers, self._solution, budget.columns)

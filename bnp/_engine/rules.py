@@ -72,7 +72,9 @@ class RyanFoster:
                 ranked.append((-priority, -round(balance, 6), a, b))
         for *_, a, b in sorted(ranked):
             pair_items = self._items[a], self._items[b]
-            yield Branching([[Apart(*pair_items)], [Together(*pair_items)]], (Together, a, b))
+            yield Branching(
+                [[Apart(*pair_items)], [Together(*pair_items)]], (self.name, *pair_items)
+            )
 
 
 class SumBranching:

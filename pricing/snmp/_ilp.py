@@ -12,6 +12,8 @@ from pricing._budget import Budget
 from pricing._protocol import Priced
 from pricing.snmp._subproblem import Subproblem
 
+_BASE = 1000
+
 
 def price_by_ilp(subproblem: Subproblem, budget: Budget, tuned: bool = True) -> Priced:
     """Exact, and takes no request in two laps. `tuned=False` leaves SCIP at its defaults."""
@@ -28,7 +30,6 @@ def price_by_ilp(subproblem: Subproblem, budget: Budget, tuned: bool = True) -> 
             [ride for ride, take in takes.items() for _ in range(round(solution[take]))]
             for solution in model.getSols()[: budget.columns]
         ]
-        # SCIP's tolerance is relative, so a large capacity can be overfilled by a unit.
         candidates = [
             service
             for service in services
@@ -46,7 +47,7 @@ def price_by_ilp(subproblem: Subproblem, budget: Budget, tuned: bool = True) -> 
 def _build(model: Model, sub: Subproblem, budget: Budget, tuned: bool) -> dict[int, Any] | None:
     """The paper's Z (here `takes`, by ride) and T (`stops`). None if time ran out."""
     rides = sub.rides
-    paired = {request for pair in sub.together for request in pair}
+    paired = {ride for pair in sub.together for ride in pair}
     used = model.addVar(vtype="B", obj=sub.fixed_cost)
     steps = np.diff(sub.lap_cost, prepend=0.0)
     reaches = [model.addVar(vtype="B", obj=step) for step in steps.tolist()]
@@ -56,8 +57,8 @@ def _build(model: Model, sub: Subproblem, budget: Budget, tuned: bool) -> dict[i
     stops: dict[int, Any] = {}
     of_request: dict[int, list[Any]] = defaultdict(list)
     for ride, (request, lap, board, leave, _) in enumerate(np.column_stack(rides).tolist()):
-        copies = int(sub.copies[request])
-        if copies == 0 or (sub.profit[ride] <= 0 and request not in paired):
+        copies = int(sub.copies[ride])
+        if copies == 0 or (sub.profit[ride] <= 0 and ride not in paired):
             continue
         if budget.expired():
             return None
@@ -71,21 +72,32 @@ def _build(model: Model, sub: Subproblem, budget: Budget, tuned: bool) -> dict[i
             model.addCons(take <= copies * stops[position])
         if not sub.splittable:
             model.addCons(take <= copies * reaches[lap])
-    served = {request: quicksum(parts) for request, parts in of_request.items()}
-    for request, parts in of_request.items():
+    for parts in of_request.values():
         if len(parts) > 1:
-            model.addCons(served[request] <= int(sub.copies[request]))
+            model.addCons(quicksum(parts) <= max(take.getUbOriginal() for take in parts))
     taken = np.array(list(takes), dtype=np.int64)
     for position in np.unique(rides.board[taken]):
         if budget.expired():
             return None
         crossing = taken[(rides.board[taken] <= position) & (position < rides.leave[taken])]
-        model.addCons(quicksum(int(rides.load[r]) * takes[r] for r in crossing) <= sub.capacity)
+        _add_capacity_row(model, [(int(rides.load[r]), takes[r]) for r in crossing], sub.capacity)
+    nothing = model.addVar(ub=0)
     for a, b in sub.together:
-        model.addCons(quicksum(of_request[a]) - quicksum(of_request[b]) == 0)
+        model.addCons(takes.get(a, nothing) == takes.get(b, nothing))
     for a, b in sub.apart:
-        model.addCons(quicksum(of_request[a] + of_request[b]) <= 1)
+        model.addCons(takes.get(a, nothing) + takes.get(b, nothing) <= 1)
     return takes
+
+
+def _add_capacity_row(model: Model, loads: list[tuple[int, Any]], capacity: int) -> None:
+    """SCIP's tolerance is relative, so a large row is split into digits with whole carries."""
+    while capacity > _BASE**2 // 10:
+        carry = model.addVar(vtype="I")
+        last_digits = quicksum(load % _BASE * take for load, take in loads)
+        model.addCons(last_digits <= capacity % _BASE + _BASE * carry)
+        loads = [(1, carry), *((load // _BASE, take) for load, take in loads)]
+        capacity //= _BASE
+    model.addCons(quicksum(load * take for load, take in loads) <= capacity)
 
 
 def _tune(model: Model, budget: Budget) -> None:

@@ -4,8 +4,8 @@ A state has as many words as it needs, in four parts:
 
     load     a field for each boarding position ahead: the load that will be on board there
     paid     a bit for each position ahead at which the vehicle stops anyway
-    blocked  a bit for each request that it may no longer take
-    owed     a bit for each request that it still has to take
+    blocked  a bit for each request or ride that it may no longer take
+    owed     a bit for each ride that it still has to take
 
 Fields and paid bits form rings, reused once the sweep has passed them. Each field has a spare top
 bit, so that one subtraction compares all the fields of a word.
@@ -50,11 +50,13 @@ class Steps(NamedTuple):
     """The paid bits of its two stops, and in `stop_costs` what they cost."""
     stop_costs: Floats
     tracked: Ints
-    """Its request's blocked and owed bit, or -1."""
+    """Two blocked bits, or -1 where there is none: the ride's (also its owed bit), the request's."""
+    missed: Floats
+    """By tracked bit, not by step: the most that a label loses by being blocked from it."""
     may_open: NDArray[np.bool_]
-    """Whether all that must ride together with it is still to come."""
+    """False if it must go together with an earlier ride, and so is only taken when owed."""
     adds: Words
-    """Its load, stops, the requests that it blocks and those that it brings along."""
+    """Its load, stops, what it blocks, and the rides that it brings along."""
     keeps: Words
     """A mask of all that still matters after this step."""
 
@@ -63,19 +65,18 @@ def plan_sweep(sub: Subproblem) -> tuple[Layout, Steps]:
     """The sweep over the useful rides. There must be at least one."""
     rides = sub.rides
     ride, count = _in_bundles(sub._useful, sub._most[sub._useful])
-    request, board, leave = rides.request[ride], rides.board[ride], rides.leave[ride]
+    board, leave = rides.board[ride], rides.leave[ride]
 
     boardings, positions = np.unique(board), np.union1d(board, leave)
     legs = np.searchsorted(boardings, np.column_stack([board, leave]))
     stops = np.searchsorted(positions, np.column_stack([board, leave]))
     fields, paid_bits = int(np.diff(legs).max()), int(np.diff(stops).max()) + 1
 
-    is_tracked = (sub.once & (np.bincount(request, minlength=len(sub.once)) > 1)) | (
-        sub._group >= 0
-    )
-    is_tracked[sub._apart.ravel()] = True
-    bit_of = np.where(is_tracked, np.cumsum(is_tracked) - 1, -1)
-    layout = _layout(sub.capacity, fields, paid_bits, int(is_tracked.sum()), bool(sub.together))
+    tracked, ride_bit = _tracked_bits(sub, ride)
+    bits = int(tracked.max()) + 1
+    layout = _layout(sub.capacity, fields, paid_bits, bits, bool(sub.together))
+    missed = np.zeros(bits + 1)
+    np.maximum.at(missed, tracked, np.where(sub._group >= 0, np.inf, sub.profit)[ride, None])
     steps = Steps(
         ride=ride,
         copies=count,
@@ -84,16 +85,29 @@ def plan_sweep(sub: Subproblem) -> tuple[Layout, Steps]:
         closing_cost=sub.fixed_cost + sub.lap_cost[rides.lap[ride]],
         slots=stops % paid_bits,
         stop_costs=sub.stop_cost[positions[stops]],
-        tracked=bit_of[request],
+        tracked=tracked,
+        missed=missed[:bits],
         may_open=np.ones(len(ride), dtype=np.bool_),
         adds=np.zeros((len(ride), layout.width), dtype=np.uint64),
         keeps=np.zeros((len(ride), layout.width), dtype=np.uint64),
     )
     _fill_rings(layout, steps, legs, stops, rides.load[ride] * count, fields)
-    if is_tracked.any():
-        _fill_tracked(layout, steps, bit_of[sub._apart], sub._group[is_tracked])
+    if bits:
+        _fill_tracked(layout, steps, ride_bit[sub._apart], sub._group[ride])
     np.invert(steps.keeps, out=steps.keeps)
     return layout, steps
+
+
+def _tracked_bits(sub: Subproblem, ride: Ints) -> tuple[Ints, Ints]:
+    """`Steps.tracked`, and each ride's own bit. Only what a later step can notice gets a bit."""
+    request, in_sweep = sub.rides.request[ride], np.zeros(len(sub.profit), dtype=np.bool_)
+    in_sweep[ride] = True
+    paired = in_sweep & (sub._group >= 0)
+    paired[sub._apart[in_sweep[sub._apart].all(axis=1)]] = True
+    recurs = sub.once & (np.bincount(request, minlength=len(sub.once)) > 1)
+    needed = np.concatenate([paired, recurs])
+    bit = np.where(needed, np.cumsum(needed) - 1, -1)
+    return np.column_stack([bit[ride], bit[len(paired) + request]]), bit[: len(paired)]
 
 
 def _in_bundles(rides: Ints, most: Ints) -> tuple[Ints, Ints]:
@@ -143,26 +157,33 @@ def _fill_rings(
 
 @kernel
 def _fill_tracked(layout: Layout, steps: Steps, apart: Ints, group: Ints) -> None:
-    """Fill the blocked and owed parts. `apart` and `group` go by tracked bit."""
-    last_step = np.zeros(len(group), dtype=np.int64)
-    for step in range(len(steps.tracked)):
-        if steps.tracked[step] >= 0:
-            last_step[steps.tracked[step]] = step + 1
-    for step in range(len(steps.tracked)):
-        own = steps.tracked[step]
+    """Fill the blocked and owed parts. `apart` holds pairs of bits, and `group` goes by step."""
+    tracked = steps.tracked
+    last_step = np.zeros(len(steps.missed) + 1, dtype=np.int64)
+    for step in range(len(tracked)):
+        last_step[tracked[step, 0]] = last_step[tracked[step, 1]] = step
+    for step in range(len(tracked)):
+        own, request = tracked[step, 0], tracked[step, 1]
+        if request >= 0:
+            _set(
+                steps.adds if last_step[request] > step else steps.keeps,
+                step,
+                layout.blocked,
+                request,
+            )
         if own < 0:
             continue
-        _set(steps.adds, step, layout.blocked, own)
-        if last_step[own] == step + 1:
-            _set(steps.keeps, step, layout.blocked, own)
+        _set(steps.keeps, step, layout.blocked, own)
         for pair in range(len(apart)):
             for side in range(2):
-                if apart[pair, side] == own and last_step[apart[pair, 1 - side]] > step:
-                    _set(steps.adds, step, layout.blocked, apart[pair, 1 - side])
-        for other in range(len(group) if group[own] >= 0 else 0):
-            if group[other] == group[own]:
-                _set(steps.adds, step, layout.owed, other)
-                steps.may_open[step] &= last_step[other] > step
+                other = apart[pair, 1 - side]
+                if apart[pair, side] == own and other >= 0 and last_step[other] > step:
+                    _set(steps.adds, step, layout.blocked, other)
+        for other in range(len(group) if group[step] >= 0 else 0):
+            if group[other] == group[step]:
+                steps.may_open[step] &= other >= step
+                if other > step:
+                    _set(steps.adds, step, layout.owed, tracked[other, 0])
 
 
 @kernel_step

@@ -5,9 +5,11 @@ profit with all its stops paid, and the state that `_label_layout` describes. Ev
 valued when its last ride is added, which is when the fixed cost and the lap cost fall due. So
 dominance only has to compare what two labels can still become.
 
-A dominates B if A's load is nowhere higher, A is blocked from no more requests, both owe the same,
-and A's profit, less the cost of the stops that B has paid and A has not, is at least B's. Whatever
-B can still take, A can take too, and at worst pays for those stops.
+A dominates B if A's load is nowhere higher, both owe the same rides, and A's lead in profit pays
+for two things: the stops that B has paid and A has not, and the profit of all that A is
+blocked from and B is not. Whatever B can still take, A can take too: at worst it pays for those
+stops and skips those rides. One that must go with another cannot be skipped at any price.
+If nothing is left to take, A itself is the better service, and was valued at no later lap.
 
 Two shortcuts apply when the subproblem is splittable. A label that has run empty is dropped, as
 what follows is a service of its own. And given a `period`, services start in lap 0 only. Every
@@ -31,7 +33,7 @@ from pricing.snmp._subproblem import Floats, Ints, Subproblem
 
 _MEMORY = 150_000_000
 """Bytes for each of: the labels, the trail, the plan of the sweep. Beyond, nothing is proved."""
-_ENOUGH_WORK = 3_000_000
+_ENOUGH_WORK = 100_000_000
 """Once it has candidates, an exact pass stops after this much work: the duals will change."""
 _ONE = np.uint64(1)
 _DONE, _FULL, _CUT_SHORT = 0, 1, 2
@@ -88,6 +90,7 @@ def price_by_labelling(sub: Subproblem, budget: Budget, beam: int | None = None)
     )
     room = 2 * (beam or 500) + 2
     sweep = _new_sweep(layout, room, 8 * room, budget.columns)
+    sweep.slot_cost[64 * (layout.blocked - layout.paid) :][: len(steps.missed)] = steps.missed
     while (outcome := _run(layout, steps, sweep, limits, budget.stop_flag)) == _FULL:
         if (larger := _enlarged(layout, sweep)) is None:
             break
@@ -105,7 +108,9 @@ def price_by_labelling(sub: Subproblem, budget: Budget, beam: int | None = None)
 def _plan_bytes(sub: Subproblem) -> int:
     rides, useful = sub.rides, sub._useful
     span = min(int((rides.leave - rides.board)[useful].max()), 2 * len(useful))
-    bits = span * (int(sub.capacity).bit_length() + 2) + 2 * int(sub.once.sum())
+    bits = span * (int(sub.capacity).bit_length() + 2) + 2 * int(
+        sub.once.sum() + 2 * len(sub.together + sub.apart)
+    )
     return len(useful) * math.ceil(bits / 4)
 
 
@@ -128,7 +133,7 @@ def _new_sweep(layout: Layout, room: int, trail: int, columns: int) -> _Sweep:
         order=np.empty(room, dtype=np.int64),
         scratch=np.empty(room, dtype=np.int64),
         trail=np.empty((trail, 2), dtype=np.int32),
-        slot_cost=np.zeros(64 * (layout.blocked - layout.paid)),
+        slot_cost=np.zeros(64 * (layout.owed - layout.paid)),
         found_value=np.zeros(columns + 1),  # The last is the best value of all.
         found=np.zeros((columns, 2), dtype=np.int64),
         counters=counters,
@@ -204,27 +209,24 @@ def _can_take(layout: Layout, steps: Steps, state: Words, label: int, step: int)
     for word in range(layout.paid):
         if (state[label, word] + steps.adds[step, word] + layout.headroom) & layout.top_bits:
             return False
-    bit = steps.tracked[step]
-    if bit < 0:
-        return True
-    if _has(state, label, layout.blocked, bit):
-        return False
-    return steps.may_open[step] or _has(state, label, layout.owed, bit)
+    for bit in (steps.tracked[step, 0], steps.tracked[step, 1]):
+        if bit >= 0 and _has(state, label, layout.blocked, bit):
+            return False
+    return steps.may_open[step] or _has(state, label, layout.owed, steps.tracked[step, 0])
 
 
 @kernel_step
 def _take(
     layout: Layout, steps: Steps, old: Words, label: int, new: Words, place: int, step: int
 ) -> bool:
-    """Write the state after the ride to `new[place]`, and say whether it owes a request."""
+    """Write the state after the ride to `new[place]`, and say whether it owes a ride."""
     for word in range(layout.paid):
         new[place, word] = old[label, word] + steps.adds[step, word]
     for word in range(layout.paid, layout.owed):
         new[place, word] = old[label, word] | steps.adds[step, word]
-    bit, owes = steps.tracked[step], False
-    opens = bit >= 0 and layout.owed < layout.width and not _has(old, label, layout.owed, bit)
+    bit, owes = steps.tracked[step, 0], False
     for word in range(layout.owed, layout.width):
-        owed = old[label, word] | steps.adds[step, word] if opens else old[label, word]
+        owed = old[label, word] | steps.adds[step, word]
         if bit >= 0 and bit >> 6 == word - layout.owed:
             owed &= ~(_ONE << np.uint64(bit & 63))
         new[place, word] = owed
@@ -261,7 +263,7 @@ def _forget(
         state, busy, stranded = labels.state, False, False
         for word in range(layout.owed, layout.width):
             busy |= state[label, word] != 0
-            # It owes a request whose last ride has just gone by.
+            # It owes the ride that has just gone by.
             last_chance = ~steps.keeps[step, word - layout.owed + layout.blocked]
             stranded |= state[label, word] & last_chance != 0
         for word in range(layout.owed):
@@ -317,8 +319,6 @@ def _first_dominating(
         worse = np.uint64(0)
         for word in range(1, layout.paid):
             worse |= ~((b[label, word] | top) - a[rival, word]) & top
-        for word in range(layout.blocked, layout.owed):
-            worse |= a[rival, word] & ~b[label, word]
         for word in range(layout.owed, layout.width):
             worse |= a[rival, word] ^ b[label, word]
         if worse:
@@ -326,6 +326,8 @@ def _first_dominating(
         lead = rivals.profit[rival] - own.profit[label]
         for word in range(layout.paid, layout.blocked):
             lead -= _cost_of(b[label, word] & ~a[rival, word], slot_cost, word - layout.paid)
+        for word in range(layout.blocked, layout.owed if lead >= 0 else 0):
+            lead -= _cost_of(a[rival, word] & ~b[label, word], slot_cost, word - layout.paid)
         if lead >= 0:
             return rival
     return count

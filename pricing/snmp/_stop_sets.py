@@ -17,7 +17,8 @@ from pricing.snmp._subproblem import Floats, Ints, Subproblem
 
 _MAX_VARIABLES = 1500
 """The search keeps a dense basis inverse. Beyond this size it declines, and proves nothing."""
-_STALLED = 1e-6
+_MAX_CAPACITY = 10**6
+"""Beyond this it declines too: one unit of load would be lost in the LP's tolerance."""
 
 
 def price_by_stop_sets(sub: Subproblem, budget: Budget) -> Priced:
@@ -25,12 +26,12 @@ def price_by_stop_sets(sub: Subproblem, budget: Budget) -> Priced:
     if len(useful) == 0:
         return Priced(bound=0.0)
     positions = np.union1d(rides.board[useful], rides.leave[useful])
-    if len(useful) + len(positions) > _MAX_VARIABLES:
+    if len(useful) + len(positions) > _MAX_VARIABLES or sub.capacity > _MAX_CAPACITY:
         return Priced()
     least = sub.fixed_cost + sub.lap_cost[0] - min(0.0, budget.threshold)
     solutions, most, work = maximise(_program(sub, useful, positions), least, budget)
     services = [np.repeat(useful, solution[-len(useful) :]).tolist() for solution in solutions]
-    if most is None or (not services and most > least + _STALLED):
+    if most is None:
         return Priced(services, None, work)
     return Priced(services, sub.fixed_cost + sub.lap_cost[0] - most, work)
 
@@ -67,11 +68,12 @@ def _program(sub: Subproblem, useful: Ints, positions: Ints) -> Program:
     add(crossing[crossing @ most > sub.capacity], sub.capacity)
 
     recurring = np.flatnonzero(np.bincount(request) > 1)
-    add(recurring[:, None] == request, sub.copies[recurring])
-    add((sub._apart[:, :, None] == request).sum(axis=1), 1)
-    for a, b in sub.together:
-        difference = 1.0 * (request == a) - (request == b)
-        add(np.array([difference, -difference]), 0)
+    of_request = recurring[:, None] == request
+    add(of_request, (of_request * sub.copies[useful]).max(axis=1))
+    add((sub._apart[:, :, None] == useful).sum(axis=1), 1)
+    pairs = np.array(sub.together, dtype=np.int64).reshape(-1, 2, 1) == useful
+    difference = 1.0 * pairs[:, 0] - pairs[:, 1]
+    add(np.vstack([difference, -difference]), 0)
 
     on_switches, on_rides, sides = (np.concatenate(part) for part in zip(*blocks, strict=True))
     return Program.of(

@@ -45,19 +45,21 @@ class Subproblem:
     """For each lap: paid once, for the last lap in which someone boards."""
     fixed_cost: float
     copies: Ints
-    """For each request: how many equal riders it stands for. 0 if another stands for it."""
+    """For each ride: how many equal riders it stands for. With 0 it is closed."""
     once: NDArray[np.bool_]
-    """For each request: a service takes it in at most one lap. It then has one copy at most.
+    """For each request: a service takes it in one lap at most. Its rides have one copy at most.
 
     No plan takes any request in two laps. Letting the others do so only relaxes the subproblem,
     and a pricer is free not to."""
     together: tuple[tuple[int, int], ...] = ()
-    """Pairs of requests: a service takes both or neither. They are `once`, as are those `apart`."""
+    """Pairs of rides, each with one copy at most: a service takes both or neither."""
     apart: tuple[tuple[int, int], ...] = ()
+    """Likewise: no service takes both."""
     hints: Sequence[Service] = ()
     """The services in the master's solution."""
     period: int = 0
-    """If not 0: any service can run this many positions (a lap) earlier at no greater cost."""
+    """If not 0: a lap's length. Any service can then run a lap earlier at no greater cost,
+    and the decisions treat all laps alike."""
 
     def reduced_cost(self, service: Service) -> float:
         if len(service) == 0:
@@ -72,8 +74,9 @@ class Subproblem:
         rides = self.rides
         change = np.zeros(len(self.stop_cost) + 1, dtype=np.int64)
         served: Counter[int] = Counter()
-        for ride, count in Counter(service).items():
-            if count > self.copies[rides.request[ride]]:
+        taken = Counter(service)
+        for ride, count in taken.items():
+            if count > self.copies[ride]:
                 return False
             served[int(rides.request[ride])] += count
             change[rides.board[ride]] += count * rides.load[ride]
@@ -81,8 +84,8 @@ class Subproblem:
         return (
             change.cumsum().max() <= self.capacity
             and not any(count > 1 and self.once[request] for request, count in served.items())
-            and all((a in served) == (b in served) for a, b in self.together)
-            and not any(a in served and b in served for a, b in self.apart)
+            and all((a in taken) == (b in taken) for a, b in self.together)
+            and not any(a in taken and b in taken for a, b in self.apart)
         )
 
     @property
@@ -92,17 +95,21 @@ class Subproblem:
 
     @cached_property
     def _most(self) -> Ints:
-        """For each ride: how many copies fit into a vehicle."""
-        return np.minimum(self.copies[self.rides.request], self.capacity // self.rides.load)
+        """For each ride: how many copies can be taken. A closed ride closes its whole group."""
+        most = np.minimum(self.copies, self.capacity // self.rides.load)
+        if self.together:
+            most[(self._group >= 0) & np.isin(self._group, self._group[most == 0])] = 0
+        return most
 
     @cached_property
     def _group(self) -> Ints:
-        """For each request: a number shared by those that must ride together, or else -1."""
-        group = np.full(len(self.copies), -1, dtype=np.int64)
+        """For each ride: a number shared by those that must go together, or else -1."""
+        members: dict[int, list[int]] = {}
         for a, b in self.together:
-            joined = np.isin(group, [g for g in (group[a], group[b]) if g >= 0])
-            joined[[a, b]] = True
-            group[joined] = joined.argmax()
+            joined = sorted({*members.get(a, [a]), *members.get(b, [b])})
+            members.update(dict.fromkeys(joined, joined))
+        group = np.full(len(self.profit), -1, dtype=np.int64)
+        group[list(members)] = [joined[0] for joined in members.values()]
         return group
 
     @cached_property
@@ -117,7 +124,7 @@ class Subproblem:
         costs more than they bring. A ride that must go together with another is never dropped.
         """
         rides, size = self.rides, len(self.stop_cost)
-        worth = np.where(self._group[rides.request] >= 0, np.inf, self.profit)
+        worth = np.where(self._group >= 0, np.inf, self.profit)
         useful = np.flatnonzero((worth > 0) & (self._most > 0))
         while True:
             board, leave = rides.board[useful], rides.leave[useful]

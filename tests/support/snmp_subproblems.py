@@ -34,13 +34,22 @@ def random_subproblem(
             profits[request, lap] = dual - lap * waiting
     table.sort(key=lambda ride: ride[2])
     drawn = [rng.choice([0, 1, 1, rng.uniform(0, 2)]) for _ in range(stations * (laps + 2))]
-    together, apart = (
-        tuple(tuple(rng.sample(range(count), 2)) for _ in range(rng.randint(0, pairs)))
-        for _ in range(2)
-    )
     share = rng.choice([0, 0.5, 1])
     once = np.array([rng.random() < share for _ in range(count)])
-    once[[request for pair in together + apart for request in pair]] = True
+    copies = np.where(once, 1, rng.choices([0, 1, 1, 1, 1, 2, 3], k=count))
+    numbers = {ride[:2]: number for number, ride in enumerate(table)}
+    together, apart, closed = [], [], []
+    for decided in [together] * rng.randint(0, pairs) + [apart] * rng.randint(0, pairs):
+        (a, b), later = rng.sample(range(count), 2), rng.randint(-laps, laps) * rng.randint(0, 1)
+        copies[[a, b]] = 1
+        for lap in range(-laps, 2 * laps + 1):
+            pair = numbers.get((a, lap), -1), numbers.get((b, lap + later), -1)
+            if min(pair) >= 0:
+                decided.append(pair)
+            elif max(pair) >= 0 and decided is together:
+                closed.append(max(pair))
+    copies = copies[[ride[0] for ride in table]]
+    copies[closed] = 0
     return Subproblem(
         rides=Rides(*np.array(table, dtype=np.int64).T.copy()),
         capacity=capacity,
@@ -48,10 +57,10 @@ def random_subproblem(
         stop_cost=np.array(drawn[:stations] * (laps + 2) if periodic else drawn, dtype=np.float64),
         lap_cost=np.arange(laps + 1) * rng.choice([0.0, 0.0, 0.4]),
         fixed_cost=rng.choice([0.0, 0.0, 0.01, 1.0]),
-        copies=np.where(once, 1, rng.choices([0, 1, 1, 1, 1, 2, 3], k=count)),
+        copies=copies,
         once=once,
-        together=together,
-        apart=apart,
+        together=tuple(together),
+        apart=tuple(apart),
         period=stations if periodic else 0,
     )
 
@@ -78,18 +87,19 @@ def obeys(sub: Subproblem, service: Sequence[int]) -> bool:
     served = Counter(int(request[ride]) for ride in service)
     return (
         fits(sub, service)
-        and all(times <= sub.copies[request[ride]] for ride, times in Counter(service).items())
+        and all(times <= sub.copies[ride] for ride, times in Counter(service).items())
         and all(times == 1 for taken, times in served.items() if sub.once[taken])
-        and all((a in served) == (b in served) for a, b in sub.together)
-        and not any(a in served and b in served for a, b in sub.apart)
+        and all((a in service) == (b in service) for a, b in sub.together)
+        and not any(a in service and b in service for a, b in sub.apart)
     )
 
 
 def least_reduced_cost(sub: Subproblem, repeats: bool) -> float:
     """At most 0. With `repeats`, a request that is not `once` has its copies anew in each lap."""
     services: list[tuple[int, ...]] = [()]
-    for request, copies in enumerate(sub.copies.tolist()):
+    for request in range(len(sub.once)):
         own = np.flatnonzero(sub.rides.request == request).tolist()
+        copies = max(sub.copies[own])
         choices = [
             tuple(np.repeat(own, times).tolist())
             for times in itertools.product(range(copies + 1), repeat=len(own))

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pricing._kernels import kernel, kernel_step
+from pricing._kernels import below, kernel, kernel_step, random_state, uniform
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -54,13 +54,13 @@ class Plan(NamedTuple):
     numbers: Ints
     """How many requests this step took out, how many vehicles have a number, how many are out."""
     cost: Floats
-    random_state: NDArray[np.uint64]
+    random: NDArray[np.uint64]
 
 
 _REMOVED, _VEHICLES, _OUT = range(3)
 
 
-def empty_plan(data: Data, fleet: int, seed: int) -> Plan:
+def empty_plan(data: Data, fleet: int, rng: np.random.Generator) -> Plan:
     count, positions = len(data.origin), len(data.stop_cost)
     return Plan(
         vehicle=np.full(count, -1, dtype=np.int64),
@@ -72,7 +72,7 @@ def empty_plan(data: Data, fleet: int, seed: int) -> Plan:
         removed=np.zeros((count, 3), dtype=np.int64),
         numbers=np.array([0, 0, count]),
         cost=np.array([count * data.penalty]),
-        random_state=np.array([seed], dtype=np.uint64),
+        random=random_state(rng),
     )
 
 
@@ -100,7 +100,7 @@ def anneal(
         if stop[0] or step == steps or least <= good + _PROGRESS:
             break
         temperature = hot * (cold / hot) ** (step / steps)
-        acceptable = plan.cost[0] - temperature * np.log(1 - _random(plan))
+        acceptable = plan.cost[0] - temperature * np.log(1 - uniform(plan.random))
         _ruin(data, plan)
         if not _recreate(data, plan, acceptable):
             _restore(data, plan)
@@ -110,18 +110,18 @@ def anneal(
 @kernel_step
 def _ruin(data: Data, plan: Plan) -> None:
     plan.numbers[_REMOVED] = 0
-    request = _below(plan, len(data.origin))
+    request = below(plan.random, len(data.origin))
     if plan.numbers[_OUT]:
         for other in range(len(data.origin)):
             if plan.vehicle[other] < 0:
                 _take_out(data, plan, other)
-        if _random(plan) < 0.5:
-            request = plan.removed[_below(plan, plan.numbers[_REMOVED]), 0]
-    station = (data.origin[request] + _below(plan, 2) * data.length[request]) % data.stations
+        if uniform(plan.random) < 0.5:
+            request = plan.removed[below(plan.random, plan.numbers[_REMOVED]), 0]
+    station = (data.origin[request] + below(plan.random, 2) * data.length[request]) % data.stations
     start, end = data.station_starts[station], data.station_starts[station + 1]
-    further_stops = _below(plan, 3)
-    for _ in range(1 + _below(plan, 4)):
-        request = data.station_requests[start + _below(plan, end - start)]
+    further_stops = below(plan.random, 3)
+    for _ in range(1 + below(plan.random, 4)):
+        request = data.station_requests[start + below(plan.random, end - start)]
         vehicle = plan.vehicle[request]
         if vehicle < 0:
             continue
@@ -129,7 +129,7 @@ def _ruin(data: Data, plan: Plan) -> None:
         if data.origin[request] != station:
             position += data.length[request]
         _empty_stop(data, plan, vehicle, position)
-        for _ in range(_below(plan, further_stops + 1)):
+        for _ in range(below(plan.random, further_stops + 1)):
             _empty_stop(data, plan, vehicle, _some_stop(data, plan, vehicle, position))
 
 
@@ -140,7 +140,7 @@ def _some_stop(data: Data, plan: Plan, vehicle: int, near: int) -> int:
     count = 0
     for position in range(first, end):
         count += plan.stops[vehicle, position] > 0
-    skip = _below(plan, count)
+    skip = below(plan.random, count)
     for position in range(first, end):
         skip -= plan.stops[vehicle, position] > 0
         if skip < 0:
@@ -173,7 +173,7 @@ def _recreate(data: Data, plan: Plan, acceptable: float) -> bool:
     """Put the removed requests back in random order. Give up once the cost is past `acceptable`."""
     removed = plan.removed
     for left in range(plan.numbers[_REMOVED], 0, -1):
-        row = _below(plan, left)
+        row = below(plan.random, left)
         for field in range(3):
             removed[row, field], removed[left - 1, field] = (
                 removed[left - 1, field],
@@ -219,7 +219,7 @@ def _insert(data: Data, plan: Plan, request: int, hurried: bool) -> None:
             ):
                 continue
             ties = 1 if added < best - _PROGRESS else ties + 1
-            if ties == 1 or _below(plan, ties) == 0:
+            if ties == 1 or below(plan.random, ties) == 0:
                 best, best_vehicle, best_lap = added, vehicle, lap
     if best_vehicle >= 0:
         _put(data, plan, request, best_vehicle, best_lap)
@@ -280,16 +280,3 @@ def _count(data: Data, plan: Plan, request: int, sign: int) -> None:
     plan.numbers[_OUT] -= sign
     for position in range(np.uint64(board), np.uint64(leave)):
         plan.load[vehicle, position] += load
-
-
-@kernel_step
-def _random(plan: Plan) -> float:
-    """Uniform in [0, 1), from the top bits of a linear congruential generator (Knuth's MMIX)."""
-    state = plan.random_state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    plan.random_state[0] = state
-    return np.int64(state >> np.uint64(11)) * 2.0**-53
-
-
-@kernel_step
-def _below(plan: Plan, limit: int) -> int:
-    return int(_random(plan) * limit)

@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from itertools import combinations
 
-from bnp import Branching, Node, RyanFoster, SumBranching
+from bnp import Branching, Decision, Node, Row, SumBranching
 from bnp.problems.snmp._columns import VEHICLE, Translator, stop_key
-from bnp.problems.snmp._decisions import SingleOut
+from bnp.problems.snmp._decisions import Apart, Once, Together
 
-Rule = Callable[[Node], Iterable[Branching]]
+_NOISE = 1e-6
 
 
-def branching_rules(translator: Translator) -> list[Rule]:
-    """Counts first, as they leave pricing as it is. The last two make the search complete."""
+def branching_rules(translator: Translator) -> list[Callable[[Node], Iterable[Branching]]]:
+    """Counts first, as they leave pricing as it is. The last rule makes the search complete."""
     circuit = translator.circuit
-    ends = [
-        {*pair} for pair in zip(circuit.origin.tolist(), circuit.destination.tolist(), strict=True)
-    ]
     dear = [s for s, least in enumerate(circuit.least_stops) if least and circuit.cheapest_stop[s]]
     return [
         SumBranching([VEHICLE] if circuit.vehicle_cost else [], name="vehicles"),
         _Stops([stop_key(station) for station in dear], circuit.fleet_binds),
-        _Requests(translator, priority=lambda a, b: bool(ends[a] & ends[b])),
+        _RyanFoster(translator),
     ]
 
 
@@ -40,18 +39,78 @@ class _Stops:
         return self._rule(node)
 
 
-class _Requests:
-    """Ryan-Foster branching, once every request in the solution is singled out.
+class _RyanFoster:
+    """Branch on whether two requests ride one vehicle, the second a given number of laps later.
 
-    Pairs that share a station come first: parting two others often costs nothing.
+    Pairs that would share a stop come first. Whether they do is what the objective turns on, while
+    one vehicle with many laps can serve nearly any two requests; and pricers soon forget the pair.
+
+    Only requests with a row of their own are paired. When no pair is left, those that are merged
+    or repeated are singled out, in a branch with one child. When none of these is left either, the
+    services in use are disjoint or the same but for a shift, and the engine picks a plan of them.
     """
 
-    name = RyanFoster.name
-    decisions = RyanFoster.decisions + SingleOut.decisions
+    name = "ryan-foster"
+    decisions = (Together, Apart, Once)
 
-    def __init__(self, translator: Translator, priority: Callable[[int, int], float]) -> None:
-        self._single_out = SingleOut(translator.groups)
-        self._pairs = RyanFoster(range(translator.circuit.count), priority)
+    def __init__(self, translator: Translator) -> None:
+        self._circuit = circuit = translator.circuit
+        self._group_of = {group[0]: group for group in translator.groups}
+        self._rides = list(zip(*(array.tolist() for array in circuit.rides[:4]), strict=True))
+        self._bulk = (circuit.load * circuit.length).tolist()
 
     def __call__(self, node: Node) -> Iterable[Branching]:
-        return list(self._single_out(node)) or self._pairs(node)
+        singled = {decision.request for decision in node.decisions if isinstance(decision, Once)}
+        own_row = singled | {first for first, group in self._group_of.items() if len(group) == 1}
+        for sharing_a_stop in (True, False):
+            if pairs := self._ranked_pairs(node, own_row, sharing_a_stop):
+                return (self._branching(*pair) for pair in pairs)
+        return self._single_out(node, singled)
+
+    def _ranked_pairs(
+        self, node: Node, own_row: set[int], sharing_a_stop: bool
+    ) -> list[tuple[int, int, int]]:
+        """Those that some service in use joins and some parts: (first, second, laps later)."""
+        joined: dict[tuple[int, int, int], float] = defaultdict(float)
+        for column, amount in node.solution:
+            rides = sorted(self._rides[r] for r in column.data if self._rides[r][0] in own_row)
+            for (a, a_lap, *a_stops), (b, b_lap, *b_stops) in combinations(rides, 2):
+                if a != b and (
+                    not sharing_a_stop or a_stops[0] in b_stops or a_stops[1] in b_stops
+                ):
+                    joined[a, b, b_lap - a_lap] += amount
+        ranked = []
+        for (a, b, laps), shared in joined.items():
+            balance = min(shared, (node.totals[a] + node.totals[b]) / 2 - shared)
+            if balance > _NOISE:
+                ranked.append(
+                    (-round(balance * (self._bulk[a] * self._bulk[b]) ** self.P, 6), a, b, laps)
+                )
+        return [entry[1:] for entry in sorted(ranked)]
+
+    P = float(__import__("os").environ.get("P", 0))
+
+    def _branching(self, first: int, second: int, laps: int) -> Branching:
+        earlier, later = (
+            dict(enumerate(self._circuit.ride_of[r].tolist())) for r in (first, second)
+        )
+        shifts = sorted({*earlier, *(lap - laps for lap in later)})
+        pairs = [(earlier.get(lap, -1), later.get(lap + laps, -1)) for lap in shifts]
+        apart = Apart(tuple(pair for pair in pairs if min(pair) >= 0))
+        together = Together(tuple(pair for pair in pairs if max(pair) >= 0))
+        return Branching([[apart], [together]], (self.name, first, second, laps))
+
+    def _single_out(self, node: Node, singled: set[int]) -> Iterator[Branching]:
+        chosen = {
+            key
+            for column, _ in node.solution
+            for key, count in column.entries.items()
+            if key in self._group_of and key not in singled
+            if count > 1 or len(self._group_of[key]) > 1
+        }
+        constraints: list[Row | Decision] = []
+        for group in map(self._group_of.__getitem__, sorted(chosen)):
+            constraints += map(Once, group)
+            constraints += [Row(member, lower=1) for member in group if len(group) > 1]
+        if constraints:
+            yield Branching([constraints])

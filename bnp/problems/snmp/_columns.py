@@ -11,9 +11,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from bnp import Apart, Column, PricingProblem, Together
+from bnp import Column, PricingProblem
 from bnp.problems.snmp._circuit import Circuit
-from bnp.problems.snmp._decisions import Once
+from bnp.problems.snmp._decisions import Apart, Once, Together
 from bnp.problems.snmp._parameters import Parameters
 from pricing.snmp import Service, Subproblem
 
@@ -48,11 +48,12 @@ class Translator:
 
     def subproblem(self, task: PricingProblem) -> Subproblem:
         circuit, duals, weight = self.circuit, task.duals, task.duals.cost_weight
-        together = tuple((d.first, d.second) for d in task.decisions if isinstance(d, Together))
-        apart = tuple((d.first, d.second) for d in task.decisions if isinstance(d, Apart))
+        together = [p for d in task.decisions if isinstance(d, Together) for p in d.pairs]
+        apart = [p for d in task.decisions if isinstance(d, Apart) for p in d.pairs]
         once = np.zeros(circuit.count, dtype=np.bool_)
         once[[d.request for d in task.decisions if isinstance(d, Once)]] = True
-        once[[request for pair in together + apart for request in pair]] = True
+        copies = np.where(once, 1, self._copies)[circuit.rides.request]
+        copies[[max(pair) for pair in together if -1 in pair]] = 0
         # The idle variables keep both costs from going negative by more than the LP's tolerance,
         # and the engine's bound charges for that remainder.
         stop_cost = weight * circuit.stop_cost - duals.array(self._stop_keys)[self._station]
@@ -64,10 +65,10 @@ class Translator:
             stop_cost=np.maximum(stop_cost, 0.0),
             lap_cost=weight * circuit.lap_cost,
             fixed_cost=max(0.0, weight * circuit.vehicle_cost - duals[VEHICLE]),
-            copies=np.where(once, 1, self._copies),
+            copies=copies,
             once=once,
-            together=together,
-            apart=apart,
+            together=tuple(pair for pair in together if -1 not in pair),
+            apart=tuple(apart),
             hints=[column.data for column in task.columns],
             period=circuit.stations if self._shifts else 0,
         )
@@ -110,10 +111,10 @@ class Translator:
         """The rides of a service, grouped by the stops they share and by `together`."""
         parts: list[tuple[set[int], list[int]]] = []
         for ride in service:
-            request, _, board, leave, _ = self._ride_list[ride]
+            _, _, board, leave, _ = self._ride_list[ride]
             ties = {board, leave}
             if together:
-                ties.update(-1 - n for n, pair in enumerate(together) if request in pair)
+                ties.update(-1 - n for n, pair in enumerate(together) if ride in pair)
             rides, others = [int(ride)], []
             for part in parts:
                 if ties.isdisjoint(part[0]):

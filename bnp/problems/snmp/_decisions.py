@@ -1,8 +1,7 @@
-"""The decision that keeps a request from being served twice, and the rules that take it.
+"""The branching decisions of the stop number problem, and the separator that forbids repeats.
 
 Pricing is much cheaper when a service may take a request in several laps, and equal requests share
-one row. Both only relax the master. They are undone for just the requests where it matters, by
-constraints that every plan meets.
+one row. Both only relax the master, and `Once` undoes them for just the requests where it matters.
 """
 
 from __future__ import annotations
@@ -10,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from bnp import Branching, Column, Decision, Node, Row
+from bnp import Column, Node
 
 
 @dataclass(frozen=True)
@@ -21,6 +20,31 @@ class Once:
 
     def allows(self, column: Column) -> bool:
         return column.entries.get(self.request, 0) <= 1
+
+
+@dataclass(frozen=True)
+class Together:
+    """Pairs of rides, one for each lap: a service takes both rides of a pair, or neither.
+
+    -1 stands for a ride that does not exist, which closes its partner.
+    """
+
+    pairs: tuple[tuple[int, int], ...]
+
+    def allows(self, column: Column) -> bool:
+        rides = column.data
+        return all((a in rides) == (b in rides) for a, b in self.pairs)
+
+
+@dataclass(frozen=True)
+class Apart:
+    """Pairs of rides, one for each lap: no service takes both rides of a pair."""
+
+    pairs: tuple[tuple[int, int], ...]
+
+    def allows(self, column: Column) -> bool:
+        rides = column.data
+        return not any(a in rides and b in rides for a, b in self.pairs)
 
 
 class NoRepeats:
@@ -40,34 +64,3 @@ class NoRepeats:
             if count > 1 and key in self._alone
         }
         return map(Once, sorted(repeated))
-
-
-class SingleOut:
-    """A branching rule with one child, after which Ryan-Foster can tell all riders apart.
-
-    Each request that a service in use takes twice becomes `Once`. So does each member of a merged
-    row, which also gets a row of its own.
-    """
-
-    name = "single-out"
-    decisions = (Once,)
-
-    def __init__(self, groups: Sequence[Sequence[int]]) -> None:
-        self._group_of = {group[0]: group for group in groups}
-
-    def __call__(self, node: Node) -> Iterator[Branching]:
-        done = {d.request for d in node.decisions if isinstance(d, Once)}
-        chosen = {
-            key
-            for column, _ in node.solution
-            for key, count in column.entries.items()
-            if key in self._group_of and key not in done
-            if count > 1 or len(self._group_of[key]) > 1
-        }
-        constraints: list[Row | Decision] = []
-        for key in sorted(chosen):
-            group = self._group_of[key]
-            constraints += map(Once, group)
-            constraints += [Row(member, lower=1) for member in group if len(group) > 1]
-        if constraints:
-            yield Branching([constraints])

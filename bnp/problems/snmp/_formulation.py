@@ -7,7 +7,6 @@ from functools import partial
 from typing import Any
 
 from bnp import (
-    Apart,
     Budget,
     Column,
     Duals,
@@ -15,7 +14,6 @@ from bnp import (
     PricingProblem,
     Problem,
     Row,
-    Together,
     Variable,
 )
 from bnp.problems.snmp import _plans
@@ -23,18 +21,32 @@ from bnp.problems.snmp._branching import branching_rules
 from bnp.problems.snmp._checker import check
 from bnp.problems.snmp._circuit import Circuit
 from bnp.problems.snmp._columns import VEHICLE, Translator, stop_key
-from bnp.problems.snmp._decisions import Once
+from bnp.problems.snmp._decisions import Apart, Once, Together
 from bnp.problems.snmp._heuristics import Annealer
 from bnp.problems.snmp._instance import Instance, Request
 from bnp.problems.snmp._parameters import Parameters
-from pricing.snmp import price_by_grasp, price_by_ilp, price_by_labelling, price_by_stop_sets
+from pricing.snmp import (
+    price_by_grasp,
+    price_by_ilp,
+    price_by_labelling,
+    price_by_local_search,
+    price_by_stop_sets,
+)
 
 _OBEYS = (Together, Apart, Once)
 _BEAMS = (20, 200)
 
 PRICERS = (
     Pricer(price_by_grasp, "grasp", obeys=_OBEYS, default=False),
-    *(Pricer(partial(price_by_labelling, beam=b), f"labelling/{b}", obeys=_OBEYS) for b in _BEAMS),
+    Pricer(partial(price_by_local_search, steps=30), "local-search", obeys=_OBEYS),
+    *(
+        Pricer(partial(price_by_local_search, steps=n), f"l{n}", obeys=_OBEYS, default=False)
+        for n in (15, 60, 100, 300)
+    ),
+    *(
+        Pricer(partial(price_by_labelling, beam=b), f"labelling/{b}", obeys=_OBEYS, default=False)
+        for b in _BEAMS
+    ),
     Pricer(price_by_labelling, "labelling/exact", exact=True, obeys=_OBEYS),
     Pricer(price_by_stop_sets, "stop-sets", exact=True, obeys=_OBEYS),
     Pricer(price_by_ilp, "ilp", exact=True, obeys=_OBEYS, default=False),
@@ -55,7 +67,8 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
         rows += [Row(stop_key(s), lower=circuit.least_stops[s]) for s in stations]
     if circuit.fleet_binds:
         rows.append(Row(VEHICLE, upper=circuit.fleet))
-    idle = [Variable(float(circuit.cheapest_stop[s]), [stop_key(s)]) for s in stations]
+    share = 1 - parameters.idle_discount
+    idle = [Variable(share * float(circuit.cheapest_stop[s]), [stop_key(s)]) for s in stations]
     idle.append(Variable(circuit.vehicle_cost, [VEHICLE]))
 
     def to_plan(columns: Sequence[Column], _: Sequence[float]) -> Any:
@@ -85,7 +98,7 @@ def compile_kernels() -> None:
     """Call every kernel once, on an instance that reaches them all."""
     instance = Instance(3, [Request(0, 1), Request(0, 2)], capacity=1, waiting_laps=1)
     translator = Translator(Circuit(instance), Parameters())
-    sub = translator.subproblem(PricingProblem(Duals({0: 3.0, 1: 3.0}), (Apart(0, 1),)))
+    sub = translator.subproblem(PricingProblem(Duals({0: 3.0, 1: 3.0}), (Once(0),)))
     for pricer in PRICERS:
         if pricer.price is not price_by_ilp:
             pricer(sub, Budget())

@@ -77,9 +77,7 @@ class Annealer:
         self, best: np.ndarray, steps: int, hot: float, good: float, ceiling: float, budget: Budget
     ) -> Iterator[list[Column]]:
         """The best plan of one run, if it costs less than `ceiling`."""
-        plan = _annealing.empty_plan(
-            self._data, self._circuit.fleet, int(budget.rng.integers(2**63))
-        )
+        plan = _annealing.empty_plan(self._data, self._circuit.fleet, budget.rng)
         hot, cold = hot * self._unit, _COLD * self._unit
         cost = _annealing.anneal(self._data, plan, best, steps, hot, cold, good, budget.stop_flag)
         if cost < ceiling - float(self._circuit.instance._step) / 2:

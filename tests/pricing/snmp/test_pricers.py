@@ -1,5 +1,6 @@
 """The stop-number pricers against enumeration and against each other."""
 
+import random
 from dataclasses import replace
 from functools import partial
 
@@ -8,7 +9,13 @@ import pytest
 
 from bnp import Budget
 from pricing import Stop
-from pricing.snmp import price_by_grasp, price_by_ilp, price_by_labelling, price_by_stop_sets
+from pricing.snmp import (
+    price_by_grasp,
+    price_by_ilp,
+    price_by_labelling,
+    price_by_local_search,
+    price_by_stop_sets,
+)
 from tests.support.seeds import for_seeds
 from tests.support.snmp_subproblems import (
     least_reduced_cost,
@@ -23,6 +30,7 @@ THRESHOLD, CLOSE = -1e-9, 1e-5
 EXACT = {"labelling": price_by_labelling, "stop-sets": price_by_stop_sets, "ilp": price_by_ilp}
 ALL = EXACT | {
     "grasp": price_by_grasp,
+    "local search": partial(price_by_local_search, steps=30),
     "beam of 1": partial(price_by_labelling, beam=1),
     "beam of 4": partial(price_by_labelling, beam=4),
 }
@@ -42,7 +50,7 @@ def without_repeats(sub):
     laps = len(sub.lap_cost) > 1
     return replace(
         sub,
-        once=sub.once | (laps & (sub.copies > 0)),
+        once=sub.once | laps,
         copies=np.minimum(sub.copies, 1) if laps else sub.copies,
         fixed_cost=max(sub.fixed_cost, 0.01),
     )
@@ -89,7 +97,7 @@ def test_bounds_are_valid_and_candidates_obey_the_decisions(name):
         assert bound is None or bound <= least + CLOSE, sub
         if name in EXACT:
             assert best < 0 or (least > -CLOSE and bound > -CLOSE), sub
-        if name == "grasp":
+        if name in ("grasp", "local search"):
             assert bound is None
         return best < 0
 
@@ -135,8 +143,7 @@ def test_labelling_proves_that_nothing_improves_beyond_enumeration():
 def test_labelling_tracks_more_than_64_requests():
     def compare(rng):
         sub = random_subproblem(rng, 90, 100, 0, pairs=0, reach=4)
-        order = sub.rides.request.tolist()
-        pairs = list(zip(order[::2], order[1::2], strict=True))
+        pairs = [(ride, ride + 1) for ride in range(0, 90, 2)]
         sub = replace(
             without_repeats(sub),
             copies=np.ones(90, dtype=np.int64),
@@ -191,7 +198,13 @@ def test_a_bound_is_valid_under_any_threshold(name):
     for_seeds(50, compare)
 
 
-@pytest.mark.parametrize("name", EXACT)
+def test_stop_sets_decline_a_capacity_beyond_their_tolerance():
+    sub = random_subproblem(random.Random(1), 7, 4, 0, capacity=10**9)
+    assert least_reduced_cost(sub, repeats=False) < 0
+    assert priced(price_by_stop_sets, sub) == (0, None)
+
+
+@pytest.mark.parametrize("name", ["labelling", "ilp"])
 def test_one_unit_in_a_billion_decides_what_fits(name):
     """An LP solver's tolerance is far coarser than that."""
 

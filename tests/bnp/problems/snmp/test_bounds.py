@@ -23,8 +23,7 @@ def test_the_bound_is_the_lp_over_all_services_with_any_exact_pricer(method):
         instance = small_instance(rng)
         expected = covering_lp(instance, station_rows=method.endswith("stations"))
         expected = pytest.approx(math.inf if expected is None else expected, abs=1e-4)
-        exact_at_any_capacity = instance.capacity < 10**6
-        for pricers in [None, "labelling", *["ilp", "stop-sets"] * exact_at_any_capacity]:
+        for pricers in [None, "labelling", "ilp", *["stop-sets"] * (instance.capacity <= 10**6)]:
             assert value(instance, method, pricers=pricers) == expected, (pricers, instance)
 
     for_seeds(30, compare, method)

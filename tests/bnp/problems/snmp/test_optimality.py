@@ -78,6 +78,8 @@ def test_every_exact_method_equals_enumeration():
 def test_the_optimum_does_not_depend_on_the_plug_ins(settings):
     def compare(rng):
         instance = rng.choice([small_instance, branching_instance])(rng)
+        if settings.get("pricers") == "stop-sets" and instance.capacity > 10**6:
+            return  # They decline it.
         solve = rng.choice([solve_unaided, solve_from_greedy])
         assert_proves(solve(instance, **settings), instance, optimum(instance))
 
