@@ -97,6 +97,8 @@ def _groups(given: Any, own: type | None) -> tuple[Tuning, Any]:
         if name not in fields:
             raise InputError.unknown("parameter", name, fields)
         group, spec = fields[name]
+        if "choices" in spec.metadata and value not in spec.metadata["choices"]:
+            raise InputError.unknown(name, value, spec.metadata["choices"])
         least, most = spec.metadata.get("least", 0), spec.metadata.get("most", 10**12)
         values[group][name] = _checked(name, value, type(spec.default), least, most)
     return Tuning(**values[Tuning]), own(**values[own]) if own else None

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 import threading
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -61,17 +63,28 @@ class Budget:
         model.setParam("limits/time", min(self.seconds_left(), 1e20))
         # SCIP would take Ctrl-C for itself, and the run would never hear of it.
         model.setParam("misc/catchctrlc", False)
+
+        def interrupt() -> None:
+            if model.getStageName() in ("PRESOLVING", "SOLVING"):
+                model.interruptSolve()
+
+        with self.on_expiry(interrupt):
+            model.optimizeNogil()
+
+    @contextmanager
+    def on_expiry(self, interrupt: Callable[[], None]) -> Iterator[None]:
+        """For other solvers: within the block, another thread calls `interrupt` once it is time."""
         finished = threading.Event()
 
-        def interrupt_on_request() -> None:
+        def watch() -> None:
             while not finished.wait(_POLL_SECONDS):
-                if self.expired() and model.getStageName() in ("PRESOLVING", "SOLVING"):
-                    model.interruptSolve()
+                if self.expired():
+                    interrupt()
 
-        watcher = threading.Thread(target=interrupt_on_request, daemon=True)
+        watcher = threading.Thread(target=watch, daemon=True)
         watcher.start()
         try:
-            model.optimizeNogil()
+            yield
         finally:
             finished.set()
             watcher.join()

@@ -42,6 +42,8 @@ class Pricer:
     """The classes of the branching decisions that it respects."""
     default: bool = True
     """Whether it runs when the user names no pricers."""
+    prepare: Callable[[], None] | None = None
+    """Compiles its kernels, off the clock, in the runs that use it."""
 
     def __call__(self, subproblem: Any, budget: Budget) -> Priced | Iterable[Any]:
         return self.price(subproblem, budget)

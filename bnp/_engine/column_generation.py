@@ -86,7 +86,7 @@ class ColumnGeneration:
         return solution
 
     def _improve(self, solution: LpSolution, point: Floats, cheaply: bool = False) -> bool:
-        """Add columns from the pool, the heuristic pricers or the exact ones: the first with any."""
+        """Add columns from the first source with any: pool, heuristic pricers, exact ones."""
         if self.master.add_from_pool(solution, self._tuning.columns_per_round):
             return True
         if self._pricers.has_heuristic:

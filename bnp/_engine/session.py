@@ -57,7 +57,7 @@ class Session:
     def branch_and_price(self) -> None:
         run = self._run
         toolkit = Toolkit.of(run.problem, run.settings)
-        self._prepare()
+        self._prepare(toolkit)
         branch_and_price(run, toolkit)
 
     def relax(self, problem: Problem | None = None) -> bool:
@@ -65,10 +65,11 @@ class Session:
         run = self._run
         run.problem = problem or self.problem
         toolkit = Toolkit.of(run.problem, run.settings, branches=False)
-        self._prepare()
+        self._prepare(toolkit)
         return solve_relaxation(run, toolkit)
 
-    def _prepare(self) -> None:
-        if self._run.problem.prepare:
-            with self.compiling():
-                self._run.problem.prepare()
+    def _prepare(self, toolkit: Toolkit) -> None:
+        with self.compiling():
+            for owner in (self._run.problem, *toolkit.pricers):
+                if owner.prepare:
+                    owner.prepare()

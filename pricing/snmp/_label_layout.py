@@ -50,7 +50,7 @@ class Steps(NamedTuple):
     """The paid bits of its two stops, and in `stop_costs` what they cost."""
     stop_costs: Floats
     tracked: Ints
-    """Two blocked bits, or -1 where there is none: the ride's (also its owed bit), the request's."""
+    """Two blocked bits, or -1 for none: the ride's (also its owed bit) and the request's."""
     missed: Floats
     """By tracked bit, not by step: the most that a label loses by being blocked from it."""
     may_open: NDArray[np.bool_]

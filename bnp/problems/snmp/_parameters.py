@@ -20,3 +20,6 @@ class Parameters:
     """Annealing steps for each request, before the root. With 0, one greedy plan is built."""
     heuristic_iterations: int = 5000
     """The same for `--method heuristic`."""
+    solver: str = field(default="scip", metadata={"choices": ("scip", "highs", "cp-sat")})
+    """For `--method compact`, as is the next."""
+    compact_station_rows: bool = False

@@ -9,6 +9,7 @@ from typing import Any
 
 from bnp import InputError
 from bnp.problems.snmp._instance import Instance, Request, require_request, require_sizes
+from bnp.problems.snmp._options import with_spare_vehicles
 
 VERSION = 1
 _SIZES = ("stations", "waiting_laps", "vehicles", "requests", "capacity")
@@ -36,7 +37,7 @@ def parse(text: str, **options: Any) -> Instance:
             raise InputError("the file has no rows, only comments")
         sizes: dict[str, Any] = dict(zip(_SIZES, _numbers(fields, _SIZES, (5,)), strict=True))
         require_sizes(**sizes)
-    sizes |= options
+    sizes |= {name: value for name, value in options.items() if name in sizes}
     require_sizes(**sizes)
     promised = sizes.pop("requests")
     requests: list[Request] = []
@@ -53,7 +54,10 @@ def parse(text: str, **options: Any) -> Instance:
     if len(requests) < promised:
         cause = f"this row promises {promised} requests, but the file has {len(requests)}"
         raise InputError(cause, line=first_line)
-    return Instance(requests=requests, options=options, **sizes)
+    instance = Instance(requests=requests, options=options, **sizes)
+    if "spare_vehicles" in options:
+        return with_spare_vehicles(instance, options["spare_vehicles"])
+    return instance
 
 
 def format_instance(instance: Instance) -> str:

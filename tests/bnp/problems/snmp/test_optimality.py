@@ -13,6 +13,7 @@ from tests.support.snmp_instances import crowded_instance, small_instance, with_
 from tests.support.snmp_solving import assert_proves, solve_from_greedy, solve_unaided
 
 DEFAULTS = bnp.resolve_settings(Instance(2, [(0, 1)], 1))["parameters"]
+del DEFAULTS["solver"]  # Only the compact model reads it.
 
 
 def other_values(default):

@@ -1,0 +1,104 @@
+"""The compact ILP (1)-(7) of Pimenta et al. (2016), as plain data for any solver."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bnp import Budget, InputError
+from bnp.problems.snmp._circuit import Circuit
+
+MAX_COEFFICIENTS = 1_000_000
+
+Terms = list[tuple[int, int]]
+"""Pairs of variable and coefficient."""
+
+
+@dataclass
+class CompactModel:
+    """Minimise over variables from 0 to their upper bounds."""
+
+    costs: list[float] = field(default_factory=list)
+    uppers: list[int] = field(default_factory=list)
+    rows: list[tuple[float, Terms, float]] = field(default_factory=list)
+    """Lower side, terms, upper side."""
+    takes: dict[int, tuple[int, int]] = field(default_factory=dict)
+    """The paper's Z: each variable's vehicle and ride."""
+    stops: dict[int, int] = field(default_factory=dict)
+    """The paper's T: each variable's position."""
+
+    def variable(self, cost: float, upper: int) -> int:
+        self.costs.append(float(cost))
+        self.uppers.append(upper)
+        return len(self.costs) - 1
+
+    def at_most(self, terms: Iterable[tuple[int, int]], upper: int = 0) -> None:
+        self.rows.append((-math.inf, list(terms), upper))
+
+
+def build(
+    circuit: Circuit, budget: Budget, *, relaxed: bool, station_rows: bool = False
+) -> CompactModel | None:
+    """None if time ran out.
+
+    Vehicles are numbered by their first request, which removes symmetry and no plan. In the
+    `relaxed` model one vehicle stands for the sum of all: averaging keeps an LP solution optimal.
+    """
+    vehicles = 1 if relaxed else circuit.fleet
+    _require_size(circuit, vehicles)
+    model = CompactModel()
+    for number in range(vehicles):
+        if budget.expired():
+            return None
+        _add_vehicle(model, circuit, number, circuit.fleet if relaxed else 1)
+    serving: list[Terms] = [[] for _ in range(circuit.count)]
+    for take, (_, ride) in model.takes.items():
+        serving[circuit.rides.request[ride]].append((take, 1))
+    model.rows += [(1, terms, 1) for terms in serving]
+    if station_rows:
+        stopping: list[Terms] = [[] for _ in range(circuit.stations)]
+        for stop, position in model.stops.items():
+            stopping[position % circuit.stations].append((stop, 1))
+        counts = zip(circuit.least_stops, stopping, strict=True)
+        model.rows += [(least, terms, math.inf) for least, terms in counts if least]
+    return model
+
+
+def _add_vehicle(model: CompactModel, circuit: Circuit, number: int, copies: int) -> None:
+    own = np.flatnonzero(circuit.rides.request >= number)
+    request, lap, board, leave, load = (array[own] for array in circuit.rides)
+    used = model.variable(circuit.vehicle_cost, copies) if circuit.vehicle_cost else None
+    laps = len(circuit.lap_cost) - 1
+    last_lap = model.variable(circuit.lap_cost[1], laps * copies) if circuit.lap_cost[-1] else None
+    stops = {p: model.variable(circuit.stop_cost[p], copies) for p in np.union1d(board, leave)}
+    model.stops.update({stop: int(position) for position, stop in stops.items()})
+    takes = np.array([model.variable(cost, 1) for cost in lap * circuit.waiting_cost[request]])
+    for place, take in enumerate(takes.tolist()):
+        model.takes[take] = number, int(own[place])
+        for switch in (stops[board[place]], stops[leave[place]], used):
+            if switch is not None:
+                model.at_most([(take, 1), (switch, -1)])
+        if last_lap is not None and lap[place]:
+            model.at_most([(take, int(lap[place])), (last_lap, -1)])
+    for position in np.unique(board):
+        crossing = (board <= position) & (position < leave)
+        terms = list(zip(takes[crossing].tolist(), load[crossing].tolist(), strict=True))
+        if used is None:
+            model.at_most(terms, circuit.capacity * copies)
+        else:
+            model.at_most([*terms, (used, -circuit.capacity)])
+
+
+def _require_size(circuit: Circuit, vehicles: int) -> None:
+    rides = circuit.rides
+    boardings = np.unique(rides.board)
+    legs = np.searchsorted(boardings, rides.leave) - np.searchsorted(boardings, rides.board)
+    size = int(((legs + 5) * np.minimum(rides.request + 1, vehicles)).sum())
+    if size > MAX_COEFFICIENTS:
+        raise InputError(
+            f"the compact model would have {size:,} coefficients, above the limit of "
+            f"{MAX_COEFFICIENTS:,}: set a smaller fleet, or use branch-and-price"
+        )
