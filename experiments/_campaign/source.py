@@ -38,6 +38,13 @@ class Source:
         text = bnp.read_text(path)
         if len(text) > MAX_CHARACTERS:
             raise InputError("a config holds at most 1,000,000 characters", path)
+        data = path.read_bytes() if path.is_file() else b""
+        if b"\0" not in data:  # Neither UTF-16 nor UTF-32, and a code page can only be guessed.
+            try:
+                data.decode()
+            except UnicodeDecodeError as error:
+                line = data.count(b"\n", 0, error.start) + 1
+                raise InputError("this is not UTF-8: save the file as UTF-8", path, line) from None
         return cls(path, text)
 
     @property

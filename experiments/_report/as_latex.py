@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import re
 import unicodedata
 
@@ -88,11 +89,14 @@ def _head(table: Table) -> list[str]:
 
 
 def _body(table: Table) -> list[str]:
-    lines = []
+    lines, edges = [], [0, *sorted(table.block_starts), len(table.rows)]
+    longest = max(end - start for start, end in itertools.pairwise(edges))
+    unbroken = bool(table.block_starts) and longest <= _ROWS_ON_A_PAGE < len(table.rows)
     for number, (cells, texts) in enumerate(zip(table.rows, table.printed, strict=True)):
         shown = zip(cells, map(_text, texts), strict=True)
         line = " & ".join(rf"\textbf{{{text}}}" if cell.best else text for cell, text in shown)
-        lines += [r"\addlinespace"] * (number in table.block_starts) + [line + r" \\"]
+        ending = r" \\*" if unbroken and number + 1 not in table.block_starts else r" \\"
+        lines += [r"\addlinespace"] * (number in table.block_starts) + [line + ending]
     return lines
 
 

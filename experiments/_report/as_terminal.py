@@ -14,7 +14,8 @@ def show(table: Table) -> None:
     console = Console(highlight=False)
     grid = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=0)
     for column in table.columns:
-        words = [one_line(column.over)] * bool(column.over) + one_line(column.title).split(" ", 1)
+        title = one_line(column.title)
+        words = [one_line(column.over)] * bool(column.over) + title.split(" ", len(title) > 5)
         grid.add_column(Text("\n".join(words)), justify="right" if column.spec else "left")
     for cells, texts in zip(table.rows, table.printed, strict=True):
         # Bold is lost in a pipe.
