@@ -42,7 +42,8 @@ class _Stops:
 class _RyanFoster:
     """Branch on whether two requests ride one vehicle, the second a given number of laps later.
 
-    Pairs that would share a stop come first. Whether they do is what the objective turns on, while
+    Pairs that would share a stop come first, the bulky ones before others.
+    Whether they do is what the objective turns on, while
     one vehicle with many laps can serve nearly any two requests; and pricers soon forget the pair.
 
     Only requests with a row of their own are paired. When no pair is left, those that are merged
@@ -74,21 +75,16 @@ class _RyanFoster:
         joined: dict[tuple[int, int, int], float] = defaultdict(float)
         for column, amount in node.solution:
             rides = sorted(self._rides[r] for r in column.data if self._rides[r][0] in own_row)
-            for (a, a_lap, *a_stops), (b, b_lap, *b_stops) in combinations(rides, 2):
-                if a != b and (
-                    not sharing_a_stop or a_stops[0] in b_stops or a_stops[1] in b_stops
-                ):
+            for (a, a_lap, board, leave), (b, b_lap, *b_stops) in combinations(rides, 2):
+                if a != b and (not sharing_a_stop or board in b_stops or leave in b_stops):
                     joined[a, b, b_lap - a_lap] += amount
         ranked = []
         for (a, b, laps), shared in joined.items():
             balance = min(shared, (node.totals[a] + node.totals[b]) / 2 - shared)
             if balance > _NOISE:
-                ranked.append(
-                    (-round(balance * (self._bulk[a] * self._bulk[b]) ** self.P, 6), a, b, laps)
-                )
+                weight = self._bulk[a] * self._bulk[b]
+                ranked.append((-round(balance * weight, 9), a, b, laps))
         return [entry[1:] for entry in sorted(ranked)]
-
-    P = float(__import__("os").environ.get("P", 0))
 
     def _branching(self, first: int, second: int, laps: int) -> Branching:
         earlier, later = (

@@ -75,28 +75,30 @@ def _on_scip(session: Session, compact: CompactModel, offer: _peers.Offer) -> No
             model.setParam("limits/totalnodes", min(session.node_limit, 2**62))
         errors: list[Exception] = []
 
-        def publish(*_: Any) -> None:
+        def publish_plan(*_: Any) -> None:
             try:
                 best = model.getBestSol() if model.getNSols() else None
                 known = math.inf if session.objective is None else session.objective
                 if best is not None and model.getSolObjVal(best) < known:
                     offer(lambda variable: model.getSolVal(best, variables[variable]))
-                if model.getStageName() in ("SOLVING", "SOLVED"):
-                    session.count_nodes(model.getNTotalNodes())
-                    if not model.isInfinity(abs(model.getDualbound())):
-                        session.prove(model.getDualbound())
             except Exception as error:  # SCIP would swallow it.
                 errors.append(error)
                 model.interruptSolve()
 
-        events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.DUALBOUNDIMPROVED]
-        model.attachEventHandlerCallback(publish, events)
+        model.attachEventHandlerCallback(publish_plan, [SCIP_EVENTTYPE.BESTSOLFOUND])
         session.budget.optimize(model)
-        publish()
+        publish_plan()
         if errors:
             raise errors[0]
-        if model.getStatus() == "infeasible":
-            session.prove(math.inf)
+        # The bound is read only now. Inside a callback SCIP may have a node in hand that its dual
+        # bound leaves out: as a limit strikes, that bound jumps to the best plan's value.
+        if model.getStageName() in ("SOLVING", "SOLVED"):
+            session.count_nodes(model.getNTotalNodes())
+            bound, finished = model.getDualbound(), model.getStatus() == "optimal"
+            if model.getStatus() == "infeasible":
+                session.prove(math.inf)
+            elif (finished or bound < model.getPrimalbound()) and not model.isInfinity(abs(bound)):
+                session.prove(bound)
 
 
 @contextmanager

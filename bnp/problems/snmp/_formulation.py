@@ -67,8 +67,7 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
         rows += [Row(stop_key(s), lower=circuit.least_stops[s]) for s in stations]
     if circuit.fleet_binds:
         rows.append(Row(VEHICLE, upper=circuit.fleet))
-    share = 1 - parameters.idle_discount
-    idle = [Variable(share * float(circuit.cheapest_stop[s]), [stop_key(s)]) for s in stations]
+    idle = [Variable(float(circuit.cheapest_stop[s]), [stop_key(s)]) for s in stations]
     idle.append(Variable(circuit.vehicle_cost, [VEHICLE]))
 
     def to_plan(columns: Sequence[Column], _: Sequence[float]) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,11 +11,13 @@ from bnp import Budget, Column, Node
 from bnp.problems.snmp import _annealing, _plans
 from bnp.problems.snmp._columns import Translator
 
-_HOT, _COLD = 0.35, 0.12
-"""Temperatures, in typical costs of one decision."""
-_RUN_ITERATIONS = 1000
-"""For each request. Several runs of this length do better than a long one."""
-_MOST_STEPS = 300_000
+_HOT, _COLD, _COLDEST = 0.36, 0.28, 0.08
+"""Temperatures, in mean costs of a stop. A small instance meets its optimum by wandering at nearly
+constant heat. A large one has many parts that must all settle at once, so it cools further."""
+_SMALL = 60
+_RUN_ITERATIONS = 200
+"""For each request of a small instance. Many short runs do better than a long one."""
+_MOST_STEPS = 3_000_000
 _NODE_ITERATIONS = 100
 
 
@@ -31,6 +34,7 @@ class Annealer:
         dearest = 2 * circuit.stop_cost.max() + circuit.vehicle_cost + circuit.lap_cost[-1]
         dearest += (circuit.waiting_cost * circuit.last_lap).max(initial=0)
         self._unit = float(circuit.stop_cost.mean() or circuit.instance._step)
+        self._size = max(1.0, circuit.count / _SMALL)
         self._data = _annealing.Data(
             stations=circuit.stations,
             capacity=circuit.capacity,
@@ -54,7 +58,7 @@ class Annealer:
         good = float(circuit.station_bound())
         if good == np.inf:
             return
-        runs = -(-iterations // _RUN_ITERATIONS)
+        runs = math.ceil(iterations / (_RUN_ITERATIONS * self._size**2))
         for run in range(runs + 1):
             if run and budget.expired():
                 return
@@ -78,7 +82,7 @@ class Annealer:
     ) -> Iterator[list[Column]]:
         """The best plan of one run, if it costs less than `ceiling`."""
         plan = _annealing.empty_plan(self._data, self._circuit.fleet, budget.rng)
-        hot, cold = hot * self._unit, _COLD * self._unit
+        hot, cold = hot * self._unit, max(_COLDEST, _COLD / self._size) * self._unit
         cost = _annealing.anneal(self._data, plan, best, steps, hot, cold, good, budget.stop_flag)
         if cost < ceiling - float(self._circuit.instance._step) / 2:
             yield self._translator.plan_columns(best[:, 0], best[:, 1])

@@ -41,9 +41,7 @@ def _set_covering(session: Session, station_rows: bool) -> bool:
     """Repeats are forbidden as they appear, so the last LP is that of services without any."""
     instance, parameters = session.instance, session.parameters
     merge = parameters.merge_requests and instance.waiting_laps == 0
-    parameters = replace(
-        parameters, station_rows=station_rows, merge_requests=merge, idle_discount=0
-    )
+    parameters = replace(parameters, station_rows=station_rows, merge_requests=merge)
     circuit = Circuit(instance)
     # Before any pricing, only what this LP is sure to reach may be reported as its bound.
     stops = [load and max(1, load / circuit.capacity) for load in circuit.station_load]

@@ -13,10 +13,7 @@ class Parameters:
     """Add the parts of a service that share no stop as columns of their own."""
     lap_symmetry: bool = True
     """Where laps are interchangeable, price only services that start in lap 0."""
-    idle_discount: float = field(default=0.05, metadata={"most": 1})
-    """How much cheaper an idle stop is than a real one. Once branching has fixed every station's
-    count, the LP value would stand still; the discount lets it show how much slack is left."""
-    start_iterations: int = 300
+    start_iterations: int = 600
     """Annealing steps for each request, before the root. With 0, one greedy plan is built."""
     heuristic_iterations: int = 5000
     """The same for `--method heuristic`."""

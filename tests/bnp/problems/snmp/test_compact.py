@@ -1,0 +1,61 @@
+"""The compact model on each solver, above all when a limit cuts it short."""
+
+import importlib.util
+import json
+import subprocess
+import sys
+
+import pytest
+
+import bnp
+from tests.support.snmp_solving import assert_claims_hold
+
+
+@pytest.fixture(scope="module")
+def hard():
+    """An instance that SCIP needs many seconds for, and its optimum."""
+    instance = bnp.generate(seed=1, recipe="N", requests=28)
+    result = bnp.solve(instance)
+    assert (result.status, result.objective) == ("optimal", 25)
+    return instance, 25
+
+
+@pytest.mark.parametrize("seconds", [0.1, 0.3, 0.6, 1, 2])
+def test_a_time_limit_inside_scip_proves_nothing_false(hard, seconds):
+    """As the limit strikes, the dual bound that callbacks see jumps to the best plan's value."""
+    result = bnp.solve(hard[0], method="compact", time_limit=seconds, seed=1)
+    assert_claims_hold(result, *hard)
+
+
+def test_a_node_limit_inside_scip_proves_nothing_false():
+    instance = bnp.generate(seed=3, requests=16, stations=6)
+    result = bnp.solve(instance, method="compact", node_limit=1)
+    assert (result.status, result.stopped_by) == ("feasible", "nodes")
+    assert_claims_hold(result, instance, bnp.solve(instance).objective)
+
+
+@pytest.mark.parametrize(
+    ("solver", "package"), [("scip", "pyscipopt"), ("highs", "highspy"), ("cp-sat", "ortools")]
+)
+@pytest.mark.parametrize("vehicles", [2, 9])
+def test_each_peer_agrees_with_branch_and_price(tmp_path, solver, package, vehicles):
+    """In a process of its own, since HiGHS and OR-Tools cannot share one."""
+    if importlib.util.find_spec(package) is None:
+        pytest.skip("the peers extra is not installed")
+    instance = bnp.generate(seed=2, requests=9, stations=5, capacity=10, vehicles=vehicles)
+    bnp.write(instance, tmp_path / "drawn.txt")
+    command = [sys.executable, "-m", "bnp", "solve", tmp_path / "drawn.txt", "--json"]
+    command += ["--method", "compact", "--set", f"solver={solver}"]
+    command += ["--set", "compact_station_rows=true"]
+    peer = json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
+    own = bnp.solve(instance)
+    assert own.status == ("infeasible" if vehicles == 2 else "optimal")
+    assert (peer["status"], peer["objective"]) == (own.status, own.objective)
+
+
+def test_spare_vehicles_limit_the_fleet_and_are_recorded(tmp_path):
+    path = tmp_path / "three.txt"
+    path.write_text("3 0 9 4 1\n0 1 1\n0 1 1\n0 2 1\n1 2 1\n")
+    instance = bnp.read(path, spare_vehicles=0)
+    assert instance.vehicles == 3
+    assert bnp.solve(instance).options == {"spare_vehicles": 0}
