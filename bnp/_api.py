@@ -146,7 +146,10 @@ class _Job:
             assert isinstance(failure, SolveError)
             failure.result = result(run, False, "error")
             raise failure from (error.__cause__ if own else error)
-        return result(run, finished, run.limit_reached())
+        answer = result(run, finished, run.limit_reached())
+        if self.family.remark is None:
+            return answer
+        return dataclasses.replace(answer, remark=self.family.remark(self.instance, answer))
 
     def common_fields(self, run: Run, stopped_by: str | None) -> dict[str, Any]:
         side = "upper_bound" if self.problem.maximise else "lower_bound"

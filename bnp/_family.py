@@ -46,6 +46,8 @@ class Family:
     """`(instance, solution)` to the objective; raises `InvalidPlan`."""
     describe: Callable[[Any, Any], str] | None = None
     """`(instance, solution)` to text for people."""
+    remark: Callable[[Any, Any], str | None] | None = None
+    """`(instance, result)` to what the user should know beyond its status, if anything."""
     generate: Callable[..., Any] | None = None
     """`(seed, **options)` to an instance."""
     generator_options: Sequence[Option] = ()

@@ -28,6 +28,8 @@ class Result:
     """The options that shaped the instance when it was read."""
     solution: Any = field(repr=False)
     statistics: Mapping[str, Any] = field(repr=False)
+    remark: str | None = None
+    """For people: why there is no plan or no proof, where the problem can tell."""
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object that `bnp solve --json` prints."""
@@ -49,6 +51,7 @@ class BoundResult:
     stopped_by: str | None
     options: Mapping[str, Any]
     statistics: Mapping[str, Any] = field(repr=False)
+    remark: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object that `bnp bound --json` prints."""
@@ -59,4 +62,6 @@ def _stored(result: Result | BoundResult) -> dict[str, Any]:
     stored = {"format": FORMAT, **vars(result), "options": dict(result.options)}
     if result.upper_bound is None:
         del stored["upper_bound"]
+    if result.remark is None:
+        del stored["remark"]
     return stored

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import traceback
 from collections.abc import Callable
 from typing import Any
@@ -14,9 +13,11 @@ from bnp import _family, _instances
 from bnp._cli import options, output
 from bnp._cli.progress import progress_display
 from bnp._cli.status import Exit
-from bnp._errors import InputError, InvalidPlan, SolveError
+from bnp._cli.stop_number import service, trade_off
+from bnp._cli.stored import stored_plan
+from bnp._errors import InvalidPlan, SolveError
 from bnp._family import Family
-from bnp._files import read_text, require_writable, write_text
+from bnp._files import require_writable, write_text
 from bnp._plugins import load
 
 _BUILT_IN = [_family.named(name) for name in _family.BUILT_IN]
@@ -58,16 +59,7 @@ def bound(file: str, **values: Any) -> Exit:
 @options.problem_flag
 def check(file: str, result: str, problem: str | None) -> Exit:
     """Check the plan in RESULT against FILE, with no solver involved."""
-    stored = _stored_result(result)
-    family, text = _instances.opened(file, problem)
-    if stored.get("problem", family.name) != family.name:
-        raise InputError(f"the result is for {stored['problem']!r}, not {family.name!r}", result)
-    try:
-        instance = _instances.parsed(family, text, file, stored.get("options", {}))
-    except InputError as error:
-        if error.line is None and stored.get("options"):
-            raise InputError(f"with its options on {file}, {error.cause}", result) from None
-        raise
+    family, instance, stored = stored_plan(file, result, problem)
     try:
         objective = bnp.check(instance, stored, problem=family)
     except InvalidPlan as error:
@@ -96,6 +88,10 @@ def generate(problem: str, seed: int, **values: Any) -> Exit:
     return Exit.OK
 
 
+cli.add_command(service)
+cli.add_command(trade_off)
+
+
 def _compute(function: Callable[..., Any], file: str, values: dict[str, Any]) -> Exit:
     family, text = _instances.opened(file, values.pop("problem"))
     instance = _instances.parsed(family, text, file, options.take_options(values, family.options))
@@ -111,29 +107,7 @@ def _compute(function: Callable[..., Any], file: str, values: dict[str, Any]) ->
             traceback.print_exception(error.__cause__)
         click.echo(f"bnp: the solve broke off: {error}", err=True)
         result = error.result
-    shown = output.as_json(result) if as_json else output.readable(result, family, instance)
-    try:
-        if path is not None:
-            write_text(path, output.as_json(result) + "\n")
-    finally:
-        click.echo(shown)
+    output.deliver(result, None if as_json else output.readable(result, family, instance), path)
+    if result.remark:
+        click.echo(f"bnp: {result.remark}", err=True)
     return output.exit_status(result)
-
-
-def _stored_result(path: str) -> dict[str, Any]:
-    text = read_text(path)
-    try:
-        stored = json.loads(text)
-    except json.JSONDecodeError as error:
-        raise InputError(f"this is no JSON: {error.msg}", path, error.lineno) from None
-    except (RecursionError, ValueError):
-        raise InputError("the JSON is nested too deeply, or has an endless number", path) from None
-    if not isinstance(stored, dict) or "solution" not in stored:
-        raise InputError('this is no result of bnp solve: it has no "solution"', path, 1)
-    if not isinstance(stored.get("options", {}), dict):
-        raise InputError('the result\'s "options" are not those of an instance', path)
-    try:
-        _instances.require_known_format(stored)
-    except InputError as error:
-        raise InputError(error.cause, path) from None
-    return stored

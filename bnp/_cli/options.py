@@ -20,18 +20,26 @@ problem_flag = click.option(
     help=f"{', '.join(_family.BUILT_IN)}, or your own module:name. Default: by the file's content.",
 )
 
+seed_flag = click.option("--seed", type=int, metavar="N", help="Default: 0.")
+json_flag = click.option(
+    "--json", "as_json", is_flag=True, help="Print the result as one JSON object."
+)
+result_flags = (
+    json_flag,
+    click.option("--output", metavar="FILE", help="Write the result there, as JSON."),
+    click.option("--quiet", is_flag=True, help="Show no progress."),
+)
+
 run_flags = (
     problem_flag,
     click.option("--method", metavar="NAME", help="See below."),
     click.option("--time-limit", type=float, metavar="SECONDS", help="Compiling is not counted."),
-    click.option("--seed", type=int, metavar="N", help="Default: 0."),
+    seed_flag,
     click.option("--pricers", metavar="NAME,NAME", help="Built-in ones, or your module:name."),
     click.option("--separators", metavar="NAME,NAME", help="Sources of cuts."),
     click.option("--observer", metavar="NAME", help="Your module:name, told of all progress."),
     click.option("--set", "parameters", multiple=True, metavar="NAME=VALUE", help="A parameter."),
-    click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object."),
-    click.option("--output", metavar="FILE", help="Write the result there, as JSON."),
-    click.option("--quiet", is_flag=True, help="Show no progress."),
+    *result_flags,
 )
 
 search_flags = (

@@ -12,6 +12,7 @@ from bnp.problems.snmp._checker import check
 from bnp.problems.snmp._describe import describe
 from bnp.problems.snmp._instance import Instance
 from bnp.problems.snmp._parameters import Parameters
+from bnp.problems.snmp._remarks import remark
 
 
 def _lazily(module: str, name: str) -> Callable[..., Any]:
@@ -32,11 +33,13 @@ FAMILY = Family(
     generator_options=_generator.OPTIONS,
     check=check,
     describe=describe,
+    remark=remark,
     parameters=Parameters,
     formulate=_lazily("_formulation", "formulate"),
     methods={
         "heuristic": _lazily("_methods", "heuristic"),
         "compact": _lazily("_compact", "solve_compact"),
+        "colouring": _lazily("_colouring", "colouring"),
     },
     bounds={
         "set-covering": _lazily("_methods", "set_covering"),

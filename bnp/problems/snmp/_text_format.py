@@ -9,7 +9,7 @@ from typing import Any
 
 from bnp import InputError
 from bnp.problems.snmp._instance import Instance, Request, require_request, require_sizes
-from bnp.problems.snmp._options import with_spare_vehicles
+from bnp.problems.snmp._options import shaped
 
 VERSION = 1
 _SIZES = ("stations", "waiting_laps", "vehicles", "requests", "capacity")
@@ -54,10 +54,7 @@ def parse(text: str, **options: Any) -> Instance:
     if len(requests) < promised:
         cause = f"this row promises {promised} requests, but the file has {len(requests)}"
         raise InputError(cause, line=first_line)
-    instance = Instance(requests=requests, options=options, **sizes)
-    if "spare_vehicles" in options:
-        return with_spare_vehicles(instance, options["spare_vehicles"])
-    return instance
+    return shaped(Instance(requests=requests, **sizes), options)
 
 
 def format_instance(instance: Instance) -> str:

@@ -1,0 +1,77 @@
+"""`service` and `trade-off`: the commands that look at stop-number plans."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+import bnp
+from bnp._cli import options, output
+from bnp._cli.progress import progress_display
+from bnp._cli.status import Exit
+from bnp._cli.stored import stored_plan
+from bnp._errors import InputError, InvalidPlan
+from bnp._files import require_writable
+from bnp.problems.snmp._service import service_figures
+
+
+@click.command()
+@click.argument("file")
+@click.argument("result")
+@options.json_flag
+def service(file: str, result: str, as_json: bool) -> Exit:
+    """Show what the stop-number plan in RESULT means for riders and fleet."""
+    _, instance, stored = stored_plan(file, result, "snmp")
+    if stored["solution"] is None:
+        raise InputError("the result holds no plan", result)
+    try:
+        figures = service_figures(instance, stored["solution"])
+    except InvalidPlan as error:
+        click.echo(f"invalid: {error}", err=True)
+        return Exit.REFUTED
+    facts = {
+        "vehicles": str(figures.vehicles),
+        "stops": str(figures.stops),
+        "stops by lap": " ".join(map(str, figures.stops_by_lap)) or "none",
+        "waiting laps": _spread(figures.waiting_laps),
+        "stops sat through": _spread(figures.stops_sat_through),
+        "occupancy": f"{figures.occupancy:.1%}",
+        "peak load": f"{figures.peak_load} of {instance.capacity}",
+    }
+    output.deliver(figures, None if as_json else output.facts_table(facts), None)
+    return Exit.OK
+
+
+@click.command()
+@click.argument("file")
+@options.with_flags(
+    click.option("--capacity", type=int, metavar="N", help="In place of the file's."),
+    click.option("--waiting-laps", type=int, metavar="N", help="In place of the file's."),
+    click.option("--vehicles", type=int, metavar="N", help="In place of the file's."),
+    click.option("--time-limit", type=float, metavar="SECONDS", help="For each point."),
+    options.seed_flag,
+    *options.result_flags,
+)
+def trade_off(file: str, as_json: bool, quiet: bool, **values: Any) -> Exit:
+    """List the least waiting for each number of stops in FILE."""
+    path, time_limit, seed = map(values.pop, ("output", "time_limit", "seed"))
+    instance = bnp.read(file, problem="snmp", **values)
+    if path is not None:
+        require_writable(path, source=file)
+    with progress_display(quiet, None) as show:
+        curve = bnp.snmp.trade_off(instance, time_limit=time_limit, seed=seed or 0, observer=show)
+    status = curve.status + output.ending(curve.stopped_by)
+    text = output.facts_table({"status": status, "seconds": f"{curve.seconds:.2f}"})
+    if curve.points:
+        rows = [(str(point.stops), str(point.waiting_laps)) for point in curve.points]
+        text += "\n\n" + output.grid([("stops", "waiting laps"), *rows])
+    output.deliver(curve, None if as_json else text, path)
+    return output.exit_status(curve)
+
+
+def _spread(values: Sequence[int]) -> str:
+    if not values:
+        return "none"
+    return f"{sum(values)} in all, {sum(values) / len(values):.2f} a request, {max(values)} at most"
