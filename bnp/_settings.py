@@ -27,11 +27,6 @@ class Tuning:
     scaled_duals: bool = True
     strong_branching: int = 4
     """Candidates tried on the restricted LP."""
-    priced_branching: int = 0
-    """The best of them, tried again with pricing."""
-    priced_rounds: int = 5
-    enough_gain: float = 0.0
-    own: bool = False
     pseudo_costs: bool = True
     first_dive: int = 1
     first_integer_master: int = 30
