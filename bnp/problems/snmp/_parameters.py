@@ -20,3 +20,8 @@ class Parameters:
     solver: str = field(default="scip", metadata={"choices": ("scip", "highs", "cp-sat")})
     """For `--method compact`, as is the next."""
     compact_station_rows: bool = False
+    replications: int = field(default=10_000, metadata={"least": 1})
+    """For the `grasp` methods: the rho of Pimenta et al. (2016). Then their pi, pi' and gamma."""
+    unpaired_probability: float = field(default=0.75, metadata={"most": 1})
+    removal_probability: float = field(default=0.05, metadata={"most": 1})
+    patience: int = field(default=10, metadata={"least": 1})
