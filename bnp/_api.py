@@ -60,7 +60,7 @@ def bound(
 
     def result(run: Run, converged: bool, stopped_by: str | None) -> BoundResult:
         return BoundResult(
-            converged=converged,
+            converged=converged or run.status == "infeasible",
             infeasible=run.status == "infeasible",
             **job.common_fields(run, None if converged else stopped_by),
         )

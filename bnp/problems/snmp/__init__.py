@@ -39,12 +39,17 @@ FAMILY = Family(
     methods={
         "heuristic": _lazily("_methods", "heuristic"),
         "compact": _lazily("_compact", "solve_compact"),
+        "grasp": _lazily("_grasp", "grasp"),
+        "grasp-rr-fast": _lazily("_grasp", "grasp_rr_fast"),
+        "grasp-rr": _lazily("_grasp", "grasp_rr"),
         "colouring": _lazily("_colouring", "colouring"),
+        "dynamic-program": _lazily("_dynamic_program", "dynamic_program"),
     },
     bounds={
         "set-covering": _lazily("_methods", "set_covering"),
         "set-covering-stations": _lazily("_methods", "set_covering_stations"),
         "compact-lp": _lazily("_compact", "compact_lp"),
+        "lagrangean": _lazily("_lagrangean", "lagrangean"),
         "station": _lazily("_methods", "station"),
     },
 )

@@ -25,6 +25,7 @@ from bnp.problems.snmp._decisions import Apart, Once, Together
 from bnp.problems.snmp._heuristics import Annealer
 from bnp.problems.snmp._instance import Instance, Request
 from bnp.problems.snmp._parameters import Parameters
+from bnp.problems.snmp._special_pricers import SPECIAL_PRICERS
 from pricing.snmp import (
     price_by_grasp,
     price_by_ilp,
@@ -50,6 +51,7 @@ PRICERS = (
     Pricer(price_by_labelling, "labelling/exact", exact=True, obeys=_OBEYS),
     Pricer(price_by_stop_sets, "stop-sets", exact=True, obeys=_OBEYS),
     Pricer(price_by_ilp, "ilp", exact=True, obeys=_OBEYS, default=False),
+    *SPECIAL_PRICERS,
 )
 
 
@@ -99,6 +101,6 @@ def compile_kernels() -> None:
     translator = Translator(Circuit(instance), Parameters())
     sub = translator.subproblem(PricingProblem(Duals({0: 3.0, 1: 3.0}), (Once(0),)))
     for pricer in PRICERS:
-        if pricer.price is not price_by_ilp:
+        if pricer.price is not price_by_ilp and not pricer.prepare:
             pricer(sub, Budget())
     list(Annealer(translator).from_scratch(Budget(), iterations=1))

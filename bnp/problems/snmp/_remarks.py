@@ -8,8 +8,10 @@ from bnp.problems.snmp._instance import Instance
 
 _HEURISTICS = ("heuristic", "grasp", "grasp-rr-fast", "grasp-rr")
 _NARROW_PRICERS = {
-    "min-cut": "without waiting laps, while the capacity cannot bind and no pair is kept apart",
-    "dynamic-program": "without waiting laps and without branching on pairs of requests",
+    "min-cut": "on up to 5,000 requests without waiting laps, while the capacity cannot bind "
+    "and no pair of requests is kept apart",
+    "dynamic-program": "without waiting laps or branching on pairs of requests, "
+    "and while its states fit in memory",
 }
 
 
