@@ -108,7 +108,7 @@ def _capped(instance: Instance, cap: int, known: TradeOffPoint) -> Problem:
     more, so these stay allowed, at a price that `known` beats.
     """
     weighted = replace(instance, costs=Costs(waiting=_LAP_COST))
-    parameters = Parameters(idle_discount=0.0)
+    parameters = Parameters()
     plain, circuit = formulate(weighted, parameters), Circuit(weighted)
     penalty = math.ceil(known.waiting_laps * _LAP_COST)
     stops = {stop_key(station): 1.0 for station in range(instance.stations)}
