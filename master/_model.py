@@ -51,7 +51,7 @@ class Column:
     cost: float
     entries: Mapping[Any, float]
     data: Any
-    subproblem: Hashable
+    subproblem: Any
 
     def __init__(
         self,
@@ -68,7 +68,10 @@ class Column:
 
 @dataclass(frozen=True, init=False, eq=False)
 class Variable:
-    """A master variable from 0 to `upper` that no pricer generates and that never ages out."""
+    """A master variable from 0 to `upper` that no pricer generates and that never ages out.
+
+    It is also a key that counts itself, so rows can bound it and rules can branch on it.
+    """
 
     cost: float
     entries: Mapping[Any, float]

@@ -47,6 +47,7 @@ class RowSet:
         self.variable_costs = np.array([pool.sign * v.cost for v in variables], dtype=np.float64)
         self.variable_uppers = np.array([v.upper for v in variables], dtype=np.float64)
         flat = [(i, pool.keys[k], c) for i, v in enumerate(variables) for k, c in v.entries.items()]
+        flat += [(i, pool.keys[v], 1.0) for i, v in enumerate(variables)]
         table = np.array(flat, dtype=np.float64).reshape(-1, 3)
         self._variables = (table[:, 0].astype(np.int64), table[:, 1].astype(np.int64), table[:, 2])
 
