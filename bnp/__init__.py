@@ -2,7 +2,7 @@
 
     result = bnp.solve(bnp.read("campus.txt"), time_limit=60)
 
-The names in `__all__`, here and in `bnp.snmp`, are the public API. All else is private. They are
+The names in `__all__`, here, in `bnp.snmp` and in `bnp.testing`, are the public API. They are
 imported on first use, so that `bnp --help` does not wait for SCIP and Numba.
 """
 
@@ -15,11 +15,14 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "bnp._api": "bound resolve_settings solve",
-    "bnp._engine.node": "Branching Decision Node OpenNode",
+    "bnp._engine.model_pricer": "model_pricer",
+    "bnp._engine.node": "Branching BranchingRule Decision Heuristic Node NodeSelection OpenNode "
+    "Separator",
+    "bnp._engine.plans": "without_surplus",
     "bnp._engine.problem": "PricingProblem Problem Subproblem",
     "bnp._engine.rules": "Apart RyanFoster SumBranching Together",
     "bnp._engine.session": "Session",
-    "bnp._engine.statistics": "Progress",
+    "bnp._engine.statistics": "Observer Progress",
     "bnp._errors": "InputError InvalidPlan SolveError",
     "bnp._family": "Family Option",
     "bnp._files": "read_text write_text",
@@ -30,13 +33,24 @@ _HOMES = {
 }
 
 if _typing.TYPE_CHECKING:
-    from bnp import snmp
+    from bnp import snmp, testing
     from bnp._api import bound, resolve_settings, solve
-    from bnp._engine.node import Branching, Decision, Node, OpenNode
+    from bnp._engine.model_pricer import model_pricer
+    from bnp._engine.node import (
+        Branching,
+        BranchingRule,
+        Decision,
+        Heuristic,
+        Node,
+        NodeSelection,
+        OpenNode,
+        Separator,
+    )
+    from bnp._engine.plans import without_surplus
     from bnp._engine.problem import PricingProblem, Problem, Subproblem
     from bnp._engine.rules import Apart, RyanFoster, SumBranching, Together
     from bnp._engine.session import Session
-    from bnp._engine.statistics import Progress
+    from bnp._engine.statistics import Observer, Progress
     from bnp._errors import InputError, InvalidPlan, SolveError
     from bnp._family import Family, Option
     from bnp._files import read_text, write_text
@@ -47,8 +61,8 @@ if _typing.TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        if name == "snmp":
-            return _importlib.import_module("bnp.snmp")
+        if name in ("snmp", "testing"):
+            return _importlib.import_module(f"bnp.{name}")
         for home, names in _HOMES.items():
             if name in names.split():
                 _refuse_shadowed_packages()
@@ -61,10 +75,11 @@ else:
 
 
 __all__ = [
-    "Apart", "BoundResult", "Branching", "Budget", "Column", "Decision", "Duals", "Family",
-    "InputError", "InvalidPlan", "Node", "OpenNode", "Option", "Priced", "Pricer",
-    "PricingProblem", "Problem", "Progress", "Result", "Row", "RyanFoster", "Session",
-    "SolveError", "Subproblem", "SumBranching", "Together", "Use", "Variable", "bound", "check",
-    "generate", "pricer", "read", "read_text", "resolve_settings", "snmp", "solve", "write",
+    "Apart", "BoundResult", "Branching", "BranchingRule", "Budget", "Column", "Decision", "Duals",
+    "Family", "Heuristic", "InputError", "InvalidPlan", "Node", "NodeSelection", "Observer",
+    "OpenNode", "Option", "Priced", "Pricer", "PricingProblem", "Problem", "Progress", "Result",
+    "Row", "RyanFoster", "Separator", "Session", "SolveError", "Subproblem", "SumBranching",
+    "Together", "Use", "Variable", "bound", "check", "generate", "model_pricer", "pricer", "read",
+    "read_text", "resolve_settings", "snmp", "solve", "testing", "without_surplus", "write",
     "write_text",
 ]  # fmt: skip

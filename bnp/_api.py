@@ -3,23 +3,37 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Mapping
+import os
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from bnp import _family
+from bnp._engine.debugging import Debugger
+from bnp._engine.monitor import Monitor, NodeViewer
+from bnp._engine.node import Node
 from bnp._engine.problem import Problem
 from bnp._engine.run import Run
 from bnp._engine.session import Session
 from bnp._engine.statistics import Observer
 from bnp._engine.toolkit import Toolkit, name_of
+from bnp._engine.tree_record import recording
 from bnp._errors import InputError, SolveError
 from bnp._family import Family
 from bnp._plugins import load
 from bnp._result import BoundResult, Result
 from bnp._settings import Settings
+from master import Column
 
 BRANCH_AND_PRICE = "branch-and-price"
+_STUCK = (
+    "the search ended without a proof: at some node, either no branching rule had a candidate for "
+    "a fractional solution, or no exact pricer finished its proof. Debug mode and a picture of the "
+    "tree may show why"
+)
 
 
 def solve(
@@ -27,6 +41,10 @@ def solve(
     *,
     problem: str | Family | None = None,
     observer: Observer | str | None = None,
+    on_node: Callable[[Node], None] | None = None,
+    tree: str | os.PathLike[str] | None = None,
+    debug: bool = False,
+    known_plan: Iterable[Column] | None = None,
     **settings: Any,
 ) -> Result:
     """Solve an instance, or a `Problem`. After a limit or Ctrl-C, the best so far is returned.
@@ -34,6 +52,10 @@ def solve(
     The settings are `method`, `time_limit`, `node_limit`, `gap`, `seed`, `threads`, `pricers`,
     `branching`, `node_selection`, `separators`, `heuristics` and `parameters`.
     Raises `InputError` for a wrong one, and `SolveError` if a plug-in fails.
+
+    `on_node` is shown each finished node, and `tree` names an SVG file for a picture of them all.
+    `debug` checks every answer of a pricer. So does a `known_plan`, which is also followed down the
+    tree, so that the step that loses it is named.
     """
     job = _Job.of(instance, problem, settings, bounding=False)
 
@@ -42,10 +64,19 @@ def solve(
             status=run.status,
             objective=run.scale.outward(run.objective),
             solution=run.plan,
+            columns=run.incumbent,
             **job.common_fields(run, stopped_by),
         )
 
-    return job.execute(observer, result)
+    monitors: list[Monitor] = [NodeViewer(on_node)] if on_node else []
+    with ExitStack() as stack:
+        if tree is not None:
+            monitors.insert(0, stack.enter_context(recording(tree, job.problem)))
+        outcome: Result = job.execute(result, observer, monitors, debug, known_plan)
+    stuck = outcome.statistics["unresolved_nodes"] and outcome.status in ("feasible", "unknown")
+    if stuck and not outcome.stopped_by and any(p.exact for p in job.toolkit().pricers):
+        warnings.warn(_STUCK, RuntimeWarning, stacklevel=2)
+    return outcome
 
 
 def bound(
@@ -53,6 +84,8 @@ def bound(
     *,
     problem: str | Family | None = None,
     observer: Observer | str | None = None,
+    on_node: Callable[[Node], None] | None = None,
+    debug: bool = False,
     **settings: Any,
 ) -> BoundResult:
     """Compute a relaxation's bound, unrounded. It takes the same settings as `solve`."""
@@ -65,7 +98,7 @@ def bound(
             **job.common_fields(run, None if converged else stopped_by),
         )
 
-    return job.execute(observer, result)
+    return job.execute(result, observer, [NodeViewer(on_node)] if on_node else [], debug)
 
 
 def resolve_settings(
@@ -121,16 +154,29 @@ class _Job:
         if name not in methods:
             raise InputError.unknown("bound" if bounding else "method", name, methods)
         arguments = (instance, settings.parameters) if family.parameters else (instance,)
-        formulation = family.formulate(*arguments)
+        formulation = _completed(family.formulate(*arguments), family, instance)
         return cls(instance, family, formulation, settings, name, methods[name], bounding)
 
     def toolkit(self) -> Toolkit:
         return Toolkit.of(self.problem, self.settings, self.method_name == BRANCH_AND_PRICE)
 
-    def execute(self, observer: Observer | str | None, result: Callable[..., Any]) -> Any:
+    def execute(
+        self,
+        result: Callable[..., Any],
+        observer: Observer | str | None,
+        monitors: Iterable[Monitor],
+        debug: bool,
+        known_plan: Iterable[Column] | None = None,
+    ) -> Any:
         self.toolkit()  # Wrong names are refused before anything runs, whatever the method.
         watcher = load("observer", observer) if isinstance(observer, str) else observer
-        run = Run(self.problem, self.settings, watcher, rounded=not self.bounding)
+        debug = debug or known_plan is not None
+        settings = dataclasses.replace(self.settings, threads=1) if debug else self.settings
+        run = Run(self.problem, settings, watcher, rounded=not self.bounding)
+        run.monitors += monitors
+        if debug:
+            run.debugger = Debugger(run, known_plan)
+            run.monitors.append(run.debugger)
         finished = False
         try:
             with run.watchdog:
@@ -144,6 +190,8 @@ class _Job:
             own = isinstance(error, SolveError)
             failure = error if own else SolveError(f"{type(error).__name__}: {error}")
             assert isinstance(failure, SolveError)
+            if own:
+                run.retract()
             failure.result = result(run, False, "error")
             raise failure from (error.__cause__ if own else error)
         answer = result(run, finished, run.limit_reached())
@@ -163,3 +211,14 @@ class _Job:
             "options": dict(getattr(self.instance, "options", {})),
             "statistics": run.statistics.as_dict(),
         }
+
+
+def _completed(problem: Any, family: Family, instance: Any) -> Problem:
+    """The problem with its family's instance and checker, unless it has its own."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"the formulation of {family.name!r} is no bnp.Problem")
+    if problem.instance is None and problem is not instance:
+        problem = dataclasses.replace(problem, instance=instance)
+    if problem.check is None and family.check is not None:
+        problem = dataclasses.replace(problem, check=partial(family.check, instance))
+    return problem

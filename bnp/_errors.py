@@ -35,7 +35,7 @@ class InvalidPlan(ValueError):
 class SolveError(RuntimeError):
     """A solve broke off: a plug-in raised (see `__cause__`) or contradicted itself.
 
-    `result` holds the best plan and bound until then.
+    `result` holds the best plan and bound until then. After a contradiction it holds no bound.
     """
 
     result: Any = None

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from master import Column
 
 FORMAT = 1
 
@@ -27,6 +30,8 @@ class Result:
     options: Mapping[str, Any]
     """The options that shaped the instance when it was read."""
     solution: Any = field(repr=False)
+    columns: Sequence[Column] = field(default=(), repr=False, compare=False)
+    """The plan's columns, fit for `Problem.start` and `known_plan`. JSON leaves them out."""
     statistics: Mapping[str, Any] = field(repr=False)
     remark: str | None = None
     """For people: why there is no plan or no proof, where the problem can tell."""
@@ -60,6 +65,7 @@ class BoundResult:
 
 def _stored(result: Result | BoundResult) -> dict[str, Any]:
     stored = {"format": FORMAT, **vars(result), "options": dict(result.options)}
+    stored.pop("columns", None)
     if result.upper_bound is None:
         del stored["upper_bound"]
     if result.remark is None:

@@ -20,6 +20,8 @@ class Priced:
     was cut short, by the clock or by a beam, has proved nothing and leaves it at None."""
     work: int = 0
     """Elementary steps taken (think nanoseconds), counted and never timed. See `Budget.work`."""
+    reduced_costs: Sequence[float] | None = None
+    """The pricer's own figure for each candidate. Debug mode compares it with the true one."""
 
 
 PriceFunction = Callable[[Any, Budget], Priced | Iterable[Any]]

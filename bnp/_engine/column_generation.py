@@ -28,6 +28,8 @@ class ColumnGeneration:
         self.bound = bound
         self.converged = False
         """Whether exact pricing at the last solution's own duals found no column."""
+        self.last: LpSolution | None = None
+        """The latest solution of the master. It outlasts pruning, for those who look inside."""
         self._run, self._pricers, self._decisions = run, pricers, decisions
         self._tuning = run.settings.tuning
         self._on_bound = on_bound
@@ -83,6 +85,7 @@ class ColumnGeneration:
             if solution and master.age(solution, self._tuning.columns_kept * len(master.rows)):
                 solution = master.solve()
             counts.lp_iterations += master.iterations - before
+        self.last = solution or self.last
         return solution
 
     def _improve(self, solution: LpSolution, point: Floats, cheaply: bool = False) -> bool:

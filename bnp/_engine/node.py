@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol
 
-from master import Column, Duals, Key, RestrictedMaster, Row, Use, tolerances
+from master import Column, Duals, Key, RestrictedMaster, Row, Use, Variable, tolerances
 from pricing import Budget
 
 if TYPE_CHECKING:
@@ -33,6 +33,12 @@ class Branching:
     children: Sequence[Sequence[Constraint]]
     key: Hashable = None
     """What is branched on. The engine remembers how well each key did."""
+
+    def __post_init__(self) -> None:
+        children = tuple(self.children)
+        if not children or not all(isinstance(child, Iterable) for child in children):
+            raise ValueError("a branching needs children, each a list of rows and decisions")
+        object.__setattr__(self, "children", tuple(map(tuple, children)))
 
 
 @dataclass(frozen=True)
@@ -61,6 +67,8 @@ class Node:
     """The columns in use, with their amounts."""
     variables: Sequence[float]
     duals: Duals
+    rows: Sequence[Row]
+    """The problem's rows, then those of the branches and cuts that lead here."""
     decisions: tuple[Decision, ...]
     objective: float | None
     """The incumbent's objective, and in `incumbent` its columns."""
@@ -70,22 +78,12 @@ class Node:
     @cached_property
     def totals(self) -> Mapping[Any, float]:
         """Each key's total over the columns and variables in use."""
-        totals: dict[Key, float] = defaultdict(float)
-        for column, amount in self.solution:
-            totals[Use(column.subproblem)] += amount
-            for key, count in column.entries.items():
-                totals[key] += count * amount
-        for variable, amount in zip(self.problem.variables, self.variables, strict=True):
-            if amount > tolerances.LP:
-                for key, count in variable.entries.items():
-                    totals[key] += count * amount
-        return dict(totals)
+        return totals_of(self.solution, zip(self.problem.variables, self.variables, strict=True))
 
     def violation(self, constraint: Constraint) -> float:
         """How far the solution is from a row, or how much of it a decision forbids; else 0."""
         if isinstance(constraint, Row):
-            total = sum(self.totals.get(key, 0.0) * weight for key, weight in constraint.terms)
-            excess = max(constraint.lower - total, total - constraint.upper)
+            excess = excess_of(constraint, self.totals)
         else:
             excess = sum(amount for c, amount in self.solution if not constraint.allows(c))
         return excess if excess > tolerances.INTEGRALITY else 0.0
@@ -96,8 +94,37 @@ class Node:
         return [c for c in columns if all(decision.allows(c) for decision in self.decisions)]
 
     def write_master(self, path: str | os.PathLike[str]) -> None:
-        """Write the restricted master as an `.lp` or `.mps` file."""
-        self._master.write(path)
+        """Write the node's rows over its columns, as an `.lp` or `.mps` file. It is atomic."""
+        from bnp._engine.master_file import write_master
+
+        write_master(self, path)
+
+
+def totals_of(
+    columns: Iterable[tuple[Column, float]], variables: Iterable[tuple[Variable, float]]
+) -> dict[Key, float]:
+    """Each key's total over columns and variables, given with their amounts."""
+    totals: dict[Key, float] = defaultdict(float)
+    for column, amount in columns:
+        totals[Use(column.subproblem)] += amount
+        for key, count in column.entries.items():
+            totals[key] += count * amount
+    for variable, amount in variables:
+        if amount > tolerances.LP:
+            totals[variable] = amount
+            for key, count in variable.entries.items():
+                totals[key] += count * amount
+    return dict(totals)
+
+
+def total_of(row: Row, totals: Mapping[Any, float]) -> float:
+    return sum(totals.get(key, 0.0) * weight for key, weight in row.terms)
+
+
+def excess_of(row: Row, totals: Mapping[Any, float]) -> float:
+    """How far the row's total lies outside its sides. It is 0 or less if the row holds."""
+    total = total_of(row, totals)
+    return max(row.lower - total, total - row.upper)
 
 
 BranchingRule = Callable[[Node], Iterable[Branching]]

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from bnp._engine.lagrangean import lagrangean_bound
 from bnp._engine.node import Decision
 from bnp._engine.problem import PricingProblem
+from bnp._engine.question import Question
 from bnp._engine.run import Run
 from bnp._engine.statistics import timed
-from bnp._errors import SolveError
-from master import Column, Floats, LpSolution, RestrictedMaster, Use, tolerances
-from pricing import Budget, Priced, Pricer
+from master import Floats, LpSolution, RestrictedMaster, Use, tolerances
+from pricing import Budget, Pricer
 
 _FIRST_WORK = 3_000_000
 _UNLIMITED = 2**62
@@ -98,7 +97,7 @@ class Pricers:
         added, least, settled = 0, [], True
         for name in self._races:
             own = [column for column in in_use if column.subproblem == name]
-            task = PricingProblem(duals, decisions, name, own)
+            task = PricingProblem(duals, decisions, name, own, problem.instance)
             call = _Call(self._run, master, solution, row_duals, task)
             budget = replace(self._budget, threshold=duals[Use(name)] - tolerances.LP)
             if exact:
@@ -138,8 +137,7 @@ class _Call:
     ) -> None:
         self._run, self._master, self._solution = run, master, solution
         self._row_duals, self._task = row_duals, task
-        convert = run.problem.to_subproblem
-        self._input = convert(task) if convert else task
+        self._question = Question(run.problem, task, watch=run.debugger is not None)
         self.added = 0
         self.least = -math.inf
         """Proved: no column's reduced cost, its subproblem's dual included, lies below this."""
@@ -154,38 +152,20 @@ class _Call:
         master, counts = self._master, self._run.statistics.pricers[pricer.name]
         counts.calls += 1
         with timed(counts):
-            answer = pricer(self._input, budget)
-            if not isinstance(answer, Priced):
-                candidates = list(answer or ())
-                complete = pricer.exact and not budget.expired()
-                answer = Priced(candidates, math.inf if complete else None)
-        columns = self._columns(pricer, answer.candidates)
-        numbers = master.pool.add(columns)
+            priced = self._question.put(pricer, budget)
+        answer = self._question.understand(pricer, priced)
+        if self._run.debugger:
+            self._run.debugger.priced(self._question, pricer, answer, budget, master)
+        numbers = master.pool.add(answer.columns)
         if answer.bound is not None:
-            if math.isnan(answer.bound):
-                raise SolveError(f"pricer {pricer.name!r} answered with a bound that is NaN")
             found = master.rows.reduced_costs(numbers, self._row_duals, self._solution.cost_weight)
             use_dual = self._task.duals[Use(self._task.subproblem)]
             claimed = min(answer.bound, budget.threshold) - use_dual
             self.least = max(self.least, min(claimed, found.min(initial=0.0)))
             counts.proofs += 1
-        if columns:
+        if answer.columns:
             self.added = master.add_improving(numbers, self._solution, budget.columns)
         counts.columns += self.added
         counts.work += answer.work
         self._run.statistics.columns += self.added
         return answer.work
-
-    def _columns(self, pricer: Pricer, candidates: Sequence[Any]) -> list[Column]:
-        convert, name = self._run.problem.to_columns, self._task.subproblem
-        if convert:
-            return [c for candidate in candidates for c in convert(self._input, candidate)]
-        return [_owned(pricer, candidate, name) for candidate in candidates]
-
-
-def _owned(pricer: Pricer, column: Any, subproblem: Hashable) -> Column:
-    if not isinstance(column, Column):
-        raise SolveError(f"pricer {pricer.name!r} returned {column!r}, which is no bnp.Column")
-    if column.subproblem == subproblem:
-        return column
-    return Column(column.cost, column.entries, column.data, subproblem)

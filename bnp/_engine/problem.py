@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from bnp._engine.node import BranchingRule, Decision, Heuristic, Separator
+from bnp._errors import InputError
 from master import Column, Duals, Row, Variable
 from pricing import Budget, Priced, Pricer
 
@@ -23,6 +24,12 @@ class Subproblem:
     min_use: int = 0
     max_use: float = math.inf
 
+    def __post_init__(self) -> None:
+        if not 0 <= self.min_use <= self.max_use:
+            raise InputError(
+                f"subproblem {self.name!r} cannot be used {self.min_use} to {self.max_use} times"
+            )
+
 
 @dataclass(frozen=True)
 class PricingProblem:
@@ -30,10 +37,12 @@ class PricingProblem:
 
     duals: Duals
     decisions: tuple[Decision, ...] = ()
-    subproblem: Hashable = None
+    subproblem: Any = None
     """The name of the subproblem whose columns are wanted."""
     columns: Sequence[Column] = ()
     """Its columns in the master's solution: good starting points for a local search."""
+    instance: Any = None
+    """The problem's `instance`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +55,7 @@ class Problem:
     branching: Sequence[BranchingRule] = ()
     """The first rule that has a candidate is used."""
     step: Number | None = None
-    """Every plan's objective is a multiple of this, so bounds round up to one."""
+    """Every column's cost and plan's objective is a multiple of this, so bounds round to one."""
     maximise: bool = False
     subproblems: Sequence[Subproblem] = (Subproblem(),)
     variables: Sequence[Variable] = ()
@@ -58,7 +67,9 @@ class Problem:
     columns: Sequence[Column] = ()
     """Columns that the root starts with."""
     start: Sequence[Column] | Callable[[Budget], Iterable[Sequence[Column]]] | None = None
-    """A plan to start from, or a function that yields plans before the root is solved."""
+    """A plan to start from, or a function that yields plans before the root is solved.
+
+    A plan is its columns, one mention per use. The engine finds values for the `variables`."""
     heuristics: Sequence[Heuristic] = ()
     separators: Sequence[Separator] = ()
 
@@ -73,4 +84,39 @@ class Problem:
     prepare: Callable[[], None] | None = None
     """Compiles kernels. It runs off the clock."""
     instance: Any = None
-    """The problem's data, for plug-ins: they find it as `node.problem.instance`."""
+    """The problem's data, for plug-ins: `task.instance` and `node.problem.instance`."""
+
+    def __post_init__(self) -> None:
+        # A generator would be used up by the first reader, and the next would see no rows at all.
+        for name, kind in _LISTS.items():
+            object.__setattr__(self, name, _members(name, getattr(self, name), kind))
+        if self.start is not None and not callable(self.start):
+            object.__setattr__(self, "start", _members("start", self.start, Column))
+        names = {subproblem.name for subproblem in self.subproblems}
+        if not names or len(names) < len(self.subproblems):
+            raise InputError("a problem needs subproblems, each with a name of its own")
+        if self.step is not None and not 0 < self.step < math.inf:
+            raise InputError(f"a problem's step must be positive, not {self.step}")
+        if not self.max_columns >= 0:
+            raise InputError(f"max_columns must be 0 or more, not {self.max_columns}")
+
+
+_LISTS: dict[str, type | None] = {
+    "rows": Row,
+    "subproblems": Subproblem,
+    "variables": Variable,
+    "columns": Column,
+    **dict.fromkeys(["pricers", "branching", "heuristics", "separators"]),
+}
+"""What each list of a problem holds. None stands for functions."""
+
+
+def _members(name: str, given: Any, kind: type | None) -> tuple[Any, ...]:
+    if not isinstance(given, Iterable):
+        raise InputError(f"a problem's {name} must be a list, not {type(given).__name__}")
+    members = tuple(given)
+    for member in members:
+        if not (isinstance(member, kind) if kind else callable(member)):
+            wanted = f"bnp.{kind.__name__}" if kind else "function"
+            raise InputError(f"{member!r} in the problem's {name} is no {wanted}")
+    return members

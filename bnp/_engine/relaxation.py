@@ -23,5 +23,7 @@ def solve_relaxation(run: Run, toolkit: Toolkit) -> bool:
     root = TreeNode(root_rows(problem), bound=run.bound, start=WarmStart(columns))
     run.statistics.nodes = 1
     solved = Worker(run, toolkit, run.rng).solve(root, 1, run.prove, to_optimality=True)
+    for monitor in run.monitors:
+        monitor.finished(solved, None)
     run.prove(solved.bound)
     return solved.bound == math.inf or (solved.open and solved.generation.converged)

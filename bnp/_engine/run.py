@@ -12,19 +12,23 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bnp._engine.limits import Watchdog
 from bnp._engine.objective import Scale
-from bnp._engine.plans import default_plan, objective_of
+from bnp._engine.plans import completion, default_plan, objective_of, require_sound
 from bnp._engine.problem import Problem
 from bnp._engine.statistics import Observer, Progress, Statistics
 from bnp._errors import InvalidPlan, SolveError
 from bnp._settings import Settings
 from master import Column, tolerances
 from pricing import Budget, Stop
+
+if TYPE_CHECKING:
+    from bnp._engine.debugging import Debugger
+    from bnp._engine.monitor import Monitor
 
 _REPORT_SECONDS = 0.1
 
@@ -46,6 +50,8 @@ class Run:
         self.bound = -math.inf
         self.plan: Any = None
         self.incumbent: Sequence[Column] = ()
+        self.monitors: list[Monitor] = []
+        self.debugger: Debugger | None = None
         self._observer = observer
         self._started = self._reported = time.perf_counter()
         self._lock = threading.RLock()
@@ -108,7 +114,8 @@ class Run:
         """Check a plan, and make it the incumbent if it is better."""
         if self.problem.check is not None:
             objective = self._checked(plan)
-        assert objective is not None
+        if objective is None:
+            raise SolveError("a solution can only be offered to a problem that has a check")
         value = self.scale.inward(objective)
         with self._lock:
             if value >= self.objective:
@@ -117,23 +124,30 @@ class Run:
             slack = tolerances.CONTRADICTION * (1 + abs(value))
             self.objective, self.plan, self.incumbent = value, plan, tuple(columns)
             if bound > value + slack:
-                self.bound = -math.inf
                 raise SolveError(
                     f"a checked plan of {objective} beats the bound {self.scale.sign * bound} "
-                    "that was taken as proved: a pricer's proof, a cut or a branch is wrong"
+                    "that was taken as proved: a pricer's proof, a cut or a branch is wrong. "
+                    "Solve with debug=True and this plan as known_plan to learn which"
                 )
             self.bound = min(bound, value)
             self._improved()
             return True
 
     def offer_columns(self, columns: Sequence[Column], variables: Sequence[float] = ()) -> bool:
-        """Offer the plan that these columns make."""
-        problem = self.problem
-        variables = list(variables) or [0.0] * len(problem.variables)
+        """Offer the plan that these columns make, with these or else the best variables."""
+        problem, columns = self.problem, tuple(columns)
+        require_sound(problem, columns)
+        variables = list(variables) or completion(problem, columns)
         objective = None if problem.check else objective_of(problem, columns, variables)
-        if problem.to_plan:
-            return self.offer(problem.to_plan(columns, variables), columns, objective)
-        return self.offer(default_plan(columns, variables), columns, objective)
+        plan = (problem.to_plan or default_plan)(columns, variables)
+        if self.debugger and problem.check:
+            self.debugger.checked(columns, variables, self._checked(plan))
+        return self.offer(plan, columns, objective)
+
+    def retract(self) -> None:
+        """Withdraw the bound: the problem has contradicted itself, so its proofs count no more."""
+        self.bound = -math.inf
+        self.statistics.root_bound = None
 
     @contextmanager
     def compiling(self) -> Iterator[None]:
@@ -176,9 +190,12 @@ class Run:
     def _checked(self, plan: Any) -> Any:
         assert self.problem.check is not None
         try:
-            return self.problem.check(plan)
+            objective = self.problem.check(plan)
         except InvalidPlan as error:
             raise SolveError(f"a solver proposed a plan that fails the check: {error}") from error
+        if objective is None or isinstance(objective, bool) or not math.isfinite(objective):
+            raise SolveError(f"the check must return the plan's objective, not {objective!r}")
+        return objective
 
     def _improved(self) -> None:
         gap = self.gap

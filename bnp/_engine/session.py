@@ -58,7 +58,7 @@ class Session:
         run = self._run
         toolkit = Toolkit.of(run.problem, run.settings)
         self._prepare(toolkit)
-        branch_and_price(run, toolkit)
+        branch_and_price(run, self._watched(toolkit))
 
     def relax(self, problem: Problem | None = None) -> bool:
         """Prove the root LP of a formulation of the instance; say whether it converged."""
@@ -66,10 +66,14 @@ class Session:
         run.problem = problem or self.problem
         toolkit = Toolkit.of(run.problem, run.settings, branches=False)
         self._prepare(toolkit)
-        return solve_relaxation(run, toolkit)
+        return solve_relaxation(run, self._watched(toolkit))
 
     def _prepare(self, toolkit: Toolkit) -> None:
         with self.compiling():
-            for owner in (self._run.problem, *toolkit.pricers):
-                if owner.prepare:
-                    owner.prepare()
+            for prepare in (self._run.problem.prepare, *(p.prepare for p in toolkit.pricers)):
+                if prepare:
+                    prepare()
+
+    def _watched(self, toolkit: Toolkit) -> Toolkit:
+        debugger = self._run.debugger
+        return debugger.watching(toolkit) if debugger else toolkit

@@ -8,10 +8,11 @@ from typing import Any
 
 from bnp._engine.node import BranchingRule, Heuristic, NodeSelection, Separator
 from bnp._engine.problem import Problem
-from bnp._engine.rules import NODE_SELECTIONS
+from bnp._engine.rules import NODE_SELECTIONS, RyanFoster, SumBranching
 from bnp._errors import InputError
 from bnp._plugins import load
 from bnp._settings import Settings
+from master import Key, Row
 from pricing import Pricer
 
 DIVING, INTEGER_MASTER = "diving", "integer-master"
@@ -39,7 +40,7 @@ class Toolkit:
         selections = {name: [selection] for name, selection in NODE_SELECTIONS.items()}
         toolkit = cls(
             pricers,
-            _own_or_chosen("branching rule", settings.branching, problem.branching),
+            _rules(problem, settings.branching),
             _chosen("node selection", [settings.node_selection], selections)[0],
             _own_or_chosen("separator", settings.separators, problem.separators),
             _own_or_chosen("heuristic", settings.heuristics, heuristics),
@@ -67,6 +68,29 @@ def name_of(plugin: Any) -> str:
         return plugin
     name = getattr(plugin, "name", None) or getattr(plugin, "__name__", type(plugin).__name__)
     return str(name)
+
+
+def _rules(problem: Problem, wanted: Sequence[Any] | None) -> list[BranchingRule]:
+    """The last resort is to branch on integer variables, whichever rules are chosen."""
+    integer = [variable for variable in problem.variables if variable.integer]
+    last = [SumBranching(integer, name="variables")] if integer else []
+    rules = _own_or_chosen("branching rule", wanted, [*problem.branching, *last])
+    for rule in rules:
+        if isinstance(rule, RyanFoster):
+            _require_single(rule.items, problem.rows)
+    return rules + [rule for rule in last if rule not in rules]
+
+
+def _require_single(items: Sequence[Key], rows: Sequence[Row]) -> None:
+    """An item that a plan needs twice can be both with another and without it."""
+    demands = {r.terms[0][0]: r for r in rows if len(r.terms) == 1 and r.lower > r.terms[0][1] > 0}
+    for item in items:
+        if item in demands:
+            raise InputError(
+                f"Ryan-Foster branching would cut off plans: it needs each item once, and "
+                f"{item!r} has the demand {demands[item].lower:g}. Use SumBranching, or give "
+                "each copy a row of its own"
+            )
 
 
 def _as_pricer(plugin: Any) -> Pricer:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from bnp._engine.branching import Brancher
 from bnp._engine.frontier import Frontier, TreeNode
 from bnp._engine.primal import Primal
 from bnp._engine.run import Run
 from bnp._engine.toolkit import Toolkit
-from bnp._engine.worker import Worker
+from bnp._engine.worker import SolvedNode, Worker
 
 
 def branch_and_price(run: Run, toolkit: Toolkit) -> None:
@@ -22,11 +23,14 @@ def branch_and_price(run: Run, toolkit: Toolkit) -> None:
     def search(worker: Worker) -> None:
         while taken := frontier.take():
             node, number = taken
-            frontier.finish(node, process(worker, node, number))
+            solved = worker.solve(node, number, partial(frontier.raise_bound, node))
+            children = process(solved)
+            for monitor in run.monitors:
+                monitor.finished(solved, children)
+            frontier.finish(node, children)
 
-    def process(worker: Worker, taken: TreeNode, number: int) -> Sequence[TreeNode] | None:
+    def process(solved: SolvedNode) -> Sequence[TreeNode] | None:
         """The node's children: none if it is pruned, None if nothing more can be proved of it."""
-        solved = worker.solve(taken, number, lambda bound: frontier.raise_bound(taken, bound))
         brancher.learn(solved)
         while solved.open:
             primal.improve(solved)

@@ -36,6 +36,8 @@ class Worker:
         on_bound: Callable[[float], None],
         to_optimality: bool = False,
     ) -> SolvedNode:
+        for monitor in self.run.monitors:
+            monitor.started(node, number)
         if len(self.pool) > _POOL_LIMIT:
             self.pool = self.pool.trimmed(_POOL_LIMIT // 2)
         return SolvedNode(self, node, number, on_bound, to_optimality)
@@ -111,7 +113,8 @@ class SolvedNode:
 
     def view(self) -> Node:
         """The node as plug-ins see it."""
-        run, solution, master = self._run, self.solution, self.generation.master
+        run, master = self._run, self.generation.master
+        solution = self.solution or self.generation.last
         assert solution is not None
         columns = [master.pool.columns[number] for number in solution.numbers.tolist()]
         return Node(
@@ -123,6 +126,7 @@ class SolvedNode:
             solution=list(zip(columns, solution.amounts.tolist(), strict=True)),
             variables=solution.variable_amounts.tolist(),
             duals=master.rows.duals(solution.row_duals, solution.cost_weight),
+            rows=self.node.rows,
             decisions=self.node.decisions,
             objective=run.scale.outward(run.objective),
             incumbent=run.incumbent,

@@ -114,7 +114,8 @@ def test_each_primal_heuristic_finds_a_plan_without_branching(heuristic):
 
 
 def test_a_gap_that_no_rule_can_branch_on_stays_open():
-    result = bnp.solve(bin_packing(TRIANGLE, branching=[], step=None))
+    with pytest.warns(RuntimeWarning, match="no branching rule"):
+        result = bnp.solve(bin_packing(TRIANGLE, branching=[], step=None))
     assert (result.status, result.objective) == ("feasible", 2)
     assert result.lower_bound == pytest.approx(1.5)
     assert result.statistics["unresolved_nodes"] == 1

@@ -121,7 +121,8 @@ def test_ryan_foster_finishes_what_branching_on_stops_cannot():
     trips = [(2, 3, 4), (1, 0, 3), (0, 1, 3), (1, 0, 2), (0, 2, 2)]
     trips += [(3, 2, 1), (1, 3, 2), (1, 0, 2), (1, 3, 2), (3, 0, 1)]
     instance = Instance(4, trips, capacity=5)
-    stuck = bnp.solve(instance, branching="stops")
+    with pytest.warns(RuntimeWarning, match="without a proof"):
+        stuck = bnp.solve(instance, branching="stops")
     assert (stuck.status, stuck.lower_bound) == ("feasible", 11)
     result = bnp.solve(instance)
     assert_proves(result, instance, optimum(instance))
