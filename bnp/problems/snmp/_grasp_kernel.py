@@ -164,9 +164,9 @@ def _tally(
     scratch: Scratch,
     left: int,
     vehicle: int,
-    start: int,
+    start: int | np.int64,
     end: int,
-    sign: int,
+    sign: int | np.int64,
 ) -> None:
     """Count a vehicle's insertion points that touch the positions from `start` to `end`.
 
