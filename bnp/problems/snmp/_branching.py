@@ -17,20 +17,24 @@ def branching_rules(translator: Translator) -> list[Callable[[Node], Iterable[Br
     """Counts first, as they leave pricing as it is. The last rule makes the search complete."""
     circuit = translator.circuit
     dear = [s for s, least in enumerate(circuit.least_stops) if least and circuit.cheapest_stop[s]]
+    sums: dict[str, dict[str, float]] = {stop_key(s): {stop_key(s): 1.0} for s in dear}
+    keys, stations = translator.position_keys, circuit.stations
+    for position in range(stations, len(keys)):
+        sums[f"from {keys[position]}"] = dict.fromkeys(keys[position::stations], 1.0)
     return [
         SumBranching([VEHICLE] if circuit.vehicle_cost else [], name="vehicles"),
-        _Stops([stop_key(station) for station in dear], circuit.fleet_binds),
+        _Stops(sums, circuit.fleet_binds),
         _RyanFoster(translator),
     ]
 
 
 class _Stops:
-    """Branch on the number of stops at a station."""
+    """Branch on the number of stops at a station; where laps differ in cost, also from a lap on."""
 
     name = "stops"
 
-    def __init__(self, keys: list[str], fleet_binds: bool) -> None:
-        self._rule, self._fleet_binds = SumBranching(keys, self.name), fleet_binds
+    def __init__(self, sums: dict[str, dict[str, float]], fleet_binds: bool) -> None:
+        self._rule, self._fleet_binds = SumBranching(sums, self.name), fleet_binds
 
     def __call__(self, node: Node) -> Iterable[Branching]:
         # While no plan is known the fleet may be too small, and stop counts say little about that.

@@ -57,6 +57,12 @@ class Circuit:
         return not self.first_lap.any() and bool((np.diff(by_lap, axis=0) >= 0).all())
 
     @cached_property
+    def stop_costs_vary_by_lap(self) -> bool:
+        """Whether requests have a choice of laps, and a station's stops differ in cost by lap."""
+        by_lap = self.stop_cost.reshape(-1, self.stations)
+        return len(self.rides.request) > self.count and bool((by_lap != by_lap[0]).any())
+
+    @cached_property
     def cheapest_stop(self) -> list[Fraction]:
         """For each station, its cheapest position's cost."""
         costs = self.instance._stop_costs

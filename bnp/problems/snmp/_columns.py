@@ -24,6 +24,10 @@ def stop_key(station: int) -> str:
     return f"stop {station}"
 
 
+def position_key(position: int) -> str:
+    return f"position {position}"
+
+
 class Translator:
     def __init__(self, circuit: Circuit, parameters: Parameters) -> None:
         self.circuit = circuit
@@ -33,7 +37,12 @@ class Translator:
         for group in self.groups:
             self._first[group], self._copies[group[0]] = group[0], len(group)
         self._splits = parameters.split_services and circuit.vehicles_are_free
-        self._shifts = parameters.lap_symmetry and circuit.earlier_is_no_worse
+        self.position_keys: list[str] = []
+        """Where a stop's cost depends on its lap, columns also count the stops at each position."""
+        if circuit.stop_costs_vary_by_lap:
+            self.position_keys = [position_key(p) for p in range(len(circuit.stop_cost))]
+        symmetric = circuit.earlier_is_no_worse and not self.position_keys
+        self._shifts = parameters.lap_symmetry and symmetric
         self._stop_keys = [stop_key(station) for station in range(circuit.stations)]
         self._station = np.arange(len(circuit.stop_cost)) % circuit.stations
         rides = circuit.rides
@@ -57,6 +66,8 @@ class Translator:
         # The idle variables keep both costs from going negative by more than the LP's tolerance,
         # and the engine's bound charges for that remainder.
         stop_cost = weight * circuit.stop_cost - duals.array(self._stop_keys)[self._station]
+        if self.position_keys:
+            stop_cost -= duals.array(self.position_keys)
         return Subproblem(
             rides=circuit.rides,
             capacity=circuit.capacity,
@@ -105,6 +116,8 @@ class Translator:
             key, stop_cost = self._stop_list[position]
             entries[key] = entries.get(key, 0) + 1
             cost += stop_cost
+        if self.position_keys:
+            entries.update((self.position_keys[position], 1) for position in sorted(positions))
         return Column(cost, entries, tuple(rides))
 
     def _parts(self, service: Service, together: Sequence[tuple[int, int]]) -> list[list[int]]:

@@ -70,6 +70,10 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
     if circuit.fleet_binds:
         rows.append(Row(VEHICLE, upper=circuit.fleet))
     idle = [Variable(float(circuit.cheapest_stop[s]), [stop_key(s)]) for s in stations]
+    idle += [
+        Variable(circuit.stop_cost[position], [key, stop_key(position % circuit.stations)])
+        for position, key in enumerate(translator.position_keys)
+    ]
     idle.append(Variable(circuit.vehicle_cost, [VEHICLE]))
 
     def to_plan(columns: Sequence[Column], _: Sequence[float]) -> Any:

@@ -13,7 +13,7 @@ from tests.support.seeds import for_seeds
 from tests.support.snmp_enumeration import optimum
 from tests.support.snmp_instances import crowded_instance
 from tests.support.snmp_plans import plans, stops, tiny_instance, waiting
-from tests.support.snmp_solving import assert_proves, solve_unaided
+from tests.support.snmp_solving import assert_proves, solve_from_greedy, solve_unaided
 
 DEFINITIONS = {
     "stops": lambda instance, plan: len(stops(instance, plan)),
@@ -72,6 +72,18 @@ def test_the_circle_model_equals_enumeration():
         return best is None
 
     assert set(for_seeds(20, compare)) == {True, False}
+
+
+def test_circle_trees_that_branch_on_late_stops_end_at_the_compact_model_s_optimum():
+    def compare(rng):
+        instance = replace(crowded_instance(rng, 9), vehicles=2)
+        variant = with_objective(instance, "circle", cycles=3)
+        compact = bnp.solve(variant, method="compact")
+        assert compact.status in ("optimal", "infeasible")
+        assert_proves(result := solve_from_greedy(variant), variant, compact.objective)
+        return result.statistics["branchings"].get("stops", 0)
+
+    assert max(for_seeds(6, compare)) > 1
 
 
 @pytest.mark.parametrize("method", ["branch-and-price", "compact"])
