@@ -38,6 +38,7 @@ run_flags = (
     click.option("--pricers", metavar="NAME,NAME", help="Built-in ones, or your module:name."),
     click.option("--separators", metavar="NAME,NAME", help="Sources of cuts."),
     click.option("--observer", metavar="NAME", help="Your module:name, told of all progress."),
+    click.option("--debug", is_flag=True, help="Check every answer of a pricer. It is slower."),
     click.option("--set", "parameters", multiple=True, metavar="NAME=VALUE", help="A parameter."),
     *result_flags,
 )
@@ -49,6 +50,7 @@ search_flags = (
     click.option("--branching", metavar="NAME,NAME", help="Rules, in the order to try them."),
     click.option("--node-selection", metavar="NAME", help="best-bound (default) or depth-first."),
     click.option("--heuristics", metavar="NAME,NAME", help="Primal heuristics in the tree."),
+    click.option("--tree", metavar="FILE.svg", help="Draw the search tree there."),
 )
 
 
