@@ -60,7 +60,7 @@ class Budget:
 
     def optimize(self, model: Any) -> None:
         """Solve a `pyscipopt.Model` so that the time limit and Ctrl-C reach it."""
-        model.setParam("limits/time", min(self.seconds_left(), 1e20))
+        model.setParam("limits/time", min(model.getSolvingTime() + self.seconds_left(), 1e20))
         # SCIP would take Ctrl-C for itself, and the run would never hear of it.
         model.setParam("misc/catchctrlc", False)
 

@@ -13,6 +13,10 @@ from bnp._errors import InputError
 from master import Column, Key, tolerances
 from pricing import Budget, Priced, Pricer
 
+_FIRST_NODES = 1000
+_SAFE_ERROR = 0.1
+"""A constraint on whole numbers that is broken by no more than this is not broken at all."""
+
 
 @runtime_checkable
 class _Constraining(Protocol):
@@ -40,6 +44,7 @@ def model_pricer(build: Callable[[Any, PricingProblem], Column]) -> Pricer:
             if not isinstance(column, Column):
                 raise InputError(f"pricer {name!r} must return a bnp.Column, not {column!r}")
             _Decisions(name, model, column).add(task)
+            _fit_tolerance(name, model)
             return _solve(name, model, column, task, budget)
         finally:
             model.free()
@@ -58,6 +63,23 @@ def _tune(model: Model) -> None:
     model.setParam("misc/usesymmetry", 0)
 
 
+def _fit_tolerance(name: str, model: Model) -> None:
+    """SCIP's tolerance is relative. It must not let a large knapsack hold one unit too many."""
+    largest = 0.0
+    for constraint in model.getConss(False):
+        if constraint.isLinear():
+            sides = model.getLhs(constraint), model.getRhs(constraint)
+            numbers = map(abs, (*sides, *model.getConsVals(constraint)))
+            largest = max(largest, 0.0, *(n for n in numbers if not model.isInfinity(n)))
+    if largest * tolerances.LP > _SAFE_ERROR:
+        raise InputError(
+            f"the model of pricer {name!r} has the number {largest:g} in a constraint, at which "
+            "SCIP cannot tell neighbouring whole numbers apart: use coarser units"
+        )
+    if largest * model.feastol() > _SAFE_ERROR:
+        model.setParam("numerics/feastol", max(tolerances.LP, _SAFE_ERROR / largest))
+
+
 def _solve(name: str, model: Model, column: Column, task: PricingProblem, budget: Budget) -> Priced:
     duals = task.duals
     worth = quicksum(duals[key] * count for key, count in column.entries.items() if duals[key])
@@ -68,7 +90,7 @@ def _solve(name: str, model: Model, column: Column, task: PricingProblem, budget
         for v in model.getVars()
         if v.getObj()
     )
-    budget.optimize(model)
+    _optimize(model, budget)
     status = model.getStatus()
     if status == "unbounded" or (status == "inforunbd" and not bounded):
         raise InputError(f"the model of pricer {name!r} may be unbounded: bound its variables")
@@ -78,6 +100,18 @@ def _solve(name: str, model: Model, column: Column, task: PricingProblem, budget
         return Priced(improving, min(map(duals.reduced_cost, improving), default=budget.threshold))
     proved = model.getDualbound() if model.getStageName() == "SOLVING" else -model.infinity()
     return Priced(improving, None if model.isInfinity(abs(proved)) else proved)
+
+
+def _optimize(model: Model, budget: Budget) -> None:
+    """A good column is enough to go on with. The search is finished only if it finds none soon."""
+    if model.getParam("limits/nodes") < 0:
+        model.setParam("limits/nodes", _FIRST_NODES)
+        budget.optimize(model)
+        enough = budget.threshold - tolerances.CONTRADICTION
+        if model.getStatus() != "nodelimit" or model.getPrimalbound() < enough:
+            return
+        model.setParam("limits/nodes", -1)
+    budget.optimize(model)
 
 
 def _evaluated(column: Column, solution: Any) -> Column:

@@ -4,10 +4,11 @@ import itertools
 from dataclasses import dataclass
 
 import pytest
-from pyscipopt import quicksum
+from pyscipopt import SCIP_PARAMSETTING, quicksum
 
 import bnp
-from tests.support.bin_packing import bin_packing, pricer_over
+from bnp._engine import model_pricer
+from tests.support.bin_packing import bin_packing, pricer_over, subsets
 
 SIZES = [3, 4, 5, 7]
 
@@ -97,3 +98,37 @@ def test_an_unbounded_model_is_no_proof():
 
     with pytest.raises(bnp.InputError, match="unbounded"):
         bnp.solve(bnp.Problem(rows=[bnp.Row(0, lower=1)], pricers=[endless]))
+
+
+def test_large_sizes_do_not_slip_through_scips_tolerance():
+    def halves(size):
+        @bnp.model_pricer
+        def knapsack(model, task):
+            packed = [model.addVar(vtype="B") for _ in range(4)]
+            load = quicksum((size + item) * x for item, x in enumerate(packed))
+            model.addCons(load <= 2 * size + 1)
+            return bnp.Column(1, dict(enumerate(packed)))
+
+        return bin_packing([1] * 4, pricers=[knapsack])
+
+    assert bnp.solve(halves(40_000_000)).objective == 3
+    with pytest.raises(bnp.InputError, match="coarser units"):
+        bnp.solve(halves(10**10))
+
+
+def test_a_long_search_pauses_for_good_columns_and_goes_on_for_a_proof(monkeypatch):
+    sizes = [31, 33, 36, 38, 41, 43, 47, 52, 56, 59, 61, 64]
+
+    @bnp.model_pricer
+    def plain_search(model, task):
+        model.setPresolve(SCIP_PARAMSETTING.OFF)
+        model.setHeuristics(SCIP_PARAMSETTING.OFF)
+        packed = [model.addVar(vtype="B") for _ in sizes]
+        model.addCons(quicksum(s * x for s, x in zip(sizes, packed, strict=True)) <= 150)
+        return bnp.Column(1, dict(enumerate(packed)))
+
+    monkeypatch.setattr(model_pricer, "_FIRST_NODES", 1)
+    columns = [bnp.Column(1, items) for items in subsets(sizes, 150)]
+    listed = bnp.bound(bin_packing(sizes, pricers=[pricer_over(columns)]))
+    result = bnp.bound(bin_packing(sizes, pricers=[plain_search]), debug=True)
+    assert result.converged and result.lower_bound == pytest.approx(listed.lower_bound)
