@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import os
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
@@ -18,7 +18,7 @@ from bnp._engine.node import Node
 from bnp._engine.problem import Problem
 from bnp._engine.run import Run
 from bnp._engine.session import Session
-from bnp._engine.statistics import Observer
+from bnp._engine.statistics import Observer, Progress
 from bnp._engine.toolkit import Toolkit, name_of
 from bnp._engine.tree_record import recording
 from bnp._errors import InputError, SolveError
@@ -27,6 +27,8 @@ from bnp._plugins import load
 from bnp._result import BoundResult, Result
 from bnp._settings import Settings
 from master import Column
+
+Observers = Observer | str | Sequence[Observer | str] | None
 
 BRANCH_AND_PRICE = "branch-and-price"
 _STUCK = (
@@ -40,7 +42,7 @@ def solve(
     instance: Any,
     *,
     problem: str | Family | None = None,
-    observer: Observer | str | None = None,
+    observer: Observers = None,
     on_node: Callable[[Node], None] | None = None,
     tree: str | os.PathLike[str] | None = None,
     debug: bool = False,
@@ -83,7 +85,7 @@ def bound(
     instance: Any,
     *,
     problem: str | Family | None = None,
-    observer: Observer | str | None = None,
+    observer: Observers = None,
     on_node: Callable[[Node], None] | None = None,
     debug: bool = False,
     **settings: Any,
@@ -108,6 +110,7 @@ def resolve_settings(
 
     The answer is plain data, with plug-ins by name. Raises `InputError`.
     """
+    _joined(settings.pop("observer", None))
     job = _Job.of(instance, problem, settings, bounding=bound)
     toolkit, given = job.toolkit(), job.settings
     own = dataclasses.asdict(given.parameters) if given.parameters else {}
@@ -163,16 +166,15 @@ class _Job:
     def execute(
         self,
         result: Callable[..., Any],
-        observer: Observer | str | None,
+        observer: Observers,
         monitors: Iterable[Monitor],
         debug: bool,
         known_plan: Iterable[Column] | None = None,
     ) -> Any:
         self.toolkit()  # Wrong names are refused before anything runs, whatever the method.
-        watcher = load("observer", observer) if isinstance(observer, str) else observer
         debug = debug or known_plan is not None
         settings = dataclasses.replace(self.settings, threads=1) if debug else self.settings
-        run = Run(self.problem, settings, watcher, rounded=not self.bounding)
+        run = Run(self.problem, settings, _joined(observer), rounded=not self.bounding)
         run.monitors += monitors
         if debug:
             run.debugger = Debugger(run, known_plan)
@@ -222,3 +224,20 @@ def _completed(problem: Any, family: Family, instance: Any) -> Problem:
     if problem.check is None and family.check is not None:
         problem = dataclasses.replace(problem, check=partial(family.check, instance))
     return problem
+
+
+def _joined(given: Observers) -> Observer | None:
+    """One observer that tells all the given ones."""
+    if given is None:
+        return None
+    entries = [given] if isinstance(given, str) or not isinstance(given, Sequence) else given
+    observers = [load("observer", entry) if isinstance(entry, str) else entry for entry in entries]
+    for entry, observer in zip(entries, observers, strict=True):
+        if not callable(observer):
+            raise InputError(f"the observer {entry!r} is not a function")
+
+    def tell_all(progress: Progress) -> None:
+        for observer in observers:
+            observer(progress)
+
+    return tell_all

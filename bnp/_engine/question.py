@@ -8,8 +8,9 @@ a proof that cannot have taken these numbers into account is not accepted.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -62,7 +63,7 @@ class Question:
         answer = pricer(self._input, _watched(budget, self.reads) if self.reads else budget)
         if isinstance(answer, Priced):
             return answer
-        candidates = [answer] if isinstance(answer, Column) else _listed(answer)
+        candidates = [answer] if isinstance(answer, Column) else _listed(answer, budget)
         return Priced(candidates, math.inf if pricer.exact and not budget.expired() else None)
 
     def understand(self, pricer: Pricer, priced: Priced) -> Answer:
@@ -121,8 +122,11 @@ class Question:
         return Column(column.cost, column.entries, column.data, name)
 
 
-def _listed(candidates: Iterable[Any] | None) -> list[Any]:
-    return [] if candidates is None else list(candidates)
+def _listed(candidates: Iterable[Any] | None, budget: Budget) -> list[Any]:
+    """A generator is left at the time limit, whether or not it looks at the clock itself."""
+    if not isinstance(candidates, Iterator):
+        return [] if candidates is None else list(candidates)
+    return list(takewhile(lambda _: not budget.expired(), candidates))
 
 
 class _WatchedDuals(Duals):

@@ -83,6 +83,8 @@ class TreeRecorder:
             if self._scale.closes(node.bound, self._objective):
                 box.fate = Fate.PRUNED
         caption = f"Nodes solved: {self._solved}."
+        if not self._solved:
+            caption = "The run ended before it came to the tree."
         if self._solved > MOST_NODES:
             caption += f" Only the first {MOST_NODES} are drawn with their children."
         return draw(self._root, caption)

@@ -15,7 +15,8 @@ _LISTS = ("pricers", "branching", "separators", "heuristics")
 def references(variant: Variant, problem: str | None) -> Iterator[str]:
     """The `module` or `file.py` of each plug-in that is named with one."""
     names = [name for key in _LISTS for name in variant.settings.get(key, ())]
-    for name in (*names, variant.settings.get("node_selection"), problem):
+    names += [variant.settings.get(key) for key in ("node_selection", "observer")]
+    for name in (*names, problem):
         if name and ":" in name:
             yield name.rpartition(":")[0]
 

@@ -65,6 +65,7 @@ class Settings(Section):
     node_selection: str | None = None
     separators: Names | None = None
     heuristics: Names | None = None
+    observer: str | None = None
     parameters: dict[str, Any] = {}
     options: dict[str, Any] = {}
 

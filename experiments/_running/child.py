@@ -73,7 +73,8 @@ def _execute(identity: dict[str, Any], text: str, send: Callable[..., None]) -> 
             point = [round(seconds, 4), progress.objective, progress.bound]
             send("progress", phase=phase, point=point, nodes=progress.nodes)
 
-    return (bnp.bound if bounding else bnp.solve)(instance, observer=observe, **settings)
+    observers = [observe, settings.pop("observer")] if "observer" in settings else [observe]
+    return (bnp.bound if bounding else bnp.solve)(instance, observer=observers, **settings)
 
 
 def _failure(error: BaseException) -> dict[str, str]:

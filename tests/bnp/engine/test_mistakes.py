@@ -236,3 +236,13 @@ class TestWithoutDebugMode:
     def test_a_malformed_problem(self, changes, message):
         with pytest.raises(bnp.InputError, match=message):
             problem(TRIANGLE, **changes)
+
+    def test_a_generator_that_never_ends_is_left_and_proves_nothing(self):
+        @bnp.pricer(exact=True)
+        def endless(task, budget):
+            yield from itertools.repeat(bnp.Column(1, []), 3)
+            budget.stop_flag[0] = 1
+            yield from itertools.repeat(bnp.Column(1, []))
+
+        result = bnp.solve(problem(TRIANGLE, endless, branching=[]))
+        assert (result.status, result.lower_bound) == ("unknown", None)
