@@ -1,0 +1,51 @@
+"""The tutorial runs and prints what it says, and the API page lists the whole public surface."""
+
+import dataclasses
+import inspect
+import re
+from pathlib import Path
+
+import pytest
+
+import bnp
+
+DOCS = Path(__file__).parents[2] / "docs"
+SECTIONS = {
+    match[1]: match
+    for match in re.finditer(
+        r"^### `([\w.]+)(?:\((.*?)\))?`\n(.*?)(?=^##|\Z)",
+        (DOCS / "api.md").read_text(encoding="utf-8"),
+        re.M | re.S,
+    )
+}
+PUBLIC = {name: getattr(bnp, name) for name in bnp.__all__ if name not in ("snmp", "testing")}
+PUBLIC |= {f"testing.{name}": getattr(bnp.testing, name) for name in bnp.testing.__all__}
+
+
+def test_the_tutorial_prints_what_it_says(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    text = (DOCS / "tutorial.md").read_text(encoding="utf-8")
+    code, output = (
+        "".join(re.findall(rf"```{k}\n(.*?)```", text, re.S)) for k in ("python", "text")
+    )
+    exec(compile(code, "tutorial.md", "exec"), {})
+    assert capsys.readouterr().out == output
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["root.lp", "tree.svg"]
+
+
+def test_the_api_page_has_every_public_name_and_no_other():
+    assert sorted(SECTIONS) == sorted(PUBLIC)
+
+
+@pytest.mark.parametrize("name", sorted(PUBLIC))
+def test_the_api_page_has_every_parameter_and_member(name):
+    thing, (section, _, listed, _) = PUBLIC[name], SECTIONS[name].group(0, 1, 2, 3)
+    if listed is not None or inspect.isfunction(thing):
+        assert re.findall(r"\w+", listed) == list(inspect.signature(thing).parameters)
+    if inspect.isclass(thing):
+        members = [*vars(thing)]
+        members += (
+            [f.name for f in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
+        )
+        named = set(re.findall(r"\w+", " ".join(re.findall(r"`(.*?)`", section))))
+        assert [m for m in members if not m.startswith("_") and m not in named] == []
