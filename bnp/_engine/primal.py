@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -64,12 +67,13 @@ class Primal:
             elif solved.number >= self._due[heuristic]:
                 self._due[heuristic] = _SPACING * solved.number + 1
                 method = self._dive if heuristic == DIVING else self._integer_master
-                self._try(heuristic, lambda m=method: m(solved))
+                self._try(heuristic, lambda m=method: _uncut(m(solved), solved))
 
     def choose_among_columns_in_use(self, solved: SolvedNode) -> None:
         """Where no rule can branch, the columns in use usually hold a plan of the LP's value."""
         columns = [column for column, _ in solved.view().solution]
-        self._try("master", lambda: self._assemble(columns, 100 * _INTEGER_NODES))
+        assemble = partial(self._assemble, columns, 100 * _INTEGER_NODES)
+        self._try("master", lambda: _uncut(assemble(), solved))
 
     def _try(self, name: str, plans: Callable[..., Iterable[Plan]]) -> None:
         counts = self._run.statistics.heuristics[name]
@@ -127,3 +131,14 @@ class Primal:
             optimize=run.budget().optimize,
         )
         return [plan] if plan else []
+
+
+def _uncut(plans: Iterable[Plan], solved: SolvedNode) -> Iterable[Plan]:
+    """The plans that no separator objects to. A problem may state some rows only as cuts."""
+    separators = solved.worker.toolkit.separators
+    for columns, variables in plans:
+        if separators:
+            view = replace(solved.view(), solution=[*Counter(columns).items()], variables=variables)
+            if any(view.violation(cut) for separate in separators for cut in separate(view)):
+                continue
+        yield columns, variables

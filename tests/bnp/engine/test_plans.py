@@ -1,6 +1,8 @@
 """Plain variables, warm starts and the form of a plan."""
 
 import math
+from dataclasses import replace
+from itertools import combinations
 
 import pytest
 
@@ -67,3 +69,20 @@ def test_a_familys_check_guards_its_plans():
     family = bnp.Family(name="bins", parse=str, formulate=bin_packing, check=check)
     with pytest.raises(bnp.SolveError, match="20 is too much"):
         bnp.solve([4, 5], problem=family)
+
+
+@pytest.mark.parametrize("heuristic", ["diving", "integer-master"])
+def test_rows_that_only_a_separator_knows_hold_in_every_plan(heuristic):
+    """The pairs of a ring of five, and one item, fill three bins; but each such plan is barred."""
+    ring = [frozenset([item, (item + 1) % 5]) for item in range(5)]
+    columns = [bnp.Column(1, [*pair, pair]) for pair in ring]
+    columns += [bnp.Column(1, [item, "single"]) for item in range(5)]
+
+    def lazy(node):
+        if node.totals.get("single", 0) > 0.999:
+            yield from (bnp.Row({a: 1, b: 1}, upper=1) for a, b in combinations(ring, 2))
+
+    problem = bin_packing([10] * 5, True, pricers=[pricer_over(columns)], separators=[lazy])
+    early = {"first_integer_master": 1}
+    result = bnp.solve(replace(problem, columns=columns), heuristics=[heuristic], parameters=early)
+    assert (result.status, result.objective) == ("optimal", 4)
