@@ -50,8 +50,8 @@ class RyanFoster:
     def __init__(
         self, items: Iterable[Key], priority: Callable[[Any, Any], float] | None = None
     ) -> None:
-        self.items = list(items)
-        self._places = {item: place for place, item in enumerate(self.items)}
+        self._items = list(items)
+        self._places = {item: place for place, item in enumerate(self._items)}
         self._priority = priority
 
     def __call__(self, node: Node) -> Iterator[Branching]:
@@ -68,10 +68,10 @@ class RyanFoster:
         for (a, b), shared in both.items():
             balance = min(shared, (alone[a] + alone[b]) / 2 - shared)
             if balance > tolerances.INTEGRALITY:
-                priority = self._priority(self.items[a], self.items[b]) if self._priority else 0
+                priority = self._priority(self._items[a], self._items[b]) if self._priority else 0
                 ranked.append((-priority, -round(balance, 6), a, b))
         for *_, a, b in sorted(ranked):
-            pair_items = self.items[a], self.items[b]
+            pair_items = self._items[a], self._items[b]
             yield Branching(
                 [[Apart(*pair_items)], [Together(*pair_items)]], (self.name, *pair_items)
             )
@@ -93,7 +93,7 @@ class SumBranching:
         name: str = "sums",
     ) -> None:
         self.name = name
-        self.sums: dict[Hashable, Mapping[Any, float]] = (
+        self._sums: dict[Hashable, Mapping[Any, float]] = (
             dict(quantities)
             if isinstance(quantities, Mapping)
             else {key: {key: 1.0} for key in quantities}
@@ -102,13 +102,13 @@ class SumBranching:
     def __call__(self, node: Node) -> Iterator[Branching]:
         totals = node.totals
         fractional = []
-        for name, terms in self.sums.items():
+        for name, terms in self._sums.items():
             total = sum(totals.get(key, 0.0) * weight for key, weight in terms.items())
             distance = abs(total - round(total))
             if distance > 10 * tolerances.INTEGRALITY:
                 fractional.append((round(distance, 6), math.floor(total), name))
         for _, below, name in sorted(fractional, key=lambda entry: -entry[0]):
-            terms = self.sums[name]
+            terms = self._sums[name]
             children = [[Row(terms, lower=below + 1)], [Row(terms, upper=below)]]
             yield Branching(children, (self.name, name))
 

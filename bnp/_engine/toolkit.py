@@ -77,7 +77,7 @@ def _rules(problem: Problem, wanted: Sequence[Any] | None) -> list[BranchingRule
     rules = _own_or_chosen("branching rule", wanted, [*problem.branching, *last])
     for rule in rules:
         if isinstance(rule, RyanFoster):
-            _require_single(rule.items, problem.rows)
+            _require_single(rule._items, problem.rows)
     return rules + [rule for rule in last if rule not in rules]
 
 

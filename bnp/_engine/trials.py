@@ -84,11 +84,11 @@ def _constraints(
         if decisions:
             drawn.append(_pick(decisions, rng))
         for rule in toolkit.branching:
-            if isinstance(rule, RyanFoster) and len(rule.items) > 1:
-                first, second = (rule.items[i] for i in rng.permutation(len(rule.items))[:2])
+            if isinstance(rule, RyanFoster) and len(rule._items) > 1:
+                first, second = (rule._items[i] for i in rng.permutation(len(rule._items))[:2])
                 drawn.append((Together if rng.random() < 0.5 else Apart)(first, second))
-            elif isinstance(rule, SumBranching) and rule.sums:
-                drawn.append(Row(_pick(list(rule.sums.values()), rng), 1, 1))
+            elif isinstance(rule, SumBranching) and rule._sums:
+                drawn.append(Row(_pick(list(rule._sums.values()), rng), 1, 1))
     return drawn
 
 
