@@ -33,6 +33,15 @@ def test_the_tutorial_prints_what_it_says(tmp_path, monkeypatch, capsys):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["root.lp", "tree.svg"]
 
 
+def test_the_stop_number_problem_has_the_keys_that_the_guide_names():
+    text = (DOCS / "extending.md").read_text(encoding="utf-8")
+    (code,) = re.findall(r"```python\n(both = .*?)```", text, re.S)
+    instance, nodes = bnp.generate(stations=4, requests=9, seed=1), []
+    exec(code, {"bnp": bnp, "instance": instance})
+    bnp.bound(instance, on_node=nodes.append)
+    assert {"vehicle", "stop 0", "stop 1"} <= nodes[0].totals.keys()
+
+
 def test_the_api_page_has_every_public_name_and_no_other():
     assert sorted(SECTIONS) == sorted(PUBLIC)
 
