@@ -60,10 +60,10 @@ def write_text(path: str | os.PathLike[str], text: str) -> None:
         raise InputError(f"cannot write the file: {_reason(error)}", path) from None
 
 
-def require_writable(path: str, source: str) -> None:
+def require_writable(path: str, source: str | None) -> None:
     """Refuse, before a long solve, a path that its result could not be written to."""
     folder = Path(os.path.realpath(path)).parent
-    if os.path.isfile(path) and os.path.samefile(path, source):
+    if source and all(map(os.path.isfile, (path, source))) and os.path.samefile(path, source):
         raise InputError("the result would overwrite the instance", path)
     if os.path.isdir(path):
         raise InputError("cannot write the file: it is a folder", path)

@@ -35,7 +35,7 @@ def entry_points(kind: str) -> dict[str, Any]:
     """The installed plug-ins of a kind. Those of `branching rule` are in `bnp.branching_rules`."""
     from importlib import metadata
 
-    group = f"bnp.{kind.replace(' ', '_')}s"
+    group = f"bnp.{kind.replace(' ', '_')}s".replace("policys", "policies")
     return {entry.name: entry for entry in metadata.entry_points(group=group)}
 
 

@@ -12,6 +12,7 @@ import bnp
 from bnp import _family, _instances
 from bnp._cli import options, output
 from bnp._cli.progress import progress_display
+from bnp._cli.simulate import simulate
 from bnp._cli.status import Exit
 from bnp._cli.stop_number import service, trade_off
 from bnp._cli.stored import stored_plan
@@ -89,6 +90,7 @@ def generate(problem: str, seed: int, **values: Any) -> Exit:
 
 
 cli.add_command(service)
+cli.add_command(simulate)
 cli.add_command(trade_off)
 
 

@@ -79,7 +79,7 @@ def family_flags(options_of: Callable[[Family], Sequence[Option]]) -> list[Any]:
 def take_options(values: dict[str, Any], known: Sequence[Option]) -> dict[str, Any]:
     """Remove the values of `family_flags` from a command's, and parse those that were given."""
     texts = {name[4:]: values.pop(name) for name in list(values) if name.startswith("own_")}
-    texts |= _pairs("--option", values.pop("option"))
+    texts |= named_values("--option", values.pop("option"))
     parsers = {option.name: option.parse for option in known}
     options = {}
     for name, text in texts.items():
@@ -98,7 +98,7 @@ def take_options(values: dict[str, Any], known: Sequence[Option]) -> dict[str, A
 def parameter_values(pairs: Iterable[str]) -> dict[str, Any]:
     """Numbers, `true` and `false` as such, and anything else as text."""
     values: dict[str, Any] = {}
-    for name, text in _pairs("--set", pairs).items():
+    for name, text in named_values("--set", pairs).items():
         try:
             values[name] = json.loads(text.lower())
         except ValueError:
@@ -106,7 +106,7 @@ def parameter_values(pairs: Iterable[str]) -> dict[str, Any]:
     return values
 
 
-def _pairs(flag: str, pairs: Iterable[str]) -> dict[str, str]:
+def named_values(flag: str, pairs: Iterable[str]) -> dict[str, str]:
     parsed = {}
     for pair in pairs:
         name, equals, text = pair.partition("=")

@@ -1,0 +1,1 @@
+"""On-line dispatch, and its simulation."""
