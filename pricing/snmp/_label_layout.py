@@ -13,6 +13,7 @@ bit, so that one subtraction compares all the fields of a word.
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -96,6 +97,16 @@ def plan_sweep(sub: Subproblem) -> tuple[Layout, Steps]:
         _fill_tracked(layout, steps, ride_bit[sub._apart], sub._group[ride])
     np.invert(steps.keeps, out=steps.keeps)
     return layout, steps
+
+
+def plan_bytes(sub: Subproblem) -> int:
+    """At least the memory that `plan_sweep` takes."""
+    rides, useful = sub.rides, sub._useful
+    span = min(int((rides.leave - rides.board)[useful].max()), 2 * len(useful))
+    bits = span * (int(sub.capacity).bit_length() + 2) + 2 * int(
+        sub.once.sum() + 2 * len(sub.together + sub.apart)
+    )
+    return len(useful) * math.ceil(bits / 4)
 
 
 def _tracked_bits(sub: Subproblem, ride: Ints) -> tuple[Ints, Ints]:

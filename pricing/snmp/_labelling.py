@@ -18,24 +18,24 @@ service then falls into at most one found piece per ride, and the bound is multi
 
 from __future__ import annotations
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from pricing._budget import Budget
 from pricing._kernels import kernel, kernel_step
 from pricing._protocol import Priced
-from pricing.snmp._label_layout import Layout, Steps, Words, plan_sweep
+from pricing.snmp._label_layout import Layout, Steps, Words, plan_bytes, plan_sweep
+from pricing.snmp._label_states import can_take, cost_of, forget, has, paid_ahead, take
 from pricing.snmp._subproblem import Floats, Ints, Subproblem
 
 _MEMORY = 150_000_000
 """Bytes for each of: the labels, the trail, the plan of the sweep. Beyond, nothing is proved."""
 _ENOUGH_WORK = 100_000_000
 """Once it has candidates, an exact pass stops after this much work: the duals will change."""
-_ONE = np.uint64(1)
+_TIE = 1e-13
+"""Ties are common and rounding must not break them. The bound pays this for every step."""
 _DONE, _FULL, _CUT_SHORT = 0, 1, 2
 _STEP, _LABELS, _TRAIL, _FOUND, _WORK, _TRIMMED = range(6)
 
@@ -77,7 +77,7 @@ def price_by_labelling(sub: Subproblem, budget: Budget, beam: int | None = None)
     """With a `beam`, only that many labels are kept; if it never cuts, the pass is still exact."""
     if len(sub._useful) == 0:
         return Priced(bound=0.0)
-    if _plan_bytes(sub) > _MEMORY:
+    if plan_bytes(sub) > _MEMORY:
         return Priced()
     layout, steps = plan_sweep(sub)
     from_lap_zero = sub.splittable and sub.period > 0
@@ -100,18 +100,9 @@ def price_by_labelling(sub: Subproblem, budget: Budget, beam: int | None = None)
     bound = None
     if outcome == _DONE and not sweep.counters[_TRIMMED]:
         # A piece too poor to be listed still counts towards the bound.
-        best = float(sweep.found_value[-1])
+        best = float(sweep.found_value[-1]) + _TIE * len(steps.ride)
         bound = -best * (len(steps.ride) if sub.splittable else 1)
     return Priced(candidates, bound, int(sweep.counters[_WORK]))
-
-
-def _plan_bytes(sub: Subproblem) -> int:
-    rides, useful = sub.rides, sub._useful
-    span = min(int((rides.leave - rides.board)[useful].max()), 2 * len(useful))
-    bits = span * (int(sub.capacity).bit_length() + 2) + 2 * int(
-        sub.once.sum() + 2 * len(sub.together + sub.apart)
-    )
-    return len(useful) * math.ceil(bits / 4)
 
 
 def _new_sweep(layout: Layout, room: int, trail: int, columns: int) -> _Sweep:
@@ -189,49 +180,19 @@ def _extend(layout: Layout, steps: Steps, sweep: _Sweep, limits: _Limits, step: 
         _copy(old, label, new, label, layout.width)
         if old.trail[label] == -1 and steps.position[step] > limits.last_start:
             continue
-        if not _can_take(layout, steps, old.state, label, step):
+        if not can_take(layout, steps, old.state, label, step):
             continue
         profit = old.profit[label] + steps.profit[step]
         for end in range(2):
-            if not _has(old.state, label, layout.paid, steps.slots[step, end]):
+            if not has(old.state, label, layout.paid, steps.slots[step, end]):
                 profit -= steps.stop_costs[step, end]
-        owes = _take(layout, steps, old.state, label, new.state, total, step)
+        owes = take(layout, steps, old.state, label, new.state, total, step)
         new.profit[total], new.trail[total] = profit, -old.trail[label] - 3
         total += 1
         if not owes and profit > steps.closing_cost[step]:
             _list(sweep, limits, profit - steps.closing_cost[step], old.trail[label], step)
     sweep.counters[_WORK] += 40 * total
     return total
-
-
-@kernel_step
-def _can_take(layout: Layout, steps: Steps, state: Words, label: int, step: int) -> bool:
-    for word in range(layout.paid):
-        if (state[label, word] + steps.adds[step, word] + layout.headroom) & layout.top_bits:
-            return False
-    for bit in (steps.tracked[step, 0], steps.tracked[step, 1]):
-        if bit >= 0 and _has(state, label, layout.blocked, bit):
-            return False
-    return steps.may_open[step] or _has(state, label, layout.owed, steps.tracked[step, 0])
-
-
-@kernel_step
-def _take(
-    layout: Layout, steps: Steps, old: Words, label: int, new: Words, place: int, step: int
-) -> bool:
-    """Write the state after the ride to `new[place]`, and say whether it owes a ride."""
-    for word in range(layout.paid):
-        new[place, word] = old[label, word] + steps.adds[step, word]
-    for word in range(layout.paid, layout.owed):
-        new[place, word] = old[label, word] | steps.adds[step, word]
-    bit, owes = steps.tracked[step, 0], False
-    for word in range(layout.owed, layout.width):
-        owed = old[label, word] | steps.adds[step, word]
-        if bit >= 0 and bit >> 6 == word - layout.owed:
-            owed &= ~(_ONE << np.uint64(bit & 63))
-        new[place, word] = owed
-        owes |= owed != 0
-    return owes
 
 
 @kernel_step
@@ -260,21 +221,11 @@ def _forget(
     """Clear what no later ride can notice. List in `order` the labels worth keeping."""
     labels, alive = sweep.spare, 0
     for label in range(total):
-        state, busy, stranded = labels.state, False, False
-        for word in range(layout.owed, layout.width):
-            busy |= state[label, word] != 0
-            # It owes the ride that has just gone by.
-            last_chance = ~steps.keeps[step, word - layout.owed + layout.blocked]
-            stranded |= state[label, word] & last_chance != 0
-        for word in range(layout.owed):
-            state[label, word] &= steps.keeps[step, word]
-            busy |= word < layout.blocked and state[label, word] != 0
+        busy, stranded = forget(layout, steps, labels.state, label, step)
         if stranded or (limits.splittable and not busy and labels.trail[label] != -1):
             continue
-        outlook = labels.profit[label]
-        for word in range(layout.paid, layout.blocked):
-            outlook += _cost_of(state[label, word], sweep.slot_cost, word - layout.paid)
-        labels.outlook[label] = outlook
+        paid = paid_ahead(layout, labels.state, label, sweep.slot_cost)
+        labels.outlook[label] = labels.profit[label] + paid
         sweep.order[alive] = label
         alive += 1
     return alive
@@ -311,7 +262,7 @@ def _first_dominating(
 ) -> int:
     """The first of `count` rivals that dominates the label, or `count`."""
     a, b, top = rivals.state, own.state, layout.top_bits
-    first_word, outlook = b[label, 0] | top, own.outlook[label]
+    first_word, outlook = b[label, 0] | top, own.outlook[label] - _TIE
     for rival in range(count):
         # Dominance implies a better outlook, which is quicker to test.
         if ((first_word - a[rival, 0]) & top != top) | (rivals.outlook[rival] < outlook):
@@ -323,11 +274,11 @@ def _first_dominating(
             worse |= a[rival, word] ^ b[label, word]
         if worse:
             continue
-        lead = rivals.profit[rival] - own.profit[label]
+        lead = rivals.profit[rival] - own.profit[label] + _TIE
         for word in range(layout.paid, layout.blocked):
-            lead -= _cost_of(b[label, word] & ~a[rival, word], slot_cost, word - layout.paid)
+            lead -= cost_of(b[label, word] & ~a[rival, word], slot_cost, word - layout.paid)
         for word in range(layout.blocked, layout.owed if lead >= 0 else 0):
-            lead -= _cost_of(a[rival, word] & ~b[label, word], slot_cost, word - layout.paid)
+            lead -= cost_of(a[rival, word] & ~b[label, word], slot_cost, word - layout.paid)
         if lead >= 0:
             return rival
     return count
@@ -392,20 +343,6 @@ def _copy(source: _Labels, label: int, target: _Labels, place: int, width: int) 
     target.profit[place] = source.profit[label]
     target.outlook[place] = source.outlook[label]
     target.trail[place] = source.trail[label]
-
-
-@kernel_step
-def _has(state: Words, label: int, start: int, bit: int) -> bool:
-    return state[label, start + (bit >> 6)] >> np.uint64(bit & 63) & _ONE != 0
-
-
-@kernel_step
-def _cost_of(bits: np.uint64, slot_cost: Floats, word: int) -> float:
-    cost = 0.0
-    while bits:
-        cost += slot_cost[64 * word + np.int64(trailing_zeros(bits))]
-        bits &= bits - _ONE
-    return cost
 
 
 def _traced(steps: Steps, trail: NDArray[np.int32], entry: int, step: int) -> Ints:

@@ -6,6 +6,7 @@ rides, sorted. Equal requests may form a group, for which the first member stand
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
@@ -18,6 +19,7 @@ from bnp.problems.snmp._parameters import Parameters
 from pricing.snmp import Service, Subproblem
 
 VEHICLE = "vehicle"
+_LARGE_GROUP = 5
 
 
 def stop_key(station: int) -> str:
@@ -31,11 +33,12 @@ def position_key(position: int) -> str:
 class Translator:
     def __init__(self, circuit: Circuit, parameters: Parameters) -> None:
         self.circuit = circuit
-        self.groups = _equal_requests(circuit, parameters.merge_requests)
+        self.groups = _equal_requests(circuit, parameters)
         self._first = np.zeros(circuit.count, dtype=np.int64)
         self._copies = np.zeros(circuit.count, dtype=np.int64)
         for group in self.groups:
             self._first[group], self._copies[group[0]] = group[0], len(group)
+        self._once = (self._copies == 1) & (not parameters.repeats)
         self._splits = parameters.split_services and circuit.vehicles_are_free
         self.position_keys: list[str] = []
         """Where a stop's cost depends on its lap, columns also count the stops at each position."""
@@ -59,7 +62,7 @@ class Translator:
         circuit, duals, weight = self.circuit, task.duals, task.duals.cost_weight
         together = [p for d in task.decisions if isinstance(d, Together) for p in d.pairs]
         apart = [p for d in task.decisions if isinstance(d, Apart) for p in d.pairs]
-        once = np.zeros(circuit.count, dtype=np.bool_)
+        once = self._once.copy()
         once[[d.request for d in task.decisions if isinstance(d, Once)]] = True
         copies = np.where(once, 1, self._copies)[circuit.rides.request]
         copies[[max(pair) for pair in together if -1 in pair]] = 0
@@ -139,11 +142,13 @@ class Translator:
         return [rides for _, rides in parts]
 
 
-def _equal_requests(circuit: Circuit, merge: bool) -> list[list[int]]:
-    if not merge:
-        return [[request] for request in range(circuit.count)]
+def _equal_requests(circuit: Circuit, parameters: Parameters) -> list[list[int]]:
+    """With laps, merging lets services repeat the requests. That only pays for large groups."""
+    repeats_anyway = parameters.repeats or circuit.instance.waiting_laps == 0
+    least = (2 if repeats_anyway else _LARGE_GROUP) if parameters.merge_requests else math.inf
     groups: dict[tuple[float, ...], list[int]] = defaultdict(list)
     fields = (circuit.origin, circuit.length, circuit.load, circuit.first_lap, circuit.last_lap)
     for request, key in enumerate(zip(*fields, circuit.waiting_cost, strict=True)):
         groups[key].append(request)
-    return list(groups.values())
+    parted = ([group] if len(group) >= least else [[r] for r in group] for group in groups.values())
+    return [group for part in parted for group in part]

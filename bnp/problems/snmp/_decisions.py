@@ -1,15 +1,10 @@
-"""The branching decisions of the stop number problem, and the separator that forbids repeats.
-
-Pricing is much cheaper when a service may take a request in several laps, and equal requests share
-one row. Both only relax the master, and `Once` undoes them for just the requests where it matters.
-"""
+"""The branching decisions of the stop number problem."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from bnp import Column, Node
+from bnp import Column
 
 
 @dataclass(frozen=True)
@@ -45,22 +40,3 @@ class Apart:
     def allows(self, column: Column) -> bool:
         rides = column.data
         return not any(a in rides and b in rides for a, b in self.pairs)
-
-
-class NoRepeats:
-    """A separator: `Once` for each request, alone in its row, that a service in use repeats."""
-
-    name = "no-repeats"
-    decisions = (Once,)
-
-    def __init__(self, groups: Sequence[Sequence[int]]) -> None:
-        self._alone = {group[0] for group in groups if len(group) == 1}
-
-    def __call__(self, node: Node) -> Iterator[Once]:
-        repeated = {
-            key
-            for column, _ in node.solution
-            for key, count in column.entries.items()
-            if count > 1 and key in self._alone
-        }
-        return map(Once, sorted(repeated))

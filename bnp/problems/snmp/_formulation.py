@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -31,24 +32,21 @@ from pricing.snmp import (
     price_by_ilp,
     price_by_labelling,
     price_by_local_search,
+    price_by_state_graph,
     price_by_stop_sets,
 )
 
 _OBEYS = (Together, Apart, Once)
-_BEAMS = (20, 200)
-
-PRICERS = (
-    Pricer(price_by_grasp, "grasp", obeys=_OBEYS, default=False),
-    Pricer(partial(price_by_local_search, steps=30), "local-search", obeys=_OBEYS),
-    *(
-        Pricer(partial(price_by_local_search, steps=n), f"l{n}", obeys=_OBEYS, default=False)
-        for n in (15, 60, 100, 300)
+_SEARCH = Pricer(partial(price_by_local_search, steps=30), "local-search/short", obeys=_OBEYS)
+_LONG_SEARCH = Pricer(partial(price_by_local_search, steps=300), "local-search/long", obeys=_OBEYS)
+_OTHERS = (
+    Pricer(
+        price_by_grasp, "grasp", obeys=_OBEYS, default=False, prepare=lambda: _call(price_by_grasp)
     ),
-    *(
-        Pricer(partial(price_by_labelling, beam=b), f"labelling/{b}", obeys=_OBEYS, default=False)
-        for b in _BEAMS
-    ),
+    Pricer(partial(price_by_labelling, beam=20), "labelling/20", obeys=_OBEYS, default=False),
+    Pricer(partial(price_by_labelling, beam=200), "labelling/200", obeys=_OBEYS, default=False),
     Pricer(price_by_labelling, "labelling/exact", exact=True, obeys=_OBEYS),
+    Pricer(price_by_state_graph, "labelling/graph", exact=True, obeys=_OBEYS),
     Pricer(price_by_stop_sets, "stop-sets", exact=True, obeys=_OBEYS),
     Pricer(price_by_ilp, "ilp", exact=True, obeys=_OBEYS, default=False),
     *SPECIAL_PRICERS,
@@ -87,7 +85,8 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
         step=instance._step,
         bound=circuit.station_bound(),
         max_columns=circuit.fleet,
-        pricers=PRICERS,
+        # Without laps, an exact pass costs less than the long search.
+        pricers=[_SEARCH, replace(_LONG_SEARCH, default=instance.waiting_laps > 0), *_OTHERS],
         branching=branching_rules(translator),
         start=partial(annealer.from_scratch, iterations=parameters.start_iterations),
         heuristics=[annealer],
@@ -100,11 +99,18 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
 
 
 def compile_kernels() -> None:
-    """Call every kernel once, on an instance that reaches them all."""
+    """Call each kernel of the default solve once."""
+    for price in (_SEARCH.price, price_by_labelling, price_by_state_graph, price_by_stop_sets):
+        _call(price)
+    list(Annealer(_tiny_translator()).from_scratch(Budget(), iterations=1))
+
+
+def _call(price: Callable[..., object]) -> None:
+    """Price a subproblem that reaches all of a pricer's kernels."""
+    task = PricingProblem(Duals({0: 3.0, 1: 3.0}), (Once(0),))
+    price(_tiny_translator().subproblem(task), Budget())
+
+
+def _tiny_translator() -> Translator:
     instance = Instance(3, [Request(0, 1), Request(0, 2)], capacity=1, waiting_laps=1)
-    translator = Translator(Circuit(instance), Parameters())
-    sub = translator.subproblem(PricingProblem(Duals({0: 3.0, 1: 3.0}), (Once(0),)))
-    for pricer in PRICERS:
-        if pricer.price is not price_by_ilp and not pricer.prepare:
-            pricer(sub, Budget())
-    list(Annealer(translator).from_scratch(Budget(), iterations=1))
+    return Translator(Circuit(instance), Parameters())

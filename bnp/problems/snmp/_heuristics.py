@@ -17,8 +17,10 @@ constant heat. A large one has many parts that must all settle at once, so it co
 _SMALL = 60
 _RUN_ITERATIONS = 200
 """For each request of a small instance. Many short runs do better than a long one."""
-_MOST_STEPS = 3_000_000
+_MOST_STEPS = 1_000_000
 _NODE_ITERATIONS = 100
+_MOST_CELLS = 20_000_000
+"""Vehicles times positions. Annealing makes do with as many vehicles as fit into that."""
 
 
 class Annealer:
@@ -34,6 +36,7 @@ class Annealer:
         dearest = 2 * circuit.stop_cost.max() + circuit.vehicle_cost + circuit.lap_cost[-1]
         dearest += (circuit.waiting_cost * circuit.last_lap).max(initial=0)
         self._unit = float(circuit.stop_cost.mean() or circuit.instance._step)
+        self._fleet = min(circuit.fleet, _MOST_CELLS // len(circuit.stop_cost))
         self._size = max(1.0, circuit.count / _SMALL)
         self._data = _annealing.Data(
             stations=circuit.stations,
@@ -58,6 +61,8 @@ class Annealer:
         good = float(circuit.station_bound())
         if good == np.inf:
             return
+        if self._fleet < circuit.fleet and not circuit.fleet_binds:
+            yield self._translator.plan_columns(np.arange(circuit.count), circuit.first_lap)
         runs = math.ceil(iterations / (_RUN_ITERATIONS * self._size**2))
         for run in range(runs + 1):
             if run and budget.expired():
@@ -71,7 +76,7 @@ class Annealer:
         circuit = self._circuit
         ranked = sorted(node.solution, key=lambda pair: -pair[1])
         columns = [column for column, amount in ranked for _ in range(max(1, int(amount)))]
-        vehicle, lap = _plans.assignment(circuit, self._translator.groups, columns[: circuit.fleet])
+        vehicle, lap = _plans.assignment(circuit, self._translator.groups, columns[: self._fleet])
         steps = min(circuit.count * _NODE_ITERATIONS, _MOST_STEPS)
         ceiling = np.inf if node.objective is None else node.objective
         start = np.column_stack([vehicle, lap])
@@ -81,7 +86,7 @@ class Annealer:
         self, best: np.ndarray, steps: int, hot: float, good: float, ceiling: float, budget: Budget
     ) -> Iterator[list[Column]]:
         """The best plan of one run, if it costs less than `ceiling`."""
-        plan = _annealing.empty_plan(self._data, self._circuit.fleet, budget.rng)
+        plan = _annealing.empty_plan(self._data, self._fleet, budget.rng)
         hot, cold = hot * self._unit, max(_COLDEST, _COLD / self._size) * self._unit
         cost = _annealing.anneal(self._data, plan, best, steps, hot, cold, good, budget.stop_flag)
         if cost < ceiling - float(self._circuit.instance._step) / 2:

@@ -7,7 +7,6 @@ from dataclasses import replace
 from bnp import Session
 from bnp.problems.snmp._circuit import Circuit
 from bnp.problems.snmp._columns import Translator
-from bnp.problems.snmp._decisions import NoRepeats
 from bnp.problems.snmp._formulation import compile_kernels, formulate
 from bnp.problems.snmp._heuristics import Annealer
 
@@ -38,10 +37,9 @@ def set_covering_stations(session: Session) -> bool:
 
 
 def _set_covering(session: Session, station_rows: bool) -> bool:
-    """Repeats are forbidden as they appear, so the last LP is that of services without any."""
     instance, parameters = session.instance, session.parameters
     merge = parameters.merge_requests and instance.waiting_laps == 0
-    parameters = replace(parameters, station_rows=station_rows, merge_requests=merge)
+    parameters = replace(parameters, station_rows=station_rows, merge_requests=merge, repeats=False)
     circuit = Circuit(instance)
     # Before any pricing, only what this LP is sure to reach may be reported as its bound.
     stops = [load and max(1, load / circuit.capacity) for load in circuit.station_load]
@@ -49,6 +47,5 @@ def _set_covering(session: Session, station_rows: bool) -> bool:
     problem = replace(
         formulate(instance, parameters),
         bound=sum(count * float(cost) for count, cost in counts),
-        separators=[NoRepeats(Translator(circuit, parameters).groups)] * (not merge),
     )
     return session.relax(problem)

@@ -13,6 +13,9 @@ class Parameters:
     """Add the parts of a service that share no stop as columns of their own."""
     lap_symmetry: bool = True
     """Where laps are interchangeable, price only services that start in lap 0."""
+    repeats: bool = False
+    """Let a service take a request in several laps: a weaker bound, but cheaper pricing.
+    Merged requests always may."""
     start_iterations: int = 600
     """Annealing steps for each request, before the root. With 0, one greedy plan is built."""
     heuristic_iterations: int = 5000

@@ -14,6 +14,7 @@ from pricing.snmp import (
     price_by_ilp,
     price_by_labelling,
     price_by_local_search,
+    price_by_state_graph,
     price_by_stop_sets,
 )
 from tests.support.seeds import for_seeds
@@ -27,7 +28,12 @@ from tests.support.snmp_subproblems import (
 pytestmark = pytest.mark.kernels
 
 THRESHOLD, CLOSE = -1e-9, 1e-5
-EXACT = {"labelling": price_by_labelling, "stop-sets": price_by_stop_sets, "ilp": price_by_ilp}
+EXACT = {
+    "labelling": price_by_labelling,
+    "stop-sets": price_by_stop_sets,
+    "ilp": price_by_ilp,
+    "state graph": price_by_state_graph,
+}
 ALL = EXACT | {
     "grasp": price_by_grasp,
     "local search": partial(price_by_local_search, steps=30),
@@ -120,6 +126,7 @@ def test_labelling_and_stop_sets_equal_the_ilp_beyond_enumeration():
         for name in ("grasp", "beam of 4"):
             assert priced(ALL[name], sub)[0] >= least - CLOSE
         assert_solves(price_by_stop_sets, sub, least)
+        assert_solves(price_by_state_graph, sub, least)
         return assert_solves(price_by_labelling, sub, least)
 
     assert np.mean(for_seeds(40, compare)) > 0.5
@@ -131,7 +138,7 @@ def test_labelling_proves_that_nothing_improves_beyond_enumeration():
     def compare(rng):
         sub = without_repeats(random_subproblem(rng, 12, rng.randint(4, 8), rng.randint(0, 1), 3))
         gain = sub.fixed_cost - priced(price_by_ilp, sub)[0]
-        for pricer in (price_by_labelling, price_by_stop_sets):
+        for pricer in (price_by_labelling, price_by_state_graph, price_by_stop_sets):
             answer = priced(pricer, replace(sub, fixed_cost=gain + 1e-3))
             assert answer == pytest.approx((0, 0), abs=1e-8), sub
             if gain > sub.fixed_cost:
@@ -204,7 +211,7 @@ def test_stop_sets_decline_a_capacity_beyond_their_tolerance():
     assert priced(price_by_stop_sets, sub) == (0, None)
 
 
-@pytest.mark.parametrize("name", ["labelling", "ilp"])
+@pytest.mark.parametrize("name", ["labelling", "state graph", "ilp"])
 def test_one_unit_in_a_billion_decides_what_fits(name):
     """An LP solver's tolerance is far coarser than that."""
 

@@ -66,6 +66,7 @@ def test_every_exact_method_equals_enumeration():
     [
         {"pricers": "labelling"},
         {"pricers": "labelling/exact"},
+        {"pricers": "labelling/graph"},
         {"pricers": "stop-sets"},
         {"pricers": "ilp"},
         {"pricers": "grasp,labelling"},
