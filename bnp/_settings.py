@@ -19,6 +19,7 @@ class Tuning:
     """The engine's parameters. None of them changes what is proved, only how fast."""
 
     columns_per_round: int = field(default=30, metadata={"least": 1})
+    """For each hundred rows."""
     columns_kept: int = 3
     """For each row. Older columns return to the pool; 0 keeps them all in the LP."""
     smoothing: float = field(default=0.0, metadata={"most": 0.99})
@@ -29,7 +30,7 @@ class Tuning:
     """Candidates tried on the restricted LP."""
     pseudo_costs: bool = True
     first_dive: int = 1
-    first_integer_master: int = 30
+    first_integer_master: int = 100
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -26,7 +26,8 @@ Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 _FEASIBLE = 1e-9
-_PIVOT = 1e-7
+_PIVOT = 1e-6
+_DRIFT = 1e-7
 _WHOLE = 1e-7
 _RAY_STEP = 1e6
 _SNAPSHOT_BYTES = 40_000_000
@@ -95,11 +96,10 @@ class _Tree(NamedTuple):
 def maximise(program: Program, least: float, budget: Budget) -> tuple[Ints, float | None, int]:
     """Solutions worth more than `least`, a proved upper bound (or None), and the work done."""
     n = len(program.objective)
-    rewarded = program.objective > 0
     basis = _Basis(
-        np.diag(np.where(rewarded, 1.0, -1.0)),
-        np.arange(n) + np.where(rewarded, 0, n),
-        np.abs(program.objective),
+        inverse=np.empty((n, n)),
+        tight=np.empty(n, dtype=np.int64),
+        multiplier=np.empty(n),
         x=np.zeros(n),
         low=np.zeros(n),
         high=program.upper.copy(),
@@ -133,12 +133,17 @@ def maximise(program: Program, least: float, budget: Budget) -> tuple[Ints, floa
 def _search(p: Program, basis: _Basis, tree: _Tree, least: float, work: int, stop: Any) -> float:
     """A bound on every solution above `least`, or infinity if the search was cut short."""
     counters, cutoff, proved, depth = tree.counters, least, least, 0
-    _recompute(p, basis)
+    _reset(p, basis)
     while True:
         counters[_NODES] += 1
         if counters[_NODES] > counters[_LAST_NODE] or depth == len(tree.variable):
             return np.inf
-        outcome, bound = _solve_node(p, basis, counters, cutoff, work, stop)
+        for attempt in range(2):
+            if attempt:
+                _reset(p, basis)  # Rounding errors have built up in the inverse.
+            outcome, bound = _solve_node(p, basis, counters, cutoff, work, stop)
+            if outcome != _FAILED:
+                break
         if outcome == _FAILED:
             return np.inf
         if depth > 0:
@@ -166,9 +171,7 @@ def _solve_node(
     p: Program, basis: _Basis, counters: Ints, cutoff: float, work: int, stop: Any
 ) -> tuple[int, float]:
     """Pivot until the LP is solved or its bound falls to `cutoff`. Return which, and the bound."""
-    n, value = len(basis.x), 0.0
-    for variable in range(n):
-        value += p.objective[variable] * basis.x[variable]
+    n, value = len(basis.x), _value(p, basis)
     for _ in range(50 * (n + len(p.sides))):
         if stop[0] or counters[_WORK] >= work:
             break
@@ -179,7 +182,7 @@ def _solve_node(
         entering, violation = _most_violated(p, basis)
         if entering < 0:
             bound = _safe_bound(p, basis, -1, 0.0)
-            if not bound < np.inf:
+            if bound > cutoff and not bound - _value(p, basis) < _DRIFT * (1 + abs(bound)):
                 break
             return (_OPTIMAL if bound > cutoff else _CUT_OFF), bound
         leaving = _ratio_test(p, basis, entering)
@@ -190,6 +193,24 @@ def _solve_node(
         counters[_WORK] += 2 * len(p.values) + _pivot(basis, entering, leaving, violation) * n // 4
         value -= basis.multiplier[leaving] * violation
     return _FAILED, np.inf
+
+
+@kernel_step
+def _value(p: Program, basis: _Basis) -> float:
+    value = 0.0
+    for variable in range(len(basis.x)):
+        value += p.objective[variable] * basis.x[variable]
+    return value
+
+
+@kernel_step
+def _reset(p: Program, basis: _Basis) -> None:
+    """Start over from the basis of upper bounds. `_recompute` turns those of costly variables."""
+    for variable in range(len(basis.x)):
+        for place in range(len(basis.x)):
+            basis.inverse[variable, place] = place == variable
+        basis.tight[variable], basis.multiplier[variable] = variable, p.objective[variable]
+    _recompute(p, basis)
 
 
 @kernel_step

@@ -90,7 +90,7 @@ class ColumnGeneration:
 
     def _improve(self, solution: LpSolution, point: Floats, cheaply: bool = False) -> bool:
         """Add columns from the first source with any: pool, heuristic pricers, exact ones."""
-        if self.master.add_from_pool(solution, self._tuning.columns_per_round):
+        if self.master.add_from_pool(solution, self._pricers.columns_per_round):
             return True
         if self._pricers.has_heuristic:
             *smoothed, _ = self._smoother.points(point)

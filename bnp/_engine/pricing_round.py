@@ -71,7 +71,10 @@ class Pricers:
 
     def __init__(self, run: Run, pricers: Sequence[Pricer], rng: np.random.Generator) -> None:
         self._run = run
-        self._budget = replace(run.budget(), rng=rng, columns=run.settings.tuning.columns_per_round)
+        self.columns_per_round = run.settings.tuning.columns_per_round * max(
+            1, len(run.problem.rows) // 100
+        )
+        self._budget = replace(run.budget(), rng=rng, columns=self.columns_per_round)
         self._heuristic = [pricer for pricer in pricers if not pricer.exact]
         exact = [pricer for pricer in pricers if pricer.exact]
         self._races = {sub.name: Race(exact) for sub in run.problem.subproblems}

@@ -22,6 +22,8 @@ Plan = tuple[Sequence[Column], Sequence[float]]
 """Columns, one mention per use, and the values of the plain variables."""
 
 _DIVE_ROUNDS = 10
+_DIVE_PACE = 40
+"""A step of a dive rounds up one column, and one more for this many fractional ones."""
 _INTEGER_COLUMNS = 1500
 _INTEGER_NODES = 200
 _SPACING = 3
@@ -110,7 +112,8 @@ class Primal:
             fractions = solution.amounts - floors
             if not solution.feasible or fractions.max(initial=0) <= tolerances.INTEGRALITY:
                 return
-            floors[fractions.argmax()] += 1
+            count = 1 + int((fractions > tolerances.INTEGRALITY).sum()) // _DIVE_PACE
+            floors[np.argsort(-fractions, kind="stable")[:count]] += 1
             for number, floor in zip(solution.numbers.tolist(), floors.tolist(), strict=True):
                 if floor:
                     generation.master.fix(number, floor)

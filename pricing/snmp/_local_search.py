@@ -7,6 +7,8 @@ at the cost of others, and then fills the vehicle with the rides that its stops 
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import accumulate, chain, pairwise
 from typing import Any, NamedTuple
 
@@ -15,7 +17,7 @@ import numpy as np
 from pricing._budget import Budget
 from pricing._kernels import below, kernel, kernel_step, random_state, uniform
 from pricing._protocol import Priced
-from pricing.snmp._subproblem import Floats, Ints, Subproblem
+from pricing.snmp._subproblem import Floats, Ints, Rides, Subproblem
 from pricing.snmp._vehicle import (
     Data,
     Vehicle,
@@ -33,7 +35,6 @@ from pricing.snmp._vehicle import (
 _TEMPERATURE = 0.2
 """In mean profits of a ride."""
 _FRESH_STARTS = 3
-_MOST_STARTS = 60
 
 
 class _Search(NamedTuple):
@@ -53,12 +54,16 @@ class _Search(NamedTuple):
 
 def price_by_local_search(sub: Subproblem, budget: Budget, steps: int) -> Priced:
     """A heuristic: it never gives a bound. It takes `steps` from each start."""
+    kept = np.flatnonzero(sub._most)
+    if 2 * len(kept) < len(sub.copies):
+        found = price_by_local_search(_restricted(sub, kept), budget, steps).candidates
+        return Priced([kept[list(service)].tolist() for service in found])
     data = search_data(sub)
     if not data.usable.any():
         return Priced()
     hints = list(sub.hints)
-    if len(hints) > _MOST_STARTS:
-        hints = [hints[i] for i in budget.rng.permutation(len(hints))[:_MOST_STARTS]]
+    if len(hints) > 2 * budget.columns:
+        hints = [hints[i] for i in budget.rng.permutation(len(hints))[: 2 * budget.columns]]
     hints += [()] * _FRESH_STARTS
     rides = np.fromiter(chain.from_iterable(hints), dtype=np.int64)
     cuts = np.array([0, *accumulate(map(len, hints))])
@@ -84,6 +89,25 @@ def price_by_local_search(sub: Subproblem, budget: Budget, steps: int) -> Priced
         tuple(taken[a:b]) for a, b in pairwise([0, *best.sum(axis=1).cumsum().tolist()]) if b > a
     }
     return Priced(sorted(services))
+
+
+def _restricted(sub: Subproblem, kept: Ints) -> Subproblem:
+    """Without the closed rides, which in a table of many equal riders are nearly all."""
+    number = dict(zip(kept.tolist(), range(len(kept)), strict=True))
+
+    def renumbered(groups: Iterable[Sequence[int]]) -> tuple[Any, ...]:
+        whole = (group for group in groups if all(ride in number for ride in group))
+        return tuple(tuple(number[ride] for ride in group) for group in whole)
+
+    return replace(
+        sub,
+        rides=Rides(*(array[kept] for array in sub.rides)),
+        profit=sub.profit[kept],
+        copies=sub._most[kept],
+        together=renumbered(sub.together),
+        apart=renumbered(sub.apart),
+        hints=renumbered(sub.hints),
+    )
 
 
 def _prepared(sub: Subproblem, data: Data, budget: Budget) -> _Search:

@@ -11,6 +11,8 @@ from bnp.problems.snmp._columns import VEHICLE, Translator, stop_key
 from bnp.problems.snmp._decisions import Apart, Once, Together
 
 _NOISE = 1e-6
+_MOST_CONSTRAINTS = 60
+"""For one step of singling out. A large table of riders would swamp the master at once."""
 
 
 def branching_rules(translator: Translator) -> list[Callable[[Node], Iterable[Branching]]]:
@@ -109,7 +111,9 @@ class _RyanFoster:
             if count > 1 or len(self._group_of[key]) > 1
         }
         constraints: list[Row | Decision] = []
-        for group in map(self._group_of.__getitem__, sorted(chosen)):
+        for group in sorted(map(self._group_of.__getitem__, sorted(chosen)), key=len):
+            if len(constraints) > _MOST_CONSTRAINTS:
+                break
             constraints += map(Once, group)
             constraints += [Row(member, lower=1) for member in group if len(group) > 1]
         if constraints:

@@ -68,26 +68,38 @@ class Annealer:
             if run and budget.expired():
                 return
             nobody = np.full((circuit.count, 2), -1, dtype=np.int64)
-            steps = min(circuit.count * iterations // runs, _MOST_STEPS) if run else 0
+            steps = self._steps(iterations // runs) if run else 0
             yield from self._anneal(nobody, steps, _HOT, good, np.inf, budget)
 
     def __call__(self, node: Node, budget: Budget) -> Iterator[list[Column]]:
         """Round the node's solution, most used columns first, and anneal from there."""
         circuit = self._circuit
         ranked = sorted(node.solution, key=lambda pair: -pair[1])
-        columns = [column for column, amount in ranked for _ in range(max(1, int(amount)))]
+        columns = [column for column, amount in ranked for _ in range(self._uses(amount))]
         vehicle, lap = _plans.assignment(circuit, self._translator.groups, columns[: self._fleet])
-        steps = min(circuit.count * _NODE_ITERATIONS, _MOST_STEPS)
+        steps = self._steps(_NODE_ITERATIONS)
         ceiling = np.inf if node.objective is None else node.objective
         start = np.column_stack([vehicle, lap])
-        return self._anneal(start, steps, (_HOT + _COLD) / 2, node.bound, ceiling, budget)
+        return self._anneal(
+            start, steps, (_HOT + _COLD) / 2 / self._size, node.bound, ceiling, budget
+        )
+
+    def _uses(self, amount: float) -> int:
+        """Annealing soon mends a small instance's overlaps, and never all those of a large one."""
+        return max(1, int(amount)) if self._size == 1 else round(amount)
+
+    def _steps(self, iterations: int) -> int:
+        """A step moves all riders of a few stops, so a table of many equal riders gets fewer."""
+        count = self._circuit.count
+        crowding = max(1.0, count / max(1, len(self._translator.groups)) / 2)
+        return int(min(count * iterations, _MOST_STEPS) / crowding**2)
 
     def _anneal(
         self, best: np.ndarray, steps: int, hot: float, good: float, ceiling: float, budget: Budget
     ) -> Iterator[list[Column]]:
         """The best plan of one run, if it costs less than `ceiling`."""
         plan = _annealing.empty_plan(self._data, self._fleet, budget.rng)
-        hot, cold = hot * self._unit, max(_COLDEST, _COLD / self._size) * self._unit
+        hot, cold = max(_COLDEST, hot) * self._unit, max(_COLDEST, _COLD / self._size) * self._unit
         cost = _annealing.anneal(self._data, plan, best, steps, hot, cold, good, budget.stop_flag)
         if cost < ceiling - float(self._circuit.instance._step) / 2:
             yield self._translator.plan_columns(best[:, 0], best[:, 1])
