@@ -11,6 +11,8 @@ from bnp._engine.run import Run
 from bnp._engine.statistics import timed
 from master import Floats, LpSolution, RestrictedMaster, Smoother, tolerances
 
+_FAR_STEPS, _FAR_SHARE = 40, 0.03
+
 
 class ColumnGeneration:
     """Solves a node's master. `bound` only ever rises by what pricers prove."""
@@ -28,6 +30,8 @@ class ColumnGeneration:
         self.bound = bound
         self.converged = False
         """Whether exact pricing at the last solution's own duals found no column."""
+        self.paused = False
+        """Whether `solve` returned after a stage of a long climb, and should be called again."""
         self.last: LpSolution | None = None
         """The latest solution of the master. It outlasts pruning, for those who look inside."""
         self._run, self._pricers, self._decisions = run, pricers, decisions
@@ -42,8 +46,9 @@ class ColumnGeneration:
         no pricer could either repair an infeasible master or prove it so.
         """
         early = self._tuning.early_termination and not to_optimality
+        self.paused = False
         while not self._run.prunes(self.bound):
-            solution = self._solve_master()
+            solution, before = self._solve_master(), self.bound
             if solution is None:
                 break
             if early and self._nothing_to_gain(solution):
@@ -53,6 +58,9 @@ class ColumnGeneration:
                 continue
             if early and self._nothing_to_gain(solution):
                 return self.estimate(self._tuning.polish_rounds, solution)
+            if early and self.bound > before and solution.feasible:
+                self.paused = True
+                return solution
             if point is not solution.row_duals and self._improve(solution, solution.row_duals):
                 continue
             if solution.feasible:
@@ -107,11 +115,15 @@ class ColumnGeneration:
         """The duals, scaled down to the least value that rounds up to the same as the LP's.
 
         A proof there is worth as much as the LP optimum. It skips the long tail of tiny
-        improvements, and leaves exact pricers far less to search.
+        improvements, and leaves exact pricers far less to search. From a bound far below, the
+        aim is only halfway, so that an instance too large to converge still gets one.
         """
         scale = self._run.scale
         needed = scale.needed_for(min(scale.round_up(solution.value), self._run.objective))
         value = self.master.rows.dual_value(solution.row_duals)
+        far = max(_FAR_STEPS * float(scale.step or math.inf), _FAR_SHARE * abs(needed))
+        if far < needed - self.bound < math.inf:
+            needed = (needed + self.bound) / 2
         if self._tuning.scaled_duals and solution.cost_weight and 0 < needed < value:
             return solution.row_duals * (needed / value)
         return solution.row_duals

@@ -31,6 +31,10 @@ def branch_and_price(run: Run, toolkit: Toolkit) -> None:
 
     def process(solved: SolvedNode) -> Sequence[TreeNode] | None:
         """The node's children: none if it is pruned, None if nothing more can be proved of it."""
+        while solved.generation.paused:
+            if solved.open:
+                primal.improve(solved)
+            solved.resume()
         brancher.learn(solved)
         while solved.open:
             primal.improve(solved)

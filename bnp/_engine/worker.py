@@ -82,7 +82,7 @@ class SolvedNode:
         self.solution: LpSolution | None = None
         self._run, self._on_bound, self._to_optimality = worker.run, on_bound, to_optimality
         self.generation = worker.generation(node, on_bound)
-        self._solve()
+        self.resume()
 
     @property
     def bound(self) -> float:
@@ -104,7 +104,7 @@ class SolvedNode:
         if self._to_optimality or self.generation.converged:
             return False
         self._to_optimality = True
-        self._solve()
+        self.resume()
         return True
 
     def inherited(self) -> TreeNode:
@@ -133,7 +133,8 @@ class SolvedNode:
             _master=master,
         )
 
-    def _solve(self) -> None:
+    def resume(self) -> None:
+        """Generate columns and cuts, until they are done or column generation pauses."""
         run = self._run
         while True:
             self.solution = self.generation.solve(to_optimality=self._to_optimality)

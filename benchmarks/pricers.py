@@ -1,0 +1,80 @@
+"""Time the exact pricers side by side on the same pricing problems.
+
+    python benchmarks/pricers.py
+
+Each problem is recorded from a solve of a generated instance. It is the last one at the root, on
+which a pricer has to prove that no column improves. Times are CPU seconds.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import bnp
+from bnp.snmp import Subproblem
+from pricing import Stop
+from pricing.snmp import price_by_ilp, price_by_labelling, price_by_state_graph, price_by_stop_sets
+
+Price = Callable[[Subproblem, bnp.Budget], bnp.Priced]
+
+OURS: dict[str, Price] = {
+    "labelling": price_by_labelling,
+    "state graph": price_by_state_graph,
+    "stop sets": price_by_stop_sets,
+}
+PAPER = "ILP, defaults"
+PRICERS = OURS | {"ILP, tuned": price_by_ilp, PAPER: partial(price_by_ilp, tuned=False)}
+DRAWS = [
+    *(("line", 50, stations, 0, capacity) for capacity in (2, 5, 8) for stations in (12, 33)),
+    *((recipe, 33, 10, laps, None) for recipe in "NU" for laps in (0, 1, 2)),
+]
+SECONDS = 20
+WORK = 10**9
+
+
+def last_at_the_root(instance: object) -> Subproblem:
+    seen: list[Subproblem] = []
+
+    @bnp.pricer(obeys=[object])
+    def record(subproblem: Subproblem, budget: bnp.Budget) -> list[object]:
+        seen.append(subproblem)
+        return []
+
+    pricers = ["local-search", record, "labelling/exact", "labelling/graph", "stop-sets"]
+    bnp.bound(instance, method="set-covering-stations", pricers=pricers)
+    return seen[-1]
+
+
+def seconds(price: Price, subproblem: Subproblem) -> float:
+    """Infinite if the pricer gave up. The copy has none of an earlier call's cached arrays."""
+    budget = bnp.Budget(threshold=-1e-9, work=WORK, _stop=Stop(SECONDS))
+    started = time.process_time()
+    answer = price(replace(subproblem), budget)
+    spent = time.process_time() - started
+    if answer.bound is not None and answer.bound < -1e-4:
+        raise SystemExit(f"the pricers disagree: one has the bound {answer.bound}, not 0")
+    return math.inf if answer.bound is None else spent
+
+
+def main() -> None:
+    print(f"{'milliseconds':<26}" + "".join(f"{name:>15}" for name in [*PRICERS, "ratio"]))
+    ratios = []
+    for recipe, requests, stations, laps, capacity in DRAWS:
+        sizes = {"requests": requests, "stations": stations, "waiting_laps": laps}
+        instance = bnp.generate(seed=7, recipe=recipe, capacity=capacity, **sizes)
+        subproblem = last_at_the_root(instance)
+        times = {name: seconds(price, subproblem) for name, price in PRICERS.items()}
+        ratios.append(min(times[PAPER], SECONDS) / min(times[name] for name in OURS))
+        name = f"{recipe} n={stations} H={laps} Q={instance.capacity}"
+        cells = [*(1000 * spent for spent in times.values()), ratios[-1]]
+        print(f"{name:<26}" + "".join(f"{cell:>15.1f}" for cell in cells), flush=True)
+    mean = math.prod(ratios) ** (1 / len(ratios))
+    print(f"The ILP with SCIP's defaults over our best: least {min(ratios):.0f}, mean {mean:.0f}")
+
+
+if __name__ == "__main__":
+    main()
