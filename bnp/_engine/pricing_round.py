@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,13 +12,11 @@ from bnp._engine.lagrangean import lagrangean_bound
 from bnp._engine.node import Decision
 from bnp._engine.problem import PricingProblem
 from bnp._engine.question import Question
+from bnp._engine.race import Race
 from bnp._engine.run import Run
 from bnp._engine.statistics import timed
 from master import Floats, LpSolution, RestrictedMaster, Use, tolerances
 from pricing import Budget, Pricer
-
-_FIRST_WORK = 3_000_000
-_UNLIMITED = 2**62
 
 
 @dataclass(frozen=True)
@@ -29,41 +27,6 @@ class Round:
     """Proved for the node, unrounded; minus infinity if nothing was. Of phase one, if in it."""
     settled: bool
     """Whether every subproblem gave a column, or a proof that it has none."""
-
-
-class Race:
-    """Chooses among exact pricers by the work that they count, so that runs stay reproducible.
-
-    The one with the least recent work goes first, and may spend twice what the next one needed.
-    If it gives up, its record grows past the rival's. The records of those that sit out fade, so
-    they get another try now and then.
-    """
-
-    def __init__(self, pricers: Sequence[Pricer]) -> None:
-        self._pricers = pricers
-        self._work = [float(_FIRST_WORK)] * len(pricers)
-
-    def turns(self) -> Iterator[tuple[Pricer, int]]:
-        """Each next pricer with its allowance; `record` its answer before asking for another."""
-        self._running = list(range(len(self._pricers)))
-        while self._running:
-            self._turn, *rivals = sorted(self._running, key=self._work.__getitem__)
-            allowance = max(_FIRST_WORK, 2 * self._work[rivals[0]]) if rivals else _UNLIMITED
-            self._allowance = int(min(allowance, _UNLIMITED))
-            yield self._pricers[self._turn], self._allowance
-
-    def record(self, work: int, finished: bool) -> None:
-        turn = self._turn
-        if finished:
-            spent = work or min(self._allowance, 2 * self._work[turn])
-            self._work = [0.98 * record for record in self._work]
-            self._work[turn] += 0.3 * (spent - self._work[turn])
-        elif work >= self._allowance:
-            self._work[turn] = 1.5 * work
-        else:
-            # It gave up for a reason of its own, such as memory: more work would not help.
-            self._work[turn] = max(2 * self._work[turn], 4.0 * work)
-            self._running.remove(turn)
 
 
 class Pricers:

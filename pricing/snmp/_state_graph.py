@@ -3,10 +3,10 @@
 Dominance fails there, as few labels have served the same requests. So this pricer builds the graph
 of all the sweep's states with repeats allowed, and then forbids them for one request at a time, by
 splitting each state into "has served it" and "has not". After each split it drops the states that
-no improving path runs through. The graph grows at first, and melts away as its best path loses value.
+no improving path runs through. The graph grows at first, and melts as its best path loses value.
 
-Every path is a service. A state is also dropped if its best path, with the stops ahead refunded, has
-no profit: starting afresh is as good. The shortcuts of `_labelling` for a splittable subproblem
+Every path is a service. A state is also dropped if its best path, with the stops ahead refunded,
+has no profit: starting afresh is as good. The shortcuts of `_labelling` for a splittable subproblem
 apply here too, with the same effect on the bound.
 """
 
@@ -45,7 +45,7 @@ class _Graph(NamedTuple):
     taking: NDArray[np.uint8]
     """Flags for taking the ride. If it cannot be taken, its arc is -1 and it may not end here."""
     refund: NDArray[np.float32]
-    """At least the cost of the stops ahead that are paid; infinite where no fresh start compares."""
+    """At least the cost of the paid stops ahead; infinite where no fresh start compares."""
 
 
 def price_by_state_graph(sub: Subproblem, budget: Budget) -> Priced:

@@ -10,9 +10,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from pricing._branch_and_bound import Program, maximise
+from pricing._branch_and_bound import maximise
 from pricing._budget import Budget
 from pricing._protocol import Priced
+from pricing._simplex import Program
 from pricing.snmp._subproblem import Floats, Ints, Subproblem
 
 _MAX_VARIABLES = 1500

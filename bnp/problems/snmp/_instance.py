@@ -36,7 +36,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Costs:
-    """What a vehicle's service costs. A float counts as the decimal that it prints as."""
+    """What a vehicle's service costs. A float counts as its first 15 digits: 0.1 + 0.2 is 0.3."""
 
     stop: Cost | Sequence[Cost] = 1
     """One cost, or one for each of the `stations * (waiting_laps + 2)` positions."""
@@ -177,4 +177,4 @@ def _each(costs: Cost | Iterable[Cost], count: int, name: str, owner: str) -> li
 def _exact(cost: Any, name: str) -> Fraction:
     if isinstance(cost, bool) or not isinstance(cost, numbers.Real) or not 0 <= float(cost) < 1e12:
         raise InputError(f"a {name} cost must be a number of 0 or more, not {cost!r}")
-    return Fraction(str(cost))
+    return Fraction(str(cost) if isinstance(cost, numbers.Rational) else f"{cost:.15g}")
