@@ -48,9 +48,8 @@ class _Stops:
 class _RyanFoster:
     """Branch on whether two requests ride one vehicle, the second a given number of laps later.
 
-    Pairs that would share a stop come first, the bulky ones before others.
-    Whether they do is what the objective turns on, while
-    one vehicle with many laps can serve nearly any two requests; and pricers soon forget the pair.
+    Pairs that would share a stop come first, the bulky ones before others. The objective turns on
+    whether they do, while one vehicle with many laps can serve nearly any two requests.
 
     Only requests with a row of their own are paired. When no pair is left, those that are merged
     or repeated are singled out, in a branch with one child. When none of these is left either, the
