@@ -60,7 +60,7 @@ class Primal:
         """Look for plans at a solved node, for as long as it stays open."""
         assert solved.solution is not None
         if plan := self._whole(solved.worker.pool, solved.solution):
-            self._try("master", lambda: [plan])
+            self._try("master", lambda: _uncut([plan], solved))
         for heuristic in self._heuristics:
             if not solved.open:
                 return
