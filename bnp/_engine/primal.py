@@ -22,7 +22,7 @@ Plan = tuple[Sequence[Column], Sequence[float]]
 """Columns, one mention per use, and the values of the plain variables."""
 
 _DIVE_ROUNDS = 10
-_DIVE_PACE = 40
+_DIVE_PACE = 150
 """A step of a dive rounds up one column, and one more for this many fractional ones."""
 _INTEGER_COLUMNS = 1500
 _INTEGER_NODES = 200
