@@ -43,10 +43,12 @@ class Campaign:
     store: Store
 
     @classmethod
-    def load(cls, path: Path, output: Path | None = None, redraw: bool = False) -> Campaign:
+    def load(
+        cls, path: Path, output: Path | None = None, redraw: bool = False, quick: bool = False
+    ) -> Campaign:
         """Generated instances are those that the last `run` drew, unless `redraw` is set."""
         source = Source.read(path)
-        config = source.config()
+        config = source.config(quick)
         variants = variants_of(source, config)
         folder = output or path.parent / Path(config.output).expanduser()
         if os.path.realpath(os.path.normpath(folder)) == os.path.realpath(folder):

@@ -7,6 +7,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
+from bnp import InputError
+
+PAPER_LAYOUTS = (
+    *(f"pimenta-table-{number}" for number in range(1, 9)),
+    *(f"pimenta-figure-{number}" for number in range(4, 7)),
+    "deleplanque-table-1",
+)
 _MEGABYTES = {"MB": 1, "GB": 1000, "TB": 10**6, "MIB": 2**20 / 1e6, "GIB": 2**30 / 1e6}
 
 
@@ -33,6 +40,12 @@ def _pattern(text: str) -> str:
     except re.error as error:
         raise ValueError(f"this is no regular expression: {error}") from None
     return text
+
+
+def _layout(name: str) -> str:
+    if name not in PAPER_LAYOUTS:
+        raise ValueError(InputError.unknown("table or figure", name, PAPER_LAYOUTS).cause)
+    return name
 
 
 Names = Annotated[list[str], BeforeValidator(_listed)]
@@ -93,6 +106,7 @@ class Reference(Section):
 
 
 class Report(Section):
+    paper: Annotated[list[Annotated[str, AfterValidator(_layout)]], BeforeValidator(_listed)] = []
     group: Annotated[str, AfterValidator(_pattern)] | None = None
     shift: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 1.0
 
@@ -125,4 +139,5 @@ class Config(Section):
     ] = None
     report: Report = Report()
     cluster: Cluster | None = None
+    quick: dict[str, Any] | None = None
     methods: Annotated[dict[str, Method], Field(min_length=1)]

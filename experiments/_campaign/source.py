@@ -51,7 +51,8 @@ class Source:
     def folder(self) -> Path:
         return self.path.absolute().parent
 
-    def config(self) -> schema.Config:
+    def config(self, quick: bool = False) -> schema.Config:
+        """With `quick`, the [quick] table lies over the rest, and has an output of its own."""
         try:
             data = tomllib.loads(self.text)
         except tomllib.TOMLDecodeError as error:
@@ -59,7 +60,15 @@ class Source:
         except RecursionError:
             raise InputError("the values are nested too deeply", self.path) from None
         self._refuse_dates(data, ())
-        return self.checked(schema.Config, data)
+        full = self.checked(schema.Config, data)
+        if full.quick is None:
+            if quick:
+                raise InputError("--quick needs a [quick] table in the config", self.path)
+            return full
+        own = {"output": f"{full.output.rstrip('/')}-quick"}
+        own["name"] = f"{full.name or self.path.stem} (quick profile)"
+        short = self.checked(schema.Config, _overlaid(data | own, full.quick), ("quick",))
+        return short if quick else full
 
     def checked(self, section: type[S], data: dict[str, Any], within: Keys = ()) -> S:
         try:
@@ -138,3 +147,10 @@ class Source:
         elif isinstance(value, list):
             for item in value:
                 self._refuse_dates(item, keys)
+
+
+def _overlaid(table: Any, over: Any) -> Any:
+    """Tables are merged key by key. Anything else, lists included, is replaced."""
+    if not isinstance(table, dict) or not isinstance(over, dict):
+        return over
+    return table | {key: _overlaid(table.get(key), value) for key, value in over.items()}

@@ -20,6 +20,9 @@ def _on_campaign(command: Callable[..., int]) -> Any:
     command = click.option(
         "--output", type=_PATH, metavar="FOLDER", help="In place of the config's output folder."
     )(command)
+    command = click.option("--quick", is_flag=True, help="Use the config's [quick] profile.")(
+        command
+    )
     return cli.command()(click.argument("config", type=_PATH)(command))
 
 
@@ -35,10 +38,10 @@ def _placed(command: Callable[..., int]) -> Callable[..., int]:
     )(command)
 
 
-def _load(config: Path, output: Path | None, redraw: bool = False) -> Campaign:
+def _load(config: Path, output: Path | None, quick: bool, redraw: bool = False) -> Campaign:
     from experiments._campaign.plan import Campaign
 
-    return Campaign.load(config, output, redraw)
+    return Campaign.load(config, output, redraw, quick)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -64,34 +67,41 @@ def init(config: Path) -> None:
 @_placed
 @click.option("--retry-failed", is_flag=True, help="Also redo the runs that failed.")
 @click.option("--dry-run", is_flag=True, help="Check the config and list the runs.")
-def run(config: Path, output: Path | None, **flags: Any) -> int:
+@click.option("--report", is_flag=True, help="Then write the report.")
+def run(config: Path, output: Path | None, quick: bool, report: bool, **flags: Any) -> int:
     """Do the runs that are not stored yet."""
     from experiments._cli.running import run_campaign
 
-    return run_campaign(_load(config, output, redraw=True), **flags)
+    campaign = _load(config, output, quick, redraw=True)
+    status = run_campaign(campaign, **flags)
+    if report and not flags["dry_run"]:
+        from experiments._cli.reporting import make_report
+
+        return make_report(campaign)
+    return status
 
 
 @_on_campaign
-def status(config: Path, output: Path | None) -> int:
+def status(config: Path, output: Path | None, quick: bool) -> int:
     """Count the runs that are done, failed, running and still to do."""
     from experiments._cli.reporting import show_status
 
-    return show_status(_load(config, output))
+    return show_status(_load(config, output, quick))
 
 
 @_on_campaign
-def report(config: Path, output: Path | None) -> int:
+def report(config: Path, output: Path | None, quick: bool) -> int:
     """Write tables and figures. Exits with 1 if results contradict each other."""
     from experiments._cli.reporting import make_report
 
-    return make_report(_load(config, output))
+    return make_report(_load(config, output, quick))
 
 
 @_on_campaign
 @_placed
 @click.option("--sample", type=click.IntRange(1), metavar="N", help="Rerun only N of the runs.")
-def reproduce(config: Path, output: Path | None, **flags: Any) -> int:
+def reproduce(config: Path, output: Path | None, quick: bool, **flags: Any) -> int:
     """Rerun stored runs and list the differences. Exits with 1 if there are any."""
     from experiments._cli.running import reproduce_campaign
 
-    return reproduce_campaign(_load(config, output), **flags)
+    return reproduce_campaign(_load(config, output, quick), **flags)

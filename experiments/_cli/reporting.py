@@ -56,7 +56,10 @@ def make_report(campaign: Campaign) -> int:
     document, output = Document.of(findings), campaign.store.output
     files.write(findings, document)
     by_instance = [t for t in document.details if t.name.startswith(("bounds", "instances"))]
-    for table in (*by_instance, *document.overview):
+    shown = [*by_instance, *document.overview]
+    if paper := campaign.config.report.paper:
+        shown = [t for t in shown if t.name in (*paper, "contradictions", "failures")]
+    for table in shown:
         if len(table.rows) <= _TERMINAL_ROWS:
             as_terminal.show(table)
         else:

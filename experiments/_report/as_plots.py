@@ -45,11 +45,12 @@ def drawn(figure: Figure, variants: Sequence[Variant]) -> dict[str, bytes]:
     return files
 
 
-def _canvas(figure: Figure, variants: Sequence[Variant]) -> matplotlib.figure.Figure:
-    present = {curve.variant for panel in figure.panels for curve in panel.curves}
+def _canvas(figure: Figure, variants: Sequence[Variant | str]) -> matplotlib.figure.Figure:
+    present = dict.fromkeys(curve.variant for panel in figure.panels for curve in panel.curves)
+    variants = [label for label in present if isinstance(label, str)] or variants
     named = [variant for variant in variants if variant in present][:_MOST_IN_LEGEND]
     looks = {variant: _look(number) for number, variant in enumerate(variants)}
-    labels = [one_line(variant.label) for variant in named]
+    labels = [one_line(v if isinstance(v, str) else v.label) for v in named]
     in_a_line = max(1, min(4, 90 // (max(map(len, labels), default=0) + 8)))
     across = min(len(figure.panels), 3)
     down = math.ceil(len(figure.panels) / across)
@@ -79,15 +80,23 @@ def _look(number: int) -> dict[str, Any]:
     return {"color": colour, "marker": marker, "markersize": 4, "fillstyle": "none"}
 
 
-def _draw(axes: Any, panel: Panel, looks: dict[Variant, dict[str, Any]]) -> None:
+def _draw(axes: Any, panel: Panel, looks: dict[Variant | str, dict[str, Any]]) -> None:
     for curve in panel.curves:
-        style = ":" if curve.dotted else "--" if curve.variant.restriction else "-"
-        look = looks[curve.variant] | {"linestyle": style, "linewidth": 1.3, "markevery": [-1]}
-        axes.step(*zip(*curve.points, strict=True), where="post", **look)
-    axes.set_xscale("log")
-    low, high = axes.get_xlim()
-    narrow = high / low < (100 if not panel.title else 12)
-    axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if narrow else (1,)))
+        restricted = isinstance(curve.variant, Variant) and curve.variant.restriction
+        style = ":" if curve.dotted else "--" if restricted else "-"
+        look = looks[curve.variant] | {"linestyle": style, "linewidth": 1.3}
+        steps = {} if panel.sampled else {"drawstyle": "steps-post", "markevery": [-1]}
+        axes.plot(*zip(*curve.points, strict=True), **look, **steps)
+    if panel.sampled:
+        axes.update_datalim([(panel.curves[0].points[0][0], 0)])
+        axes.autoscale_view()
+    if panel.logarithmic:
+        axes.set_xscale("log")
+        low, high = axes.get_xlim()
+        narrow = high / low < (100 if not panel.title else 12)
+        axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if narrow else (1,)))
+    else:
+        axes.set_xticks(sorted({x for curve in panel.curves for x, _ in curve.points}))
     axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     axes.xaxis.set_minor_locator(ticker.NullLocator())
     axes.yaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))

@@ -18,9 +18,9 @@ _MOST_PANELS = 6
 
 @dataclass(frozen=True)
 class Curve:
-    variant: Variant
+    variant: Variant | str
+    """The method, or else a label."""
     points: Sequence[tuple[float, float]]
-    """Each value holds until the next point."""
     dotted: bool = False
 
 
@@ -28,6 +28,9 @@ class Curve:
 class Panel:
     curves: Sequence[Curve]
     title: str = ""
+    sampled: bool = False
+    """Whether points are marked and joined. Otherwise each value holds until the next point."""
+    logarithmic: bool = True
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from experiments._report import bound_tables, curves, run_tables, solve_tables
 from experiments._report.curves import Figure
 from experiments._report.findings import Findings
+from experiments._report.papers import paper_parts
 from experiments._report.table import Table
 from experiments._report.warnings import warnings
 
@@ -42,6 +43,7 @@ class Document:
         def made(makers: Tables) -> list[Table]:
             return [table for make in makers for table in make(findings) if table.rows]
 
-        figures = [figure for make in FIGURES for figure in make(findings)]
+        tables, figures = paper_parts(findings)
+        figures += [figure for make in FIGURES for figure in make(findings)]
         title = findings.campaign.name
-        return cls(title, warnings(findings), made(OVERVIEW), figures, made(DETAILS))
+        return cls(title, warnings(findings), tables + made(OVERVIEW), figures, made(DETAILS))
