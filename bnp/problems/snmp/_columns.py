@@ -145,7 +145,9 @@ class Translator:
 def _equal_requests(circuit: Circuit, parameters: Parameters) -> list[list[int]]:
     """With laps, merging lets services repeat the requests. That only pays for large groups."""
     repeats_anyway = parameters.repeats or circuit.instance.waiting_laps == 0
-    least = (2 if repeats_anyway else _LARGE_GROUP) if parameters.merge_requests else math.inf
+    # Where laps differ in cost, trees are large, and a small master counts for more than its bound.
+    eagerly = repeats_anyway or circuit.stop_costs_vary_by_lap
+    least = (2 if eagerly else _LARGE_GROUP) if parameters.merge_requests else math.inf
     groups: dict[tuple[float, ...], list[int]] = defaultdict(list)
     fields = (circuit.origin, circuit.length, circuit.load, circuit.first_lap, circuit.last_lap)
     for request, key in enumerate(zip(*fields, circuit.waiting_cost, strict=True)):

@@ -77,6 +77,8 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
     def to_plan(columns: Sequence[Column], _: Sequence[float]) -> Any:
         return _plans.solution(circuit, *_plans.assignment(circuit, translator.groups, columns))
 
+    # Without laps, or where late ones cost more, an exact pass is cheaper than the long search.
+    long_search = instance.waiting_laps > 0 and not circuit.stop_costs_vary_by_lap
     annealer = Annealer(translator)
     return Problem(
         instance=instance,
@@ -85,8 +87,7 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
         step=instance._step,
         bound=circuit.station_bound(),
         max_columns=circuit.fleet,
-        # Without laps, an exact pass costs less than the long search.
-        pricers=[_SEARCH, replace(_LONG_SEARCH, default=instance.waiting_laps > 0), *_OTHERS],
+        pricers=[_SEARCH, replace(_LONG_SEARCH, default=long_search), *_OTHERS],
         branching=branching_rules(translator),
         start=partial(annealer.from_scratch, iterations=parameters.start_iterations),
         heuristics=[annealer],
