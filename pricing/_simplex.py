@@ -84,9 +84,11 @@ def solve_node(
             return (OPTIMAL if bound > cutoff else CUT_OFF), bound
         leaving = _ratio_test(p, basis, entering)
         if leaving < 0:
-            # No solution is left: far enough along the ray, the bound shows it.
-            bound = _safe_bound(p, basis, entering, _RAY_STEP * (1 + abs(value)) / violation)
-            return (CUT_OFF if bound <= cutoff else FAILED), bound
+            # If no solution is left, the bound plunges along the ray. If the violation is only
+            # drift it stays level, and the step is short enough that rounding cannot fake a plunge.
+            step = _RAY_STEP * (1 + abs(value)) / max(violation, 1e-3)
+            bound = _safe_bound(p, basis, entering, step)
+            return (CUT_OFF if bound <= cutoff - 10 * (1 + abs(value)) else FAILED), bound
         work_done[0] += 2 * len(p.values) + _pivot(basis, entering, leaving, violation) * n // 4
         value -= basis.multiplier[leaving] * violation
     return FAILED, np.inf

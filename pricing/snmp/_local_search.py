@@ -176,7 +176,8 @@ def _load(data: Data, vehicle: Vehicle, search: _Search, rides: Ints) -> None:
             rides[place] = search.next_lap[rides[place]]
     for ride in rides:
         vehicle.journal[0] = 0
-        change(data, vehicle, ride + 1)
+        if data.copies[ride]:  # A column from another subtree may hold a rider who is merged here.
+            change(data, vehicle, ride + 1)
 
 
 @kernel_step

@@ -27,7 +27,10 @@ def price_by_stop_sets(sub: Subproblem, budget: Budget) -> Priced:
     if len(useful) == 0:
         return Priced(bound=0.0)
     positions = np.union1d(rides.board[useful], rides.leave[useful])
-    if len(useful) + len(positions) > _MAX_VARIABLES or sub.capacity > _MAX_CAPACITY:
+    if (
+        len(useful) + len(positions) + np.count_nonzero(sub.lap_cost) > _MAX_VARIABLES
+        or sub.capacity > _MAX_CAPACITY
+    ):
         return Priced()
     least = sub.fixed_cost + sub.lap_cost[0] - min(0.0, budget.threshold)
     solutions, most, work = maximise(_program(sub, useful, positions), least, budget)
@@ -60,8 +63,11 @@ def _program(sub: Subproblem, useful: Ints, positions: Ints) -> Program:
         at_stop = (positions[:, None] == end) * load
         crowded = np.flatnonzero(at_stop @ most > sub.capacity)
         add(at_stop[crowded], sub.capacity, crowded)
-    for switch, dear in enumerate(dear_laps, start=len(positions)):
-        add(each[lap >= dear], most[lap >= dear], np.full((lap >= dear).sum(), switch))
+    reached = np.searchsorted(dear_laps, lap, "right")
+    add(each[reached > 0], most[reached > 0], len(positions) + reached[reached > 0] - 1)
+    later_needs_earlier = np.diff(np.eye(switches)[len(positions) :], axis=0)
+    count = len(later_needs_earlier)
+    blocks.append((later_needs_earlier, np.zeros((count, len(useful))), np.zeros(count)))
 
     # The load peaks only where someone has just boarded and someone leaves next.
     peaks = positions[:-1][np.isin(positions[:-1], board) & np.isin(positions[1:], leave)]

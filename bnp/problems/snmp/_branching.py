@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from itertools import combinations
 
 from bnp import Branching, Decision, Node, Row, SumBranching
@@ -11,7 +11,7 @@ from bnp.problems.snmp._columns import VEHICLE, Translator, stop_key
 from bnp.problems.snmp._decisions import Apart, Once, Together
 
 _NOISE = 1e-6
-_MOST_CONSTRAINTS = 60
+_MOST_SINGLED = 30
 """For one step of singling out. A large table of riders would swamp the master at once."""
 
 
@@ -61,17 +61,28 @@ class _RyanFoster:
 
     def __init__(self, translator: Translator) -> None:
         self._circuit = circuit = translator.circuit
-        self._group_of = {group[0]: group for group in translator.groups}
+        self._group_of = {member: group for group in translator.groups for member in group}
         self._rides = list(zip(*(array.tolist() for array in circuit.rides[:4]), strict=True))
         self._bulk = (circuit.load * circuit.length).tolist()
 
     def __call__(self, node: Node) -> Iterable[Branching]:
         singled = {decision.request for decision in node.decisions if isinstance(decision, Once)}
-        own_row = singled | {first for first, group in self._group_of.items() if len(group) == 1}
-        for sharing_a_stop in (True, False):
-            if pairs := self._ranked_pairs(node, own_row, sharing_a_stop):
-                return (self._branching(*pair) for pair in pairs)
-        return self._single_out(node, singled)
+        alone = {request for request, group in self._group_of.items() if len(group) == 1}
+        implied: list[Row | Decision] = []
+        while True:
+            for sharing_a_stop in (True, False):
+                if pairs := self._ranked_pairs(node, alone | singled, sharing_a_stop):
+                    return (self._branching(*pair, implied) for pair in pairs)
+            requests = self._to_single_out(node, singled)
+            if not requests:
+                return ()
+            singled.update(requests)
+            implied += map(Once, requests)
+            implied += [Row(request, lower=1) for request in requests if request not in alone]
+            # Columns from other subtrees may have told these riders apart already. Then the
+            # constraints cut nothing off, and go into the children of the next pair.
+            if any(map(node.violation, implied)):
+                return [Branching([implied])]
 
     def _ranked_pairs(
         self, node: Node, own_row: set[int], sharing_a_stop: bool
@@ -91,7 +102,9 @@ class _RyanFoster:
                 ranked.append((-round(balance * weight, 9), a, b, laps))
         return [entry[1:] for entry in sorted(ranked)]
 
-    def _branching(self, first: int, second: int, laps: int) -> Branching:
+    def _branching(
+        self, first: int, second: int, laps: int, implied: list[Row | Decision]
+    ) -> Branching:
         earlier, later = (
             dict(enumerate(self._circuit.ride_of[r].tolist())) for r in (first, second)
         )
@@ -99,21 +112,21 @@ class _RyanFoster:
         pairs = [(earlier.get(lap, -1), later.get(lap + laps, -1)) for lap in shifts]
         apart = Apart(tuple(pair for pair in pairs if min(pair) >= 0))
         together = Together(tuple(pair for pair in pairs if max(pair) >= 0))
-        return Branching([[apart], [together]], (self.name, first, second, laps))
+        return Branching(
+            [[*implied, apart], [*implied, together]], (self.name, first, second, laps)
+        )
 
-    def _single_out(self, node: Node, singled: set[int]) -> Iterator[Branching]:
-        chosen = {
-            key
+    def _to_single_out(self, node: Node, singled: set[int]) -> list[int]:
+        """The members of a few groups, the smallest, that are in use while merged or repeated."""
+        firsts = {
+            self._group_of[key][0]
             for column, _ in node.solution
             for key, count in column.entries.items()
             if key in self._group_of and key not in singled
             if count > 1 or len(self._group_of[key]) > 1
         }
-        constraints: list[Row | Decision] = []
-        for group in sorted(map(self._group_of.__getitem__, sorted(chosen)), key=len):
-            if len(constraints) > _MOST_CONSTRAINTS:
-                break
-            constraints += map(Once, group)
-            constraints += [Row(member, lower=1) for member in group if len(group) > 1]
-        if constraints:
-            yield Branching([constraints])
+        requests: list[int] = []
+        for group in sorted((self._group_of[first] for first in sorted(firsts)), key=len):
+            if len(requests) <= _MOST_SINGLED:
+                requests += group
+        return requests

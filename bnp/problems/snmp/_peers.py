@@ -34,6 +34,8 @@ def on_highs(session: Session, compact: CompactModel, offer: Offer) -> None:
     highs.changeColsCost(count, range(count), compact.costs)
     highs.changeColsIntegrality(count, range(count), [highspy.HighsVarType.kInteger] * count)
     for lower, terms, upper in compact.rows:
+        if session.budget.expired():
+            return
         highs.addRow(lower, upper, len(terms), [v for v, _ in terms], [w for _, w in terms])
     for name, value in (options | {"time_limit": session.budget.seconds_left()}).items():
         highs.setOptionValue(name, value)
@@ -56,6 +58,8 @@ def on_cp_sat(session: Session, compact: CompactModel, offer: Offer) -> None:
     model, step = cp_model.CpModel(), session.instance._step
     variables = [model.new_int_var(0, upper, "") for upper in compact.uppers]
     for lower, terms, upper in compact.rows:
+        if session.budget.expired():
+            return
         total = cp_model.LinearExpr.weighted_sum(
             [variables[v] for v, _ in terms], [w for _, w in terms]
         )
