@@ -13,6 +13,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import bnp
 from bnp.snmp import Subproblem
@@ -27,7 +28,10 @@ OURS: dict[str, Price] = {
     "stop sets": price_by_stop_sets,
 }
 PAPER = "ILP, defaults"
-PRICERS = OURS | {"ILP, tuned": price_by_ilp, PAPER: partial(price_by_ilp, tuned=False)}
+PRICERS: dict[str, Price] = OURS | {
+    "ILP, tuned": price_by_ilp,
+    PAPER: partial(price_by_ilp, tuned=False),
+}
 DRAWS = [
     *(("line", 50, stations, 0, capacity) for capacity in (2, 5, 8) for stations in (12, 33)),
     *((recipe, 33, 10, laps, None) for recipe in "NU" for laps in (0, 1, 2)),
@@ -64,7 +68,7 @@ def main() -> None:
     print(f"{'milliseconds':<26}" + "".join(f"{name:>15}" for name in [*PRICERS, "ratio"]))
     ratios = []
     for recipe, requests, stations, laps, capacity in DRAWS:
-        sizes = {"requests": requests, "stations": stations, "waiting_laps": laps}
+        sizes: dict[str, Any] = {"requests": requests, "stations": stations, "waiting_laps": laps}
         instance = bnp.generate(seed=7, recipe=recipe, capacity=capacity, **sizes)
         subproblem = last_at_the_root(instance)
         times = {name: seconds(price, subproblem) for name, price in PRICERS.items()}

@@ -27,7 +27,7 @@ from pricing.snmp._subproblem import Floats, Ints, Subproblem
 
 _MAX_STEPS = 3000
 _MAX_STATES = 6_000_000
-"""In the whole graph, at about 70 bytes each. Beyond, nothing is proved."""
+"""In the whole graph, at about 50 bytes each. Beyond, nothing is proved."""
 _MAX_LAYER_BYTES = 50_000_000
 _WORK_PER_STATE = 50
 _GOOD_ENOUGH = 0.1
@@ -184,13 +184,13 @@ def _find(slots: NDArray[np.int32], states: Words, state: int) -> int:
     code = np.uint64(0)
     for word in range(states.shape[1]):
         code = (code ^ code >> np.uint64(29) ^ states[state, word]) * np.uint64(0x9E3779B97F4A7C15)
-    slot = np.int64((code >> np.uint64(32)) * np.uint64(len(slots)) >> np.uint64(32))
+    slot: Any = np.int64((code >> np.uint64(32)) * np.uint64(len(slots)) >> np.uint64(32))
     while slots[slot] >= 0:
         same = True
         for word in range(states.shape[1]):
             same &= states[slots[slot], word] == states[state, word]
         if same:
-            return np.int64(slots[slot])
+            return int(slots[slot])
         slot = slot + 1 if slot + 1 < len(slots) else 0
     slots[slot] = state
     return state
