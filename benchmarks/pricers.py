@@ -72,12 +72,13 @@ def main() -> None:
         instance = bnp.generate(seed=7, recipe=recipe, capacity=capacity, **sizes)
         subproblem = last_at_the_root(instance)
         times = {name: seconds(price, subproblem) for name, price in PRICERS.items()}
-        ratios.append(min(times[PAPER], SECONDS) / min(times[name] for name in OURS))
+        ratios.append(times[PAPER] / min(times[name] for name in OURS))
         name = f"{recipe} n={stations} H={laps} Q={instance.capacity}"
         cells = [*(1000 * spent for spent in times.values()), ratios[-1]]
         print(f"{name:<26}" + "".join(f"{cell:>15.1f}" for cell in cells), flush=True)
-    mean = math.prod(ratios) ** (1 / len(ratios))
-    print(f"The ILP with SCIP's defaults over our best: least {min(ratios):.0f}, mean {mean:.0f}")
+    print(
+        f"The ILP with SCIP's defaults takes at least {min(ratios):.0f} times as long as our best."
+    )
 
 
 if __name__ == "__main__":
