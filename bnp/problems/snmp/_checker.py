@@ -25,7 +25,7 @@ def check(instance: Instance, solution: Any) -> Fraction:
     for request in range(len(instance.requests)):
         if served[request] != 1:
             times = f"served {served[request]} times" if served[request] else "not served"
-            raise InvalidPlan(f"request {request} is {times}")
+            raise InvalidPlan(f"request {instance.request_name(request)} is {times}")
     running = sum(1 for rides in vehicles if rides)
     if instance.vehicles is not None and running > instance.vehicles:
         raise InvalidPlan(f"{running} vehicles run, but the fleet has {instance.vehicles}")
@@ -50,8 +50,8 @@ def _drive(instance: Instance, rides: list[tuple[int, int]], vehicle: int) -> Fr
         if on_board > instance.capacity:
             lap, station = divmod(position, instance.stations)
             raise InvalidPlan(
-                f"vehicle {vehicle} leaves station {station} in lap {lap} with a load of "
-                f"{on_board}, above the capacity {instance.capacity}"
+                f"vehicle {vehicle} leaves station {instance.station_name(station)} in lap {lap} "
+                f"with a load of {on_board}, above the capacity {instance.capacity}"
             )
     return cost
 
@@ -65,7 +65,7 @@ def _ride(instance: Instance, entry: Any, vehicle: int) -> tuple[int, int]:
     request = instance.requests[number]
     last = min(instance.waiting_laps, lap if request.last_lap is None else request.last_lap)
     if not request.first_lap <= lap <= last:
-        raise InvalidPlan(f"request {number} may not board in lap {lap}")
+        raise InvalidPlan(f"request {instance.request_name(number)} may not board in lap {lap}")
     return number, lap
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -32,6 +33,8 @@ class Request:
     first_lap: int = 0
     last_lap: int | None = None
     """None is the instance's last lap."""
+    name: str | None = field(default=None, compare=False, repr=False)
+    """The user's id. Requests that differ only in it are equal."""
 
 
 @dataclass(frozen=True)
@@ -60,15 +63,19 @@ class Instance:
     costs: Costs = Costs()
     options: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
     """The options that `bnp.read` applied to the file."""
+    station_names: Sequence[str] | None = field(default=None, repr=False)
+    """A different name for each station, in their order round the loop, or None."""
 
     def __post_init__(self) -> None:
         requests = tuple(r if isinstance(r, Request) else Request(*r) for r in self.requests)
         require_sizes(self.stations, self.waiting_laps, self.vehicles, len(requests), self.capacity)
+        if self.station_names is not None:
+            object.__setattr__(self, "station_names", _names(self.station_names, self.stations))
         for number, request in enumerate(requests):
             try:
                 require_request(request, self.stations, self.waiting_laps, self.capacity)
             except InputError as error:
-                raise InputError(f"request {number}: {error.cause}") from None
+                raise InputError(f"request {request.name or number}: {error.cause}") from None
         # NumPy's integers would reach JSON results, and overflow where Python's do not.
         object.__setattr__(self, "requests", tuple(map(_with_plain_integers, requests)))
         for name in ("stations", "capacity", "waiting_laps", "vehicles"):
@@ -81,6 +88,14 @@ class Instance:
                 f"{float(LEAST_STEP)} or more, and at most {MAX_COST_STEPS:,} steps each "
                 "(give a third as Fraction(1, 3))"
             )
+
+    def station_name(self, station: int) -> str:
+        """The user's name for a station, or else its number."""
+        return str(station) if self.station_names is None else self.station_names[station]
+
+    def request_name(self, index: int) -> str:
+        """The user's id for a request, or else its number, counted from 0."""
+        return self.requests[index].name or str(index)
 
     @property
     def _positions(self) -> int:
@@ -145,6 +160,8 @@ def require_request(request: Request, stations: int, waiting_laps: int, capacity
     require_whole("the first lap", request.first_lap, 0, waiting_laps)
     if request.last_lap is not None:
         require_whole("the last lap", request.last_lap, request.first_lap)
+    if not isinstance(request.name, str | None):
+        raise InputError(f"the name must be text, not {request.name!r}")
 
 
 def require_whole(name: str, value: Any, least: int, most: int | None = None) -> None:
@@ -157,8 +174,25 @@ def require_whole(name: str, value: Any, least: int, most: int | None = None) ->
 
 
 def _with_plain_integers(request: Request) -> Request:
-    values: list[Any] = [None if value is None else int(value) for value in vars(request).values()]
-    return Request(*values)
+    last_lap = None if request.last_lap is None else int(request.last_lap)
+    return Request(
+        int(request.origin),
+        int(request.destination),
+        int(request.load),
+        int(request.first_lap),
+        last_lap,
+        request.name,
+    )
+
+
+def _names(given: Iterable[str], stations: int) -> tuple[str, ...]:
+    names = () if isinstance(given, str) else tuple(given)
+    if len(names) != stations or not all(isinstance(n, str) and n.strip() for n in names):
+        raise InputError(f"station_names must be a list of {stations} names, one for each station")
+    name, times = Counter(names).most_common(1)[0]
+    if times > 1:
+        raise InputError(f"{times} stations have the name {name!r}")
+    return names
 
 
 def _is_whole(value: Any) -> bool:

@@ -61,8 +61,8 @@ def _within_cycles(instance: Instance, cycles: int) -> Instance:
         if last < request.first_lap:
             needed = request.first_lap + 1 + wraps
             raise InputError(
-                f"request {number} cannot arrive before cycle {needed}, and there "
-                f"{'is 1 cycle' if cycles == 1 else f'are {cycles} cycles'}: "
+                f"request {instance.request_name(number)} cannot arrive before cycle {needed}, "
+                f"and there {'is 1 cycle' if cycles == 1 else f'are {cycles} cycles'}: "
                 f"give --cycles {needed} or more"
             )
         last = last if request.last_lap is None else min(last, request.last_lap)
