@@ -2,7 +2,7 @@
 
     result = bnp.solve(bnp.read("campus.txt"), time_limit=60)
 
-The names in `__all__`, here, in `bnp.snmp` and in `bnp.testing`, are the public API. They are
+The names in `__all__`, here and in the modules that it lists, are the public API. They are
 imported on first use, so that `bnp --help` does not wait for SCIP and Numba.
 """
 
@@ -13,6 +13,7 @@ from bnp._shadowing import refuse_shadowed_packages as _refuse_shadowed_packages
 
 __version__ = "0.1.0"
 
+_MODULES = ("snmp", "testing")
 _HOMES = {
     "bnp._api": "bound resolve_settings solve",
     "bnp._engine.model_pricer": "model_pricer",
@@ -25,8 +26,9 @@ _HOMES = {
     "bnp._engine.statistics": "Observer Progress",
     "bnp._errors": "InputError InvalidPlan SolveError",
     "bnp._family": "Family Option",
-    "bnp._files": "read_text write_text",
+    "bnp._files": "read_text write_bytes write_text",
     "bnp._instances": "check generate read write",
+    "bnp._json": "Json",
     "bnp._result": "BoundResult Result",
     "master": "Column Duals Row Use Variable",
     "pricing": "Budget Priced Pricer pricer",
@@ -53,15 +55,16 @@ if _typing.TYPE_CHECKING:
     from bnp._engine.statistics import Observer, Progress
     from bnp._errors import InputError, InvalidPlan, SolveError
     from bnp._family import Family, Option
-    from bnp._files import read_text, write_text
+    from bnp._files import read_text, write_bytes, write_text
     from bnp._instances import check, generate, read, write
+    from bnp._json import Json
     from bnp._result import BoundResult, Result
     from master import Column, Duals, Row, Use, Variable
     from pricing import Budget, Priced, Pricer, pricer
 else:
 
     def __getattr__(name: str) -> object:
-        if name in ("snmp", "testing"):
+        if name in _MODULES:
             return _importlib.import_module(f"bnp.{name}")
         for home, names in _HOMES.items():
             if name in names.split():
@@ -75,11 +78,53 @@ else:
 
 
 __all__ = [
-    "Apart", "BoundResult", "Branching", "BranchingRule", "Budget", "Column", "Decision", "Duals",
-    "Family", "Heuristic", "InputError", "InvalidPlan", "Node", "NodeSelection", "Observer",
-    "OpenNode", "Option", "Priced", "Pricer", "PricingProblem", "Problem", "Progress", "Result",
-    "Row", "RyanFoster", "Separator", "Session", "SolveError", "Subproblem", "SumBranching",
-    "Together", "Use", "Variable", "bound", "check", "generate", "model_pricer", "pricer", "read",
-    "read_text", "resolve_settings", "snmp", "solve", "testing", "without_surplus", "write",
+    "Apart",
+    "BoundResult",
+    "Branching",
+    "BranchingRule",
+    "Budget",
+    "Column",
+    "Decision",
+    "Duals",
+    "Family",
+    "Heuristic",
+    "InputError",
+    "InvalidPlan",
+    "Json",
+    "Node",
+    "NodeSelection",
+    "Observer",
+    "OpenNode",
+    "Option",
+    "Priced",
+    "Pricer",
+    "PricingProblem",
+    "Problem",
+    "Progress",
+    "Result",
+    "Row",
+    "RyanFoster",
+    "Separator",
+    "Session",
+    "SolveError",
+    "Subproblem",
+    "SumBranching",
+    "Together",
+    "Use",
+    "Variable",
+    "bound",
+    "check",
+    "generate",
+    "model_pricer",
+    "pricer",
+    "read",
+    "read_text",
+    "resolve_settings",
+    "snmp",
+    "solve",
+    "testing",
+    "without_surplus",
+    "write",
+    "write_bytes",
     "write_text",
-]  # fmt: skip
+]

@@ -13,7 +13,11 @@ if TYPE_CHECKING:
     from bnp._engine.problem import Number, Problem
     from bnp._engine.session import Session
 
-BUILT_IN = {"snmp": "bnp.problems.snmp:FAMILY"}
+BUILT_IN = {
+    "snmp": "bnp.problems.snmp:FAMILY",
+}
+LAST_RESORT = "snmp"
+"""Its files have the least form, so it takes a file only if no other family recognises it."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,10 @@ class Family:
     """Ways to solve, besides `branch-and-price`."""
     bounds: Mapping[str, Callable[[Session], bool]] = field(default_factory=dict)
     """Each says whether it converged. The first is the default; with none, there is `root`."""
+    plots: Mapping[str, Callable[[Any, Any], Any]] = field(default_factory=dict)
+    """`(instance, solution or None)` to a Matplotlib figure. The first is the default."""
+    pages: Mapping[str, Callable[[Any, Mapping[str, Any]], str]] = field(default_factory=dict)
+    """`(instance, result as its JSON object)` to a self-contained HTML page."""
 
 
 def named(problem: str | Family) -> Family:

@@ -49,7 +49,11 @@ def read_text(path: str | os.PathLike[str]) -> str:
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
     """Write UTF-8 so that the file is whole, or as it was before. Raises `InputError`."""
-    data = text.encode("utf-8", errors="backslashreplace")
+    write_bytes(path, text.encode("utf-8", errors="backslashreplace"))
+
+
+def write_bytes(path: str | os.PathLike[str], data: bytes) -> None:
+    """Write so that the file is whole, or as it was before. Raises `InputError`."""
     try:
         if _is_stream(path):
             with open(path, "wb") as stream:

@@ -93,6 +93,7 @@ def _recognised(text: str, path: str | os.PathLike[str]) -> Family:
     if not text.strip():
         raise InputError("the file is empty", path, 1)
     found = _family.matching(lambda family: bool(family.recognises and family.recognises(text)))
+    found = [family for family in found if family.name != _family.LAST_RESORT] or found
     if len(found) != 1:
         names = " or ".join(family.name for family in found)
         doubt = f"this could be {names}" if found else "this is no kind of instance that bnp knows"

@@ -65,12 +65,18 @@ def with_flags(*flags: Callable[[Command], Command]) -> Callable[[Command], Comm
 
 def family_flags(options_of: Callable[[Family], Sequence[Option]]) -> list[Any]:
     """A flag for each option of a built-in family, and `--option` for those of a user's."""
-    options = {o.name: o for name in _family.BUILT_IN for o in options_of(_family.named(name))}
+    owners: dict[str, dict[str, Option]] = {}
+    for family in map(_family.named, _family.BUILT_IN):
+        for option in options_of(family):
+            owners.setdefault(option.name, {})[family.name] = option
     flags = [
         click.option(
-            _flag(name), f"own_{name}", metavar="N" if o.parse is int else "VALUE", help=o.help
+            _flag(name),
+            f"own_{name}",
+            metavar="N" if all(o.parse is int for o in options.values()) else "VALUE",
+            help=" ".join(f"[{family}] {o.help}" for family, o in options.items()),
         )
-        for name, o in options.items()
+        for name, options in owners.items()
     ]
     generic = click.option("--option", multiple=True, metavar="NAME=VALUE", help="Of your problem.")
     return [*flags, generic]

@@ -85,6 +85,8 @@ class Problem:
     """Compiles kernels. It runs off the clock."""
     instance: Any = None
     """The problem's data, for plug-ins: `task.instance` and `node.problem.instance`."""
+    stored_types: Sequence[type] = ()
+    """The dataclasses and named tuples among its keys, decisions and columns' data."""
 
     def __post_init__(self) -> None:
         # A generator would be used up by the first reader, and the next would see no rows at all.

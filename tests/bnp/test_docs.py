@@ -18,7 +18,7 @@ SECTIONS = {
         re.M | re.S,
     )
 }
-PUBLIC = {name: getattr(bnp, name) for name in bnp.__all__ if name not in ("snmp", "testing")}
+PUBLIC = {name: getattr(bnp, name) for name in bnp.__all__ if name not in bnp._MODULES}
 PUBLIC |= {f"testing.{name}": getattr(bnp.testing, name) for name in bnp.testing.__all__}
 
 

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import importlib
-from collections.abc import Callable
-from typing import Any
+from functools import partial
 
 from bnp import Family
+from bnp.problems._lazy import lazily
 from bnp.problems.snmp import _generator, _options, _text_format
 from bnp.problems.snmp._checker import check
 from bnp.problems.snmp._describe import describe
@@ -14,13 +13,7 @@ from bnp.problems.snmp._instance import Instance
 from bnp.problems.snmp._parameters import Parameters
 from bnp.problems.snmp._remarks import remark
 
-
-def _lazily(module: str, name: str) -> Callable[..., Any]:
-    def call(*arguments: Any) -> Any:
-        return getattr(importlib.import_module(f"{__name__}.{module}"), name)(*arguments)
-
-    return call
-
+_lazily = partial(lazily, __name__)
 
 FAMILY = Family(
     name="snmp",
@@ -35,21 +28,21 @@ FAMILY = Family(
     describe=describe,
     remark=remark,
     parameters=Parameters,
-    formulate=_lazily("_formulation", "formulate"),
+    formulate=_lazily("_formulation:formulate"),
     methods={
-        "heuristic": _lazily("_methods", "heuristic"),
-        "compact": _lazily("_compact", "solve_compact"),
-        "grasp": _lazily("_grasp", "grasp"),
-        "grasp-rr-fast": _lazily("_grasp", "grasp_rr_fast"),
-        "grasp-rr": _lazily("_grasp", "grasp_rr"),
-        "colouring": _lazily("_colouring", "colouring"),
-        "dynamic-program": _lazily("_dynamic_program", "dynamic_program"),
+        "heuristic": _lazily("_methods:heuristic"),
+        "compact": _lazily("_compact:solve_compact"),
+        "grasp": _lazily("_grasp:grasp"),
+        "grasp-rr-fast": _lazily("_grasp:grasp_rr_fast"),
+        "grasp-rr": _lazily("_grasp:grasp_rr"),
+        "colouring": _lazily("_colouring:colouring"),
+        "dynamic-program": _lazily("_dynamic_program:dynamic_program"),
     },
     bounds={
-        "set-covering": _lazily("_methods", "set_covering"),
-        "set-covering-stations": _lazily("_methods", "set_covering_stations"),
-        "compact-lp": _lazily("_compact", "compact_lp"),
-        "lagrangean": _lazily("_lagrangean", "lagrangean"),
-        "station": _lazily("_methods", "station"),
+        "set-covering": _lazily("_methods:set_covering"),
+        "set-covering-stations": _lazily("_methods:set_covering_stations"),
+        "compact-lp": _lazily("_compact:compact_lp"),
+        "lagrangean": _lazily("_lagrangean:lagrangean"),
+        "station": _lazily("_methods:station"),
     },
 )

@@ -1,0 +1,154 @@
+"""Reading JSON so that every fault, of syntax or of content, is told with its line."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from bnp._errors import InputError
+
+MAX_DEPTH = 50
+MAX_NUMBER = 10**15
+
+_SPACE = re.compile(r"[\s,:]*")
+_STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]++|\\.)*+"?|([\[{])|([\]}])', re.S)
+_REQUIRED: Any = object()
+
+
+class Json:
+    """A value in a JSON text. Every method raises `InputError` if the value is not as it asks."""
+
+    def __init__(self, value: Any, text: str = "", place: tuple[str | int, ...] = ()) -> None:
+        self.value, self._text, self._place = value, text, place
+
+    @classmethod
+    def parse(cls, text: str) -> Json:
+        _require_shallow(text)
+        try:
+            return cls(json.loads(text, object_pairs_hook=_without_repeats), text)
+        except json.JSONDecodeError as error:
+            raise InputError(f"this is no JSON: {error.msg}", line=error.lineno) from None
+        except _RepeatedKey as error:
+            places = [m.start() for m in re.finditer(re.escape(json.dumps(str(error))), text)]
+            line = _line(text, places[1]) if len(places) == 2 else None
+            raise InputError(
+                f"an object has the key {str(error)[:40]!r} twice", line=line
+            ) from None
+        except ValueError:
+            raise InputError("the JSON has a number with thousands of digits") from None
+
+    def error(self, cause: str) -> InputError:
+        """The error to raise for this value: `tasks[3].load` and then the cause."""
+        path = "".join(f"[{p}]" if isinstance(p, int) else f".{p[:40]}" for p in self._place)
+        line = _line(self._text, _offset(self._text, self._place)) if self._text else None
+        return InputError(f"{path.removeprefix('.') or 'the file'} {cause}", line=line)
+
+    def __contains__(self, key: str) -> bool:
+        """Whether an object has the key, with a value other than null."""
+        return self._of(dict, "an object").get(key) is not None
+
+    def __getitem__(self, key: str) -> Json:
+        return self.get(key, _REQUIRED)
+
+    def get(self, key: str, default: Any = None) -> Json:
+        if key not in self and default is _REQUIRED:
+            raise self.error(f"has no {key!r}")
+        return Json(self.value[key] if key in self else default, self._text, (*self._place, key))
+
+    def only(self, keys: Iterable[str]) -> Json:
+        """This object, once it is seen to have no other keys. A misspelt key is never skipped."""
+        known = set(keys)
+        for key in self._of(dict, "an object"):
+            if key not in known:
+                cause = InputError.unknown("key", key[:40], known).cause
+                raise InputError(cause, line=self.get(key).error("").line)
+        return self
+
+    def __iter__(self) -> Iterator[Json]:
+        """The items of a list."""
+        items = self._of(list, "a list")
+        return (Json(item, self._text, (*self._place, i)) for i, item in enumerate(items))
+
+    def text(self) -> str:
+        return str(self._of(str, "text"))
+
+    def number(self, least: float = -MAX_NUMBER, most: float = MAX_NUMBER) -> float:
+        value = self._of((int, float), "a number")
+        if isinstance(value, bool) or (isinstance(value, float) and math.isnan(value)):
+            raise self._not("a number")
+        if not least <= value <= most:
+            raise self._not(f"{least:g} or more" if value < least else f"{most:g} or less")
+        return value  # type: ignore[no-any-return]
+
+    def whole(self, least: int = -MAX_NUMBER, most: int = MAX_NUMBER) -> int:
+        """`3.0` counts as 3."""
+        value = self.number(least, most)
+        if value != int(value):
+            raise self._not("a whole number")
+        return int(value)
+
+    def _of(self, kind: Any, name: str) -> Any:
+        if not isinstance(self.value, kind):
+            raise self._not(name)
+        return self.value
+
+    def _not(self, wanted: str) -> InputError:
+        kinds = {dict: "an object", list: "a list"}
+        found = kinds.get(type(self.value)) or json.dumps(self.value, ensure_ascii=False)[:40]
+        return self.error(f"must be {wanted}, not {found}")
+
+
+class _RepeatedKey(Exception):
+    pass
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise _RepeatedKey(key)
+        found[key] = value
+    return found
+
+
+def _require_shallow(text: str) -> None:
+    depth = 0
+    for match in _STRING_OR_BRACKET.finditer(text):
+        depth += bool(match[1]) - bool(match[2])
+        if depth > MAX_DEPTH:
+            cause = f"the JSON is nested more than {MAX_DEPTH} deep"
+            raise InputError(cause, line=_line(text, match.start()))
+
+
+def _offset(text: str, place: tuple[str | int, ...]) -> int:
+    """Where the value at `place` starts, or the nearest one around it that exists."""
+    decode = json.JSONDecoder().raw_decode
+
+    def next_value(start: int) -> int:
+        space = _SPACE.match(text, start)
+        return space.end() if space else start
+
+    at = next_value(0)
+    for step in place:
+        if text[at] not in "[{":
+            break
+        inner, index = next_value(at + 1), 0
+        while text[inner] not in "]}":
+            key: str | int = index
+            if text[at] == "{":
+                key, end = decode(text, inner)
+                inner = next_value(end)
+            if key == step:
+                break
+            inner, index = next_value(decode(text, inner)[1]), index + 1
+        else:
+            break
+        at = inner
+    return at
+
+
+def _line(text: str, offset: int) -> int:
+    return text.count("\n", 0, offset) + 1
