@@ -1,0 +1,1 @@
+"""What the vehicle routing problems share."""
