@@ -1,0 +1,27 @@
+from itertools import permutations
+from types import SimpleNamespace
+
+import numpy as np
+
+import bnp
+from bnp.problems._routing.branching import ArcBranching, arcs_of, open_arcs
+
+
+def test_every_plan_is_in_exactly_one_child_and_pricers_see_the_same_arcs():
+    routes = [(1, 2), (2, 3), (3, 1)]
+    node = SimpleNamespace(totals={arc: 0.5 for r in routes for arc in arcs_of(r)} | {1: 1.0})
+    plans = [
+        [order[:cut], order[cut:]] if cut else [order]
+        for order in permutations((1, 2, 3))
+        for cut in range(3)
+    ]
+    branchings = list(ArcBranching(4)(node))
+    assert len(branchings) == 9
+    for branching in branchings:
+        for plan in plans:
+            columns = [bnp.Column(0, arcs_of(route)) for route in plan]
+            holds = [all(d.allows(c) for c in columns) for [d] in branching.children]
+            assert sum(holds) == 1
+            for child, held in zip(branching.children, holds, strict=True):
+                allowed = open_arcs(np.ones((4, 4), dtype=bool), child)
+                assert held == all(allowed[arc] for route in plan for arc in arcs_of(route))
