@@ -17,8 +17,8 @@ _MODULES = ("snmp", "testing")
 _HOMES = {
     "bnp._api": "bound resolve_settings solve",
     "bnp._engine.model_pricer": "model_pricer",
-    "bnp._engine.node": "Branching BranchingRule Decision Heuristic Node NodeSelection OpenNode "
-    "Separator",
+    "bnp._engine.node": "Branching BranchingRule Decision Eliminator Heuristic Node "
+    "NodeSelection OpenNode Separator",
     "bnp._engine.plans": "without_surplus",
     "bnp._engine.problem": "PricingProblem Problem Subproblem",
     "bnp._engine.rules": "Apart RyanFoster SumBranching Together",
@@ -30,7 +30,7 @@ _HOMES = {
     "bnp._instances": "check generate read write",
     "bnp._json": "Json",
     "bnp._result": "BoundResult Result",
-    "master": "Column Duals Row Use Variable",
+    "master": "Column Duals Row Tally Use Variable",
     "pricing": "Budget Priced Pricer pricer",
 }
 
@@ -42,6 +42,7 @@ if _typing.TYPE_CHECKING:
         Branching,
         BranchingRule,
         Decision,
+        Eliminator,
         Heuristic,
         Node,
         NodeSelection,
@@ -59,7 +60,7 @@ if _typing.TYPE_CHECKING:
     from bnp._instances import check, generate, read, write
     from bnp._json import Json
     from bnp._result import BoundResult, Result
-    from master import Column, Duals, Row, Use, Variable
+    from master import Column, Duals, Row, Tally, Use, Variable
     from pricing import Budget, Priced, Pricer, pricer
 else:
 
@@ -86,6 +87,7 @@ __all__ = [
     "Column",
     "Decision",
     "Duals",
+    "Eliminator",
     "Family",
     "Heuristic",
     "InputError",
@@ -109,6 +111,7 @@ __all__ = [
     "SolveError",
     "Subproblem",
     "SumBranching",
+    "Tally",
     "Together",
     "Use",
     "Variable",

@@ -147,7 +147,7 @@ class _Job:
             family = Family(name="custom", parse=str, formulate=lambda itself: itself)
         else:
             family = _family.of_instance(instance, problem)
-        settings = Settings.of(given, family.parameters)
+        settings = Settings.of(given, family.parameters, family.tuning)
         methods: Mapping[str, Callable[[Session], Any]] = (
             (family.bounds or {"root": Session.relax})
             if bounding

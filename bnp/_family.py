@@ -42,6 +42,8 @@ class Family:
     """An instance that takes options keeps them as `instance.options`, for results to record."""
     parameters: type | None = None
     """A dataclass with a bool, int, float or str default for every field."""
+    tuning: Mapping[str, Any] = field(default_factory=dict)
+    """The family's own defaults for the engine's parameters."""
     instance_type: type | None = None
     recognises: Callable[[str], bool] | None = None
     """Whether a file's text is meant to be of this family, be it faulty or not."""

@@ -29,6 +29,8 @@ class Tuning:
     strong_branching: int = 4
     """Candidates tried on the restricted LP."""
     pseudo_costs: bool = True
+    drop_cuts: bool = False
+    """Whether a node drops its own cuts again once they are slack."""
     first_dive: int = 1
     first_integer_master: int = 100
 
@@ -53,7 +55,12 @@ class Settings:
     """The problem's own parameters."""
 
     @classmethod
-    def of(cls, given: Mapping[str, Any], own_parameters: type | None) -> Settings:
+    def of(
+        cls,
+        given: Mapping[str, Any],
+        own_parameters: type | None,
+        defaults: Mapping[str, Any] | None = None,
+    ) -> Settings:
         """Check keyword arguments. Their `parameters` hold both the engine's and the problem's."""
         values = dict(given)
         known = [f.name for f in dataclasses.fields(cls) if f.name != "tuning"]
@@ -69,7 +76,7 @@ class Settings:
             raise InputError(f"method must be a name, not {values['method']!r}")
         for name in values.keys() & {"pricers", "branching", "separators", "heuristics"}:
             values[name] = _listed(name, values[name])
-        tuning, own = _groups(values.pop("parameters", {}), own_parameters)
+        tuning, own = _groups(values.pop("parameters", {}), own_parameters, defaults or {})
         return cls(**values, tuning=tuning, parameters=own)
 
 
@@ -82,14 +89,14 @@ _RANGES: dict[str, tuple[type, float, float]] = {
 }
 
 
-def _groups(given: Any, own: type | None) -> tuple[Tuning, Any]:
+def _groups(given: Any, own: type | None, defaults: Mapping[str, Any]) -> tuple[Tuning, Any]:
     """Share the parameters out between the engine's group and the problem's."""
     if not isinstance(given, Mapping):
         raise InputError(f"parameters must map names to values, not be {given!r}")
     groups: list[type] = [Tuning, own] if own else [Tuning]
     fields = {f.name: (group, f) for group in groups for f in dataclasses.fields(group)}
     values: dict[type, dict[str, Any]] = {group: {} for group in groups}
-    for name, value in given.items():
+    for name, value in {**defaults, **given}.items():
         if name not in fields:
             raise InputError.unknown("parameter", name, fields)
         group, spec = fields[name]

@@ -2,16 +2,17 @@
 
 A column counts *keys* (a request served, a stop at a station, an arc). A row bounds a weighted sum
 of keys, and pricers receive one dual per key. So a new row, be it a cut or a branch, changes
-numbers in the subproblem and never its structure.
+numbers in the subproblem and never its structure. The exception is a row on a `Tally`.
 """
 
 from master import _tolerances as tolerances
 from master._integer import solve_integer
-from master._model import Column, Duals, Key, Row, Use, Variable
+from master._model import Column, Duals, Key, Row, Tally, Use, Variable
 from master._pool import Floats, Pool
 from master._restricted import LpSolution, RestrictedMaster, WarmStart
 from master._rows import RowSet
 from master._smoothing import Smoother
+from master._tallies import counts_of
 
 __all__ = [
     "Column",
@@ -24,9 +25,11 @@ __all__ = [
     "Row",
     "RowSet",
     "Smoother",
+    "Tally",
     "Use",
     "Variable",
     "WarmStart",
+    "counts_of",
     "solve_integer",
     "tolerances",
 ]

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Key = Hashable
 """Names something that columns count. Any hashable value will do."""
@@ -98,6 +99,22 @@ class Use:
     subproblem: Hashable = None
 
 
+class Tally:
+    """A key that counts itself, in the columns that exist and in those to come.
+
+    Subclass it as a frozen dataclass. It never stands in a column's `entries`.
+    """
+
+    def count(self, column: Column) -> float:
+        """How often the column counts this key."""
+        raise NotImplementedError(f"{type(self).__name__} is a Tally, so it needs a method count")
+
+    @classmethod
+    def count_all(cls, keys: Sequence[Any], columns: Sequence[Column]) -> ArrayLike:
+        """The same as a table of columns by keys of this class. Override it for speed."""
+        return [[key.count(column) for key in keys] for column in columns]
+
+
 class Duals(Mapping[Any, float]):
     """What one unit of each key is worth. A key that stands in no row is worth 0.
 
@@ -129,7 +146,13 @@ class Duals(Mapping[Any, float]):
         get = self._values.get
         return np.array([get(key, 0.0) for key in keys], dtype=np.float64)
 
+    @cached_property
+    def tallies(self) -> Mapping[Any, float]:
+        """The `Tally` keys that are worth something, with their duals."""
+        return {k: value for k, value in self._values.items() if value and isinstance(k, Tally)}
+
     def reduced_cost(self, column: Column) -> float:
         """`cost_weight * cost` less the worth of the entries: the value that pricers minimise."""
         worth = sum(self[key] * count for key, count in column.entries.items())
+        worth += sum(value * key.count(column) for key, value in self.tallies.items())
         return self.cost_weight * column.cost - worth

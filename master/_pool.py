@@ -62,10 +62,14 @@ class Pool:
         """Columns by keys."""
         shape = (len(self), max(1, len(self.keys)))
         if self._matrix is None or self._matrix.shape != shape:
-            starts = self._starts[: len(self) + 1]
-            parts = (self._counts[: starts[-1]], self._key_numbers[: starts[-1]], starts)
-            self._matrix = csr_array(parts, shape=shape)
+            self._matrix = self.sparse(self._starts, self._key_numbers, self._counts)
         return self._matrix
+
+    def sparse(self, starts: NDArray[Any], key_numbers: NDArray[Any], counts: Floats) -> csr_array:
+        """A matrix of this pool's shape, out of arrays that may have room to spare."""
+        starts = starts[: len(self) + 1]
+        parts = (counts[: starts[-1]], key_numbers[: starts[-1]], starts)
+        return csr_array(parts, shape=(len(self), max(1, len(self.keys))))
 
     def entries(self, numbers: Indices) -> tuple[Indices, NDArray[np.int32], Floats]:
         """Three parallel arrays for these columns: place in `numbers`, key number and count."""
@@ -121,11 +125,11 @@ class Pool:
         costs = [self.sign * column.cost for column in self.columns[first:]]
         if not (np.isfinite(costs).all() and np.isfinite(counts).all()):
             raise ValueError("a column has a cost or an entry that is not a finite number")
-        self._costs = _written(self._costs, first, costs)
-        self._last_used = _written(self._last_used, first, [0] * len(ends))
-        self._starts = _written(self._starts, first + 1, [start + end for end in ends])
-        self._key_numbers = _written(self._key_numbers, start, key_numbers)
-        self._counts = _written(self._counts, start, counts)
+        self._costs = written(self._costs, first, costs)
+        self._last_used = written(self._last_used, first, [0] * len(ends))
+        self._starts = written(self._starts, first + 1, [start + end for end in ends])
+        self._key_numbers = written(self._key_numbers, start, key_numbers)
+        self._counts = written(self._counts, start, counts)
 
 
 def spread(starts: NDArray[Any], ends: NDArray[Any]) -> tuple[Indices, Indices]:
@@ -135,7 +139,7 @@ def spread(starts: NDArray[Any], ends: NDArray[Any]) -> tuple[Indices, Indices]:
     return owner, np.arange(len(owner)) + (ends - np.cumsum(lengths))[owner]
 
 
-def _written(array: NDArray[Any], start: int, values: list[Any]) -> NDArray[Any]:
+def written(array: NDArray[Any], start: int, values: Any) -> NDArray[Any]:
     """`array` with `values` from `start` on, doubled in size if it was too short."""
     end = start + len(values)
     if end > len(array):

@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from pyscipopt import LP, SCIP_LPPARAM
@@ -54,6 +54,17 @@ class WarmStart:
     row_status: bytes = b""
     artificial_rows: tuple[int, ...] = ()
     """The rows whose artificial variable is basic."""
+
+    def without_slack_rows(self, first: int) -> tuple[WarmStart, set[int]]:
+        """The basis less the rows from `first` on whose slack is basic, and those rows."""
+        status = self.row_status
+        kept = [row for row in range(len(status)) if row < first or status[row] != _BASIC]
+        start = replace(
+            self,
+            row_status=bytes(status[row] for row in kept),
+            artificial_rows=tuple(p for p, row in enumerate(kept) if row in self.artificial_rows),
+        )
+        return start, set(range(len(status))).difference(kept)
 
 
 class RestrictedMaster:
@@ -127,8 +138,7 @@ class RestrictedMaster:
 
     def add_from_pool(self, solution: LpSolution, limit: int) -> int:
         """Add up to `limit` improving columns out of the whole pool; say how many."""
-        worth = self.pool.matrix() @ self.rows.key_duals(solution.row_duals)
-        reduced = solution.cost_weight * self.pool.costs - worth
+        reduced = self.rows.pool_reduced_costs(solution.row_duals, solution.cost_weight)
         return self._add_best(np.arange(len(self.pool)), reduced, limit)
 
     def age(self, solution: LpSolution, keep: int) -> bool:

@@ -7,8 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from master._model import Duals, Key, Row, Variable
+from master._model import Duals, Key, Row, Tally, Variable
 from master._pool import Floats, Indices, Pool, spread
+from master._tallies import Tallies
 
 Entries = list[list[tuple[int, float]]]
 """For each column its (row, coefficient) pairs: the form that `pyscipopt.LP` takes."""
@@ -43,6 +44,8 @@ class RowSet:
         self._term_weight = table[:, 2].copy()
         self._keys = list(dict.fromkeys(key for terms in self.terms for key, _ in terms))
         self._key_numbers = np.array([pool.keys[key] for key in self._keys], dtype=np.int64)
+        tallies = [key for key in self._keys if isinstance(key, Tally)]
+        self._tallies = Tallies(tallies, pool) if tallies else None
 
         self.variable_costs = np.array([pool.sign * v.cost for v in variables], dtype=np.float64)
         self.variable_uppers = np.array([v.upper for v in variables], dtype=np.float64)
@@ -65,7 +68,7 @@ class RowSet:
 
     def column_entries(self, numbers: Indices) -> Entries:
         """The coefficients of pool columns in these rows."""
-        return self._entries(len(numbers), *self._pool.entries(numbers))
+        return self._entries(len(numbers), *self._counted(numbers))
 
     def variable_entries(self) -> Entries:
         """The coefficients of the plain variables in these rows."""
@@ -92,9 +95,17 @@ class RowSet:
 
     def reduced_costs(self, numbers: Indices, row_duals: Floats, cost_weight: float) -> Floats:
         """The reduced costs of pool columns."""
-        owner, keys, counts = self._pool.entries(numbers)
+        owner, keys, counts = self._counted(numbers)
         worth = np.bincount(owner, counts * self.key_duals(row_duals)[keys], len(numbers))
         return cost_weight * self._pool.costs[numbers] - worth
+
+    def pool_reduced_costs(self, row_duals: Floats, cost_weight: float) -> Floats:
+        """The reduced costs of the whole pool."""
+        key_duals = self.key_duals(row_duals)
+        worth = self._pool.matrix() @ key_duals
+        if self._tallies:
+            worth += self._tallies.worth(key_duals)
+        return cost_weight * self._pool.costs - worth
 
     def variable_reduced_costs(self, row_duals: Floats, cost_weight: float) -> Floats:
         """The reduced costs of the plain variables."""
@@ -103,6 +114,14 @@ class RowSet:
         return cost_weight * self.variable_costs - np.bincount(
             owner, worth, len(self.variable_costs)
         )
+
+    def _counted(self, numbers: Indices) -> tuple[Indices, np.ndarray, Floats]:
+        """As `Pool.entries`, with the keys that count themselves."""
+        listed = self._pool.entries(numbers)
+        if self._tallies is None:
+            return listed
+        owner, keys, counts = zip(listed, self._tallies.entries(numbers), strict=True)
+        return np.concatenate(owner), np.concatenate(keys), np.concatenate(counts)
 
     def _entries(self, width: int, owner: Indices, keys: np.ndarray, counts: Floats) -> Entries:
         entry, term = spread(

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from bnp._engine.node import Decision
 from bnp._engine.plans import require_sound
 from bnp._engine.problem import PricingProblem, Problem
 from bnp._engine.question import Answer, Question
 from bnp._engine.wording import describe
 from bnp._errors import SolveError
-from master import Column, Pool, Use, tolerances
+from master import Column, Pool, Use, counts_of, tolerances
 from pricing import Budget, Pricer
 
 _CLAIMS_KEPT = 300
@@ -79,6 +80,22 @@ class Audit:
             self._claims.append(_Claim(who, task, least))
             self._test(self._claims[-1])
 
+    def review_elimination(
+        self, task: PricingProblem, learned: Sequence[Decision], threshold: float, where: str
+    ) -> None:
+        """Raise `SolveError` if a decision forbids a known column that a better plan could use."""
+        for column in self._known.columns if learned else ():
+            fault = next((d for d in learned if not d.allows(column)), None)
+            if fault is None or not all(d.allows(column) for d in task.decisions):
+                continue
+            cheap = task.duals.reduced_cost(column) < threshold - _slack(column.cost)
+            if cheap or column.subproblem != task.subproblem:
+                why = "is below the threshold" if cheap else "is of another subproblem"
+                raise SolveError(
+                    f"{where}: an eliminator's {type(fault).__name__} forbids "
+                    f"{describe(column)}, which {why}"
+                )
+
     def retest(self) -> None:
         """Test the recent proofs on the columns that have turned up since."""
         for claim in self._claims:
@@ -90,6 +107,8 @@ class Audit:
             return
         # The pool adds each column's `Use` key, which the threshold stands for in a claim.
         worth = known.matrix() @ task.duals.array(known.keys) - task.duals[Use(task.subproblem)]
+        if tallies := task.duals.tallies:
+            worth += counts_of(list(tallies), known.columns) @ np.array(list(tallies.values()))
         reduced = task.duals.cost_weight * known.costs - worth
         missed = np.flatnonzero(reduced < claim.least - _slack(worth))
         for number in missed[np.argsort(reduced[missed])].tolist():

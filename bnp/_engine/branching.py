@@ -104,11 +104,17 @@ def _children(
     children = []
     for place, constraints in enumerate(branching.children):
         distance = sum(map(view.violation, constraints))
+        if not distance and branching.bounds is not None:
+            distance = any(c not in (*parent.rows, *parent.decisions) for c in constraints)
         if not distance:
             raise SolveError(
                 f"branching rule {rule!r} made a child that does not cut off the node's solution, "
                 "so the search would never end"
             )
         origin = Origin(branching.key, place, distance, solved.solution.value)
-        children.append(parent.under(constraints, origin=origin, estimate=estimates[place]))
+        child = parent.under(constraints, origin=origin, estimate=estimates[place])
+        if branching.bounds is not None and (known := branching.bounds[place]) is not None:
+            scale = solved.worker.run.scale
+            child = replace(child, bound=max(child.bound, scale.round_up(scale.sign * known)))
+        children.append(child)
     return children

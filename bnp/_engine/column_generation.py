@@ -34,6 +34,8 @@ class ColumnGeneration:
         """Whether `solve` returned after a stage of a long climb, and should be called again."""
         self.last: LpSolution | None = None
         """The latest solution of the master. It outlasts pruning, for those who look inside."""
+        self.proof: tuple[Floats, float] | None = None
+        """The row duals that proved the most, and their bound, unrounded."""
         self._run, self._pricers, self._decisions = run, pricers, decisions
         self._tuning = run.settings.tuning
         self._on_bound = on_bound
@@ -149,6 +151,8 @@ class ColumnGeneration:
             bound = math.inf if result.bound > tolerances.INFEASIBILITY else -math.inf
         else:
             bound = self._run.scale.round_up(result.bound)
+            if result.bound > (self.proof[1] if self.proof else -math.inf):
+                self.proof = point, result.bound
         if bound > self.bound:
             self.bound = bound
             self._on_bound(bound)

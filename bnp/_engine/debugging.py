@@ -6,8 +6,10 @@ from collections.abc import Iterable, Sequence
 
 from bnp._engine.audit import Audit
 from bnp._engine.frontier import TreeNode
+from bnp._engine.node import Decision
 from bnp._engine.objective import noise
 from bnp._engine.plans import cost_of
+from bnp._engine.problem import PricingProblem
 from bnp._engine.question import Answer, Question
 from bnp._engine.run import Run
 from bnp._engine.toolkit import Toolkit
@@ -56,6 +58,11 @@ class Debugger:
             return [c for c in master.columns() if c.subproblem == question.task.subproblem]
 
         self._audit.review(question, pricer, answer, budget, self._where, in_master)
+
+    def eliminated(
+        self, task: PricingProblem, learned: Sequence[Decision], threshold: float
+    ) -> None:
+        self._audit.review_elimination(task, learned, threshold, self._where)
 
     def checked(self, columns: Sequence[Column], variables: Sequence[float], value: float) -> None:
         """A plan may beat its columns, as when surplus is dropped. It must not be worse."""

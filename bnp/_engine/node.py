@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol
 
-from master import Column, Duals, Key, RestrictedMaster, Row, Use, Variable, tolerances
+from master import Column, Duals, Key, RestrictedMaster, Row, Tally, Use, Variable, tolerances
 from pricing import Budget
 
 if TYPE_CHECKING:
@@ -33,12 +33,17 @@ class Branching:
     children: Sequence[Sequence[Constraint]]
     key: Hashable = None
     """What is branched on. The engine remembers how well each key did."""
+    bounds: Sequence[float | None] | None = None
+    """For each child, a bound on its plans that is known without solving it. Children with
+    `bounds` need not cut off the node's solution, if each adds a constraint that is new."""
 
     def __post_init__(self) -> None:
         children = tuple(self.children)
         if not children or not all(isinstance(child, Iterable) for child in children):
             raise ValueError("a branching needs children, each a list of rows and decisions")
         object.__setattr__(self, "children", tuple(map(tuple, children)))
+        if self.bounds is not None and len(self.bounds) != len(children):
+            raise ValueError("a branching needs as many bounds as children")
 
 
 @dataclass(frozen=True)
@@ -100,11 +105,25 @@ class Node:
         write_master(self, path)
 
 
+class _Totals(dict[Any, float]):
+    """Knows the total of any `Tally`, without listing it."""
+
+    def __init__(self, listed: Mapping[Any, float], columns: list[tuple[Column, float]]) -> None:
+        super().__init__(listed)
+        self._columns = columns
+
+    def __missing__(self, key: Key) -> float:
+        if not isinstance(key, Tally):
+            raise KeyError(key)
+        return sum(key.count(column) * amount for column, amount in self._columns)
+
+
 def totals_of(
     columns: Iterable[tuple[Column, float]], variables: Iterable[tuple[Variable, float]]
 ) -> dict[Key, float]:
     """Each key's total over columns and variables, given with their amounts."""
     totals: dict[Key, float] = defaultdict(float)
+    columns = list(columns)
     for column, amount in columns:
         totals[Use(column.subproblem)] += amount
         for key, count in column.entries.items():
@@ -114,11 +133,15 @@ def totals_of(
             totals[variable] = amount
             for key, count in variable.entries.items():
                 totals[key] += count * amount
-    return dict(totals)
+    return _Totals(totals, columns)
 
 
 def total_of(row: Row, totals: Mapping[Any, float]) -> float:
-    return sum(totals.get(key, 0.0) * weight for key, weight in row.terms)
+    return weighted_total(row.terms, totals)
+
+
+def weighted_total(terms: Iterable[tuple[Key, float]], totals: Mapping[Any, float]) -> float:
+    return sum(totals[k] * weight for k, weight in terms if k in totals or isinstance(k, Tally))
 
 
 def excess_of(row: Row, totals: Mapping[Any, float]) -> float:
@@ -135,6 +158,9 @@ NodeSelection = Callable[[OpenNode], Any]
 
 Separator = Callable[[Node], Iterable[Constraint]]
 """Yields constraints that all plans meet. Those that the solution violates are added."""
+
+Eliminator = Callable[[Any, Budget], Iterable[Decision]]
+"""Gets a pricer's input. Yields decisions that forbid no column below `budget.threshold`."""
 
 Heuristic = Callable[[Node, Budget], Iterable[Sequence[Column]]]
 """Yields plans, each as its columns. It is called at every node, and may yield nothing."""

@@ -75,6 +75,8 @@ def require_sound(problem: Problem, columns: Iterable[Any]) -> None:
 
 def completion(problem: Problem, columns: Sequence[Column]) -> list[float]:
     """Values for the plain variables that make these columns a plan; zeros if there are none."""
+    if problem.to_variables:
+        return list(problem.to_variables(columns))
     zeros, sign = [0.0] * len(problem.variables), -1.0 if problem.maximise else 1.0
     if not zeros:
         return zeros

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from bnp._engine.node import BranchingRule, Decision, Heuristic, Separator
+from bnp._engine.node import BranchingRule, Decision, Eliminator, Heuristic, Separator
 from bnp._errors import InputError
 from master import Column, Duals, Row, Variable
 from pricing import Budget, Priced, Pricer
@@ -72,11 +72,15 @@ class Problem:
     A plan is its columns, one mention per use. The engine finds values for the `variables`."""
     heuristics: Sequence[Heuristic] = ()
     separators: Sequence[Separator] = ()
+    eliminators: Sequence[Eliminator] = ()
+    """They turn a node's proved duals into decisions, as in arc elimination."""
 
     to_subproblem: Callable[[PricingProblem], Any] | None = None
     """Makes the pricers' input, if they do not take the `PricingProblem` itself."""
     to_columns: Callable[[Any, Any], Iterable[Column]] | None = None
     """Turns the pricers' input and one candidate into columns, if candidates are not columns."""
+    to_variables: Callable[[Sequence[Column]], Sequence[float]] | None = None
+    """The variables' values in a plan, where rows do not settle them: a maximum, say."""
     to_plan: Callable[[Sequence[Column], Sequence[float]], Any] | None = None
     """Turns chosen columns and the variables' values into the result's `solution`."""
     check: Callable[[Any], Number] | None = None
@@ -108,7 +112,7 @@ _LISTS: dict[str, type | None] = {
     "subproblems": Subproblem,
     "variables": Variable,
     "columns": Column,
-    **dict.fromkeys(["pricers", "branching", "heuristics", "separators"]),
+    **dict.fromkeys(["pricers", "branching", "heuristics", "separators", "eliminators"]),
 }
 """What each list of a problem holds. None stands for functions."""
 

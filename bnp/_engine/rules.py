@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
-from bnp._engine.node import Branching, Node, NodeSelection, OpenNode
+from bnp._engine.node import Branching, Node, NodeSelection, OpenNode, weighted_total
 from master import Column, Key, Row, tolerances
 
 
@@ -103,7 +103,7 @@ class SumBranching:
         totals = node.totals
         fractional = []
         for name, terms in self._sums.items():
-            total = sum(totals.get(key, 0.0) * weight for key, weight in terms.items())
+            total = weighted_total(terms.items(), totals)
             distance = abs(total - round(total))
             if distance > 10 * tolerances.INTEGRALITY:
                 fractional.append((round(distance, 6), math.floor(total), name))

@@ -137,7 +137,9 @@ class Run:
         """Offer the plan that these columns make, with these or else the best variables."""
         problem, columns = self.problem, tuple(columns)
         require_sound(problem, columns)
-        variables = list(variables) or completion(problem, columns)
+        if problem.to_variables or not len(variables):
+            variables = completion(problem, columns)
+        variables = list(variables)
         objective = None if problem.check else objective_of(problem, columns, variables)
         plan = (problem.to_plan or default_plan)(columns, variables)
         if self.debugger and problem.check:

@@ -9,8 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from bnp._engine.column_generation import ColumnGeneration
+from bnp._engine.elimination import Elimination
 from bnp._engine.frontier import TreeNode
 from bnp._engine.node import Node
+from bnp._engine.objective import noise
 from bnp._engine.pricing_round import Pricers
 from bnp._engine.run import Run
 from bnp._engine.toolkit import Toolkit
@@ -82,6 +84,8 @@ class SolvedNode:
         self.solution: LpSolution | None = None
         self._run, self._on_bound, self._to_optimality = worker.run, on_bound, to_optimality
         self.generation = worker.generation(node, on_bound)
+        self._elimination = Elimination(worker.run, worker.budget)
+        self._first_cut, self._dropped_at = len(self.generation.master.rows), -math.inf
         self.resume()
 
     @property
@@ -153,12 +157,26 @@ class SolvedNode:
 
     def _add_cuts(self) -> bool:
         separators = self.worker.toolkit.separators
-        if not separators:
+        learned = self._elimination.learn(self.generation, self.node.decisions)
+        if not separators and not learned:
             return False
+        self.node = self.node.under(learned)
         view = self.view()
         cuts = [cut for separate in separators for cut in separate(view) if view.violation(cut)]
-        if cuts:
-            self._run.statistics.cuts += len(cuts)
-            self.node = self.inherited().under(cuts, origin=self.node.origin)
-            self.generation = self.worker.generation(self.node, self._on_bound)
-        return bool(cuts)
+        if not cuts and not any(map(view.violation, learned)):
+            return False
+        self._run.statistics.cuts += len(cuts)
+        self.node = self._without_idle_cuts().under(cuts, origin=self.node.origin)
+        self.generation = self.worker.generation(self.node, self._on_bound)
+        return True
+
+    def _without_idle_cuts(self) -> TreeNode:
+        """Less its own cuts that are slack. It waits for a higher value, or cuts could cycle."""
+        assert self.solution is not None
+        node, value = self.inherited(), self.solution.value
+        if not self._run.settings.tuning.drop_cuts or value <= self._dropped_at:
+            return node
+        self._dropped_at = value + noise(value)
+        start, idle = node.start.without_slack_rows(self._first_cut)
+        find = self.generation.master.rows.find
+        return replace(node, rows=tuple(r for r in node.rows if find(r) not in idle), start=start)
