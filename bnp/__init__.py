@@ -30,6 +30,8 @@ _HOMES = {
     "bnp._instances": "check generate read write",
     "bnp._json": "Json",
     "bnp._result": "BoundResult Result",
+    "bnp._table": "Table",
+    "bnp._views.api": "plot report timetables",
     "master": "Column Duals Row Tally Use Variable",
     "pricing": "Budget Priced Pricer pricer",
 }
@@ -60,6 +62,8 @@ if _typing.TYPE_CHECKING:
     from bnp._instances import check, generate, read, write
     from bnp._json import Json
     from bnp._result import BoundResult, Result
+    from bnp._table import Table
+    from bnp._views.api import plot, report, timetables
     from master import Column, Duals, Row, Tally, Use, Variable
     from pricing import Budget, Priced, Pricer, pricer
 else:
@@ -111,6 +115,7 @@ __all__ = [
     "SolveError",
     "Subproblem",
     "SumBranching",
+    "Table",
     "Tally",
     "Together",
     "Use",
@@ -119,13 +124,16 @@ __all__ = [
     "check",
     "generate",
     "model_pricer",
+    "plot",
     "pricer",
     "read",
     "read_text",
+    "report",
     "resolve_settings",
     "snmp",
     "solve",
     "testing",
+    "timetables",
     "without_surplus",
     "write",
     "write_bytes",

@@ -67,6 +67,7 @@ def solve(
             objective=run.scale.outward(run.objective),
             solution=run.plan,
             columns=run.incumbent,
+            history=run.history.until(*run.standing()),
             **job.common_fields(run, stopped_by),
         )
 
@@ -78,7 +79,7 @@ def solve(
     stuck = outcome.statistics["unresolved_nodes"] and outcome.status in ("feasible", "unknown")
     if stuck and not outcome.stopped_by and any(p.exact for p in job.toolkit().pricers):
         warnings.warn(_STUCK, RuntimeWarning, stacklevel=2)
-    return outcome
+    return outcome._about(job.family, instance)
 
 
 def bound(
@@ -143,10 +144,7 @@ class _Job:
     def of(
         cls, instance: Any, problem: str | Family | None, given: Mapping[str, Any], bounding: bool
     ) -> _Job:
-        if isinstance(instance, Problem):
-            family = Family(name="custom", parse=str, formulate=lambda itself: itself)
-        else:
-            family = _family.of_instance(instance, problem)
+        family = _family.for_solving(instance, problem)
         settings = Settings.of(given, family.parameters, family.tuning)
         methods: Mapping[str, Callable[[Session], Any]] = (
             (family.bounds or {"root": Session.relax})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,7 @@ from bnp._plugins import entry_points, load
 if TYPE_CHECKING:
     from bnp._engine.problem import Number, Problem
     from bnp._engine.session import Session
+    from bnp._table import Table
 
 BUILT_IN = {
     "snmp": "bnp.problems.snmp:FAMILY",
@@ -65,6 +67,13 @@ class Family:
     """`(instance, solution or None)` to a Matplotlib figure. The first is the default."""
     pages: Mapping[str, Callable[[Any, Mapping[str, Any]], str]] = field(default_factory=dict)
     """`(instance, result as its JSON object)` to a self-contained HTML page."""
+    timetables: Mapping[str, Callable[[Any, Any], Table]] = field(default_factory=dict)
+    """`(instance, solution)` to a table, for spreadsheets and the report."""
+    summary: Callable[[Any, Any], Table] | None = None
+    """`(instance, solution)` to the table that opens the report."""
+
+
+CUSTOM = Family(name="custom", parse=str, formulate=lambda itself: itself)
 
 
 def named(problem: str | Family) -> Family:
@@ -81,6 +90,14 @@ def matching(test: Callable[[Family], bool]) -> list[Family]:
     """The built-in families that pass the test, or else the installed ones that do."""
     found = [family for family in map(named, BUILT_IN) if test(family)]
     return found or [family for family in map(named, entry_points("problem")) if test(family)]
+
+
+def for_solving(instance: Any, problem: str | Family | None) -> Family:
+    """The family of an instance, or the one that stands in for that of a bare `Problem`."""
+    engine = sys.modules.get("bnp._engine.problem")  # Whoever has a Problem has imported it.
+    if engine is not None and isinstance(instance, engine.Problem):
+        return CUSTOM
+    return of_instance(instance, problem)
 
 
 def of_instance(instance: Any, problem: str | Family | None) -> Family:

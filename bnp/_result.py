@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from bnp._family import CUSTOM, Family
+
 if TYPE_CHECKING:
     from master import Column
 
@@ -35,10 +37,29 @@ class Result:
     statistics: Mapping[str, Any] = field(repr=False)
     remark: str | None = None
     """For people: why there is no plan or no proof, where the problem can tell."""
+    history: Sequence[Sequence[float | None]] = field(default=(), repr=False, compare=False)
+    """`[seconds, objective, bound]` at improvements and at the end: at most 200 of them."""
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object that `bnp solve --json` prints."""
         return _stored(self)
+
+    def _about(self, family: Family, instance: Any) -> Result:
+        """Remember what was solved, for a notebook's picture."""
+        if family is not CUSTOM:
+            object.__setattr__(self, "_source", (family, instance))
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A family holds functions that do not pickle."""
+        return _values(self)
+
+    def _repr_html_(self) -> str:
+        from bnp._views.pages import notebook_result
+        from bnp._views.subject import Subject
+
+        family, instance = getattr(self, "_source", (CUSTOM, None))
+        return notebook_result(Subject(family, instance, self.to_dict()))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,8 +84,12 @@ class BoundResult:
         return _stored(self)
 
 
+def _values(result: Result | BoundResult) -> dict[str, Any]:
+    return {name: value for name, value in vars(result).items() if name != "_source"}
+
+
 def _stored(result: Result | BoundResult) -> dict[str, Any]:
-    stored = {"format": FORMAT, **vars(result), "options": dict(result.options)}
+    stored = {"format": FORMAT, **_values(result), "options": dict(result.options)}
     stored.pop("columns", None)
     if result.upper_bound is None:
         del stored["upper_bound"]

@@ -10,7 +10,7 @@ import click
 
 import bnp
 from bnp import _family, _instances
-from bnp._cli import options, output
+from bnp._cli import options, output, views
 from bnp._cli.progress import progress_display
 from bnp._cli.simulate import simulate
 from bnp._cli.status import Exit
@@ -40,7 +40,7 @@ def cli() -> None:
 
 @cli.command(epilog=_methods_help(lambda family: ["branch-and-price", *family.methods]))
 @click.argument("file")
-@options.with_flags(*options.run_flags, *options.search_flags, *_INSTANCE_FLAGS)
+@options.with_flags(*options.run_flags, *options.search_flags, *views.solve_flags, *_INSTANCE_FLAGS)
 def solve(file: str, **values: Any) -> Exit:
     """Find the best plan for FILE, and prove it."""
     return _compute(bnp.solve, file, values)
@@ -89,6 +89,9 @@ def generate(problem: str, seed: int, **values: Any) -> Exit:
     return Exit.OK
 
 
+cli.add_command(views.plot)
+cli.add_command(views.report)
+cli.add_command(views.timetable)
 cli.add_command(service)
 cli.add_command(simulate)
 cli.add_command(trade_off)
@@ -97,6 +100,7 @@ cli.add_command(trade_off)
 def _compute(function: Callable[..., Any], file: str, values: dict[str, Any]) -> Exit:
     family, text = _instances.opened(file, values.pop("problem"))
     instance = _instances.parsed(family, text, file, options.take_options(values, family.options))
+    extras = views.Extras(values, family, file)
     as_json, path, quiet, observer = map(values.pop, ("as_json", "output", "quiet", "observer"))
     if path is not None:
         require_writable(path, source=file)
@@ -109,7 +113,10 @@ def _compute(function: Callable[..., Any], file: str, values: dict[str, Any]) ->
             traceback.print_exception(error.__cause__)
         click.echo(f"bnp: the solve broke off: {error}", err=True)
         result = error.result
-    output.deliver(result, None if as_json else output.readable(result, family, instance), path)
+    try:
+        output.deliver(result, None if as_json else output.readable(result, family, instance), path)
+    finally:
+        failure = extras.write(instance, result)
     if result.remark:
         click.echo(f"bnp: {result.remark}", err=True)
-    return output.exit_status(result)
+    return output.exit_status(result) or failure or Exit.OK

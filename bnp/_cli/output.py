@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import Any
 
 import click
@@ -13,22 +12,11 @@ from bnp._cli.status import Exit
 from bnp._family import Family
 from bnp._files import write_text
 from bnp._result import BoundResult, Result
-
-_ENDINGS = {
-    "time": "stopped by the time limit",
-    "nodes": "stopped by the node limit",
-    "gap": "stopped at the gap limit",
-    "interrupt": "interrupted",
-    "error": "broken off by an error",
-}
-
-
-def figure(value: float | None) -> str:
-    return "none" if value is None else f"{round(value, 6) + 0:.12g}"
+from bnp._views.facts import ending, figure, plain
 
 
 def as_json(result: Any) -> str:
-    return json.dumps(result.to_dict(), default=_plain)
+    return json.dumps(result.to_dict(), default=plain)
 
 
 def deliver(result: Any, text: str | None, path: str | None) -> None:
@@ -55,7 +43,7 @@ def readable(result: Result | BoundResult, family: Family, instance: Any) -> str
     if result.solution is None:
         return facts_table(facts)
     if family.describe is None:
-        return f"{facts_table(facts)}\n\n{json.dumps(result.solution, default=_plain)}"
+        return f"{facts_table(facts)}\n\n{json.dumps(result.solution, default=plain)}"
     return f"{facts_table(facts)}\n\n{family.describe(instance, result.solution)}"
 
 
@@ -81,16 +69,3 @@ def grid(rows: Sequence[Sequence[str]]) -> str:
     return "\n".join(
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
     )
-
-
-def ending(stopped_by: str | None) -> str:
-    return f" ({_ENDINGS[stopped_by]})" if stopped_by else ""
-
-
-def _plain(value: Any) -> Any:
-    """What a user's plan may hold and JSON does not. A finished solve must not be lost to it."""
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    if isinstance(value, (set, frozenset)):
-        return sorted(value, key=repr)
-    return float(value) if isinstance(value, Fraction) else repr(value)

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bnp._engine.history import History, Point
 from bnp._engine.limits import Watchdog
 from bnp._engine.objective import Scale
 from bnp._engine.plans import completion, default_plan, objective_of, require_sound
@@ -43,6 +44,7 @@ class Run:
         self.settings = settings
         self.scale = Scale.of(problem.maximise, problem.step if rounded else None)
         self.statistics = Statistics()
+        self.history = History()
         self.rng = np.random.default_rng(settings.seed)
         self.stop = Stop(math.inf if settings.time_limit is None else settings.time_limit)
         self.watchdog = Watchdog(self.stop)
@@ -78,6 +80,9 @@ class Run:
         if self.closed:
             return 0.0
         return (self.objective - self.bound) / abs(self.objective) if self.objective else None
+
+    def standing(self) -> Point:
+        return self.seconds, self.scale.outward(self.objective), self.scale.outward(self.bound)
 
     def limit_reached(self) -> str | None:
         """The name of the limit that ends the run, if one does."""
@@ -150,6 +155,7 @@ class Run:
         """Withdraw the bound: the problem has contradicted itself, so its proofs count no more."""
         self.bound = -math.inf
         self.statistics.root_bound = None
+        self.history.retract()
 
     @contextmanager
     def compiling(self) -> Iterator[None]:
@@ -200,6 +206,7 @@ class Run:
         return objective
 
     def _improved(self) -> None:
+        self.history.record(*self.standing())
         gap = self.gap
         if self.closed or (gap is not None and gap <= self.settings.gap):
             self.stop.request()

@@ -38,6 +38,16 @@ FAMILY = Family(
         "colouring": _lazily("_colouring:colouring"),
         "dynamic-program": _lazily("_dynamic_program:dynamic_program"),
     },
+    plots={
+        "plan": _lazily("_views.plan:plan"),
+        "loop": _lazily("_views.loop:loop"),
+        "stops": _lazily("_views.stops:stops"),
+    },
+    timetables={
+        "vehicles": _lazily("_views.timetables:of_vehicles"),
+        "riders": _lazily("_views.timetables:of_riders"),
+    },
+    summary=_lazily("_views.baseline:comparison"),
     bounds={
         "set-covering": _lazily("_methods:set_covering"),
         "set-covering-stations": _lazily("_methods:set_covering_stations"),

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import unicodedata
-from collections import defaultdict
 from typing import Any
 
 from bnp.problems.snmp._instance import Instance
+from bnp.problems.snmp._itinerary import Ride, Stop, itineraries
 
 
 def describe(instance: Instance, solution: Any) -> str:
-    timetables = [_timetable(instance, vehicle["requests"]) for vehicle in solution["vehicles"]]
+    fleet = itineraries(instance, solution)
+    timetables = [[_row(instance, stop) for stop in vehicle.stops] for vehicle in fleet]
     stops = sum(len(timetable) for timetable in timetables)
     numbered = not instance.requests or any(r.name is None for r in instance.requests)
     lines = [
@@ -22,35 +23,21 @@ def describe(instance: Instance, solution: Any) -> str:
     widths = [max(map(_width, cells)) for cells in zip(header, *rows, strict=True)]
     widths[2:4] = [min(width, 30) for width in widths[2:4]]
     to_the_right = (True, instance.station_names is None, False, False, True)
-    for number, timetable in enumerate(timetables):
+    for (number, _, _), timetable in zip(fleet, timetables, strict=True):
         lines += ["", f"Vehicle {number}: {_count(len(timetable), 'stop')}"]
         for row in [header, *timetable]:
             lines.append("  " + "  ".join(map(_padded, row, widths, to_the_right)))
     return "\n".join(lines)
 
 
-def _timetable(instance: Instance, rides: list[Any]) -> list[tuple[str, ...]]:
-    leaving: dict[int, list[int]] = defaultdict(list)
-    boarding: dict[int, list[int]] = defaultdict(list)
-    for ride in sorted(rides, key=lambda ride: ride["request"]):
-        request = instance.requests[ride["request"]]
-        board = ride["lap"] * instance.stations + request.origin
-        boarding[board].append(ride["request"])
-        length = (request.destination - request.origin) % instance.stations
-        leaving[board + length].append(ride["request"])
-    rows: list[tuple[str, ...]] = []
-    load = 0
-    for position in sorted({*leaving, *boarding}):
-        load += sum(instance.requests[number].load for number in boarding[position])
-        load -= sum(instance.requests[number].load for number in leaving[position])
-        lap, station = divmod(position, instance.stations)
-        riders = (_riders(instance, who[position]) for who in (leaving, boarding))
-        rows.append((str(lap), _printable(instance.station_name(station)), *riders, str(load)))
-    return rows
+def _row(instance: Instance, stop: Stop) -> tuple[str, ...]:
+    lap, station = divmod(stop.position, instance.stations)
+    riders = (_riders(instance, rides) for rides in (stop.leaving, stop.boarding))
+    return str(lap), _printable(instance.station_name(station)), *riders, str(stop.load)
 
 
-def _riders(instance: Instance, numbers: list[int]) -> str:
-    names = [_printable(instance.request_name(number)) for number in numbers]
+def _riders(instance: Instance, rides: list[Ride]) -> str:
+    names = [_printable(instance.request_name(ride.request)) for ride in rides]
     return (", " if any(" " in name for name in names) else " ").join(names) or "-"
 
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
+from collections import Counter
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from bnp.problems.snmp._checker import check
 from bnp.problems.snmp._instance import Instance
+from bnp.problems.snmp._itinerary import itineraries
 
 FORMAT = 1
 
@@ -34,38 +35,27 @@ class ServiceFigures:
 def service_figures(instance: Instance, solution: Any) -> ServiceFigures:
     """The figures of a result's `solution`. Raises `InvalidPlan` if it breaks a rule."""
     check(instance, solution)
-    stations, count = instance.stations, len(instance.requests)
-    by_lap, waiting, sat_through = [0] * (instance.waiting_laps + 2), [0] * count, [0] * count
-    services = [vehicle["requests"] for vehicle in solution["vehicles"] if vehicle["requests"]]
-    carried = legs = peak = 0
-    for service in services:
-        spans: dict[int, tuple[int, int]] = {}
-        change: dict[int, int] = {}
-        for ride in service:
-            number = int(ride["request"])
-            request, waiting[number] = instance.requests[number], int(ride["lap"])
-            board = request.origin + waiting[number] * stations
-            leave = board + (request.destination - request.origin) % stations
-            spans[number] = board, leave
-            change[board] = change.get(board, 0) + request.load
-            change[leave] = change.get(leave, 0) - request.load
-            carried += request.load * (leave - board)
-        stops, load = sorted(change), 0
-        legs += stops[-1] - stops[0]
-        for position in stops:
-            by_lap[position // stations] += 1
-            load += change[position]
-            peak = max(peak, load)
-        for number, (board, leave) in spans.items():
-            sat_through[number] = bisect_left(stops, leave) - bisect_left(stops, board) - 1
-    while by_lap and not by_lap[-1]:
-        by_lap.pop()
+    return figures_of(instance, solution)
+
+
+def figures_of(instance: Instance, solution: Any) -> ServiceFigures:
+    """Without the check, for a service in which some may board too late."""
+    fleet, count = itineraries(instance, solution), len(instance.requests)
+    waiting, sat_through = [0] * count, [0] * count
+    for _, rides, stops in fleet:
+        order = {stop.position: number for number, stop in enumerate(stops)}
+        for ride in rides:
+            waiting[ride.request] = ride.lap
+            sat_through[ride.request] = order[ride.leave] - order[ride.board] - 1
+    by_lap = Counter(stop.position // instance.stations for v in fleet for stop in v.stops)
+    carried = sum(ride.load * (ride.leave - ride.board) for v in fleet for ride in v.rides)
+    legs = sum(v.stops[-1].position - v.stops[0].position for v in fleet)
     return ServiceFigures(
-        vehicles=len(services),
-        stops=sum(by_lap),
-        stops_by_lap=tuple(by_lap),
+        vehicles=len(fleet),
+        stops=by_lap.total(),
+        stops_by_lap=tuple(by_lap[lap] for lap in range(max(by_lap, default=-1) + 1)),
         waiting_laps=tuple(waiting),
         stops_sat_through=tuple(sat_through),
         occupancy=carried / (legs * instance.capacity) if legs else 0.0,
-        peak_load=peak,
+        peak_load=max((stop.load for v in fleet for stop in v.stops), default=0),
     )

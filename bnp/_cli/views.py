@@ -1,0 +1,174 @@
+"""`plot`, `report` and `timetable`, and the flags of `solve` that write the same files."""
+
+from __future__ import annotations
+
+import os
+import traceback
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import click
+
+import bnp
+from bnp import _family, _instances
+from bnp._cli import options
+from bnp._cli.status import Exit
+from bnp._cli.stored import stored_plan
+from bnp._errors import InputError, InvalidPlan
+from bnp._family import Family
+from bnp._files import require_writable
+from bnp._views import api
+from bnp._views.spreadsheets import as_csv
+
+solve_flags = (
+    click.option("--report", metavar="PAGE.html", help="Write a page about the plan there."),
+    click.option("--timetable", metavar="FILE", help="Write timetables there: .csv or .xlsx."),
+)
+
+_KINDS = "\b\nKinds, of which the first is the default:\n" + "\n".join(
+    f"  {family.name}: {', '.join([*family.plots, 'bounds', *family.pages])}"
+    for family in map(_family.named, _family.BUILT_IN)
+)
+
+
+@click.command(epilog=_KINDS)
+@click.argument("file")
+@click.argument("result", required=False)
+@options.with_flags(
+    click.option("--output", required=True, metavar="FILE", help="A .png, .svg, .pdf or .html."),
+    click.option("--kind", metavar="NAME", help="See below."),
+    options.problem_flag,
+    *options.family_flags(lambda family: family.options),
+)
+def plot(file: str, result: str | None, output: str, kind: str | None, **values: Any) -> Exit:
+    """Draw FILE, or the plan for it in RESULT."""
+    api.picture_type(output)
+    _require_free([output], file, result)
+    stored = None
+    if result is None:
+        family, text = _instances.opened(file, values.pop("problem"))
+        given = options.take_options(values, family.options)
+        instance = _instances.parsed(family, text, file, given)
+    else:
+        family, instance, stored = stored_plan(file, result, values.pop("problem"))
+        if options.take_options(values, family.options):
+            raise InputError("the result records the instance's options: give none with it", result)
+    return _shown(partial(bnp.plot, instance, stored, kind=kind, output=output, problem=family))
+
+
+@click.command()
+@click.argument("file")
+@click.argument("result")
+@click.option("--output", required=True, metavar="PAGE.html", help="Where to write the page.")
+@options.problem_flag
+def report(file: str, result: str, output: str, problem: str | None) -> Exit:
+    """Write one self-contained page about the plan in RESULT."""
+    api.require_page(output)
+    _require_free([output], file, result)
+    family, instance, stored = stored_plan(file, result, problem)
+    return _shown(partial(bnp.report, instance, stored, output, title=_title(file), problem=family))
+
+
+@click.command()
+@click.argument("file")
+@click.argument("result")
+@click.option("--output", metavar="FILE", help="A .csv or .xlsx. Default: CSV on standard output.")
+@click.option("--kind", metavar="NAME", help="Only this one: vehicles or riders.")
+@options.problem_flag
+def timetable(
+    file: str, result: str, output: str | None, kind: str | None, problem: str | None
+) -> Exit:
+    """Write the timetables of the plan in RESULT."""
+    family, instance, stored = stored_plan(file, result, problem)
+    if output is not None:
+        _require_free(_timetable_paths(output, family, kind), file, result)
+    return _shown(partial(_write_timetables, instance, stored, family, kind, output))
+
+
+class Extras:
+    """The files that `--report` and `--timetable` ask for. Bad paths are refused at once."""
+
+    def __init__(self, values: dict[str, Any], family: Family, file: str) -> None:
+        self._page, self._sheets = values.pop("report", None), values.pop("timetable", None)
+        self._family, self._file = family, file
+        paths = []
+        if self._page is not None:
+            api.require_page(self._page)
+            paths.append(self._page)
+        if self._sheets is not None:
+            paths += _timetable_paths(self._sheets, family, None)
+        _require_free(paths, file, values.get("output"))
+
+    def write(self, instance: Any, result: Any) -> Exit | None:
+        """Write each, whatever becomes of the other. Returns the status of a failure."""
+        family, failures = self._family, []
+        if self._sheets is not None and result.solution is None:
+            click.echo(f"bnp: there is no plan, so {self._sheets} was not written", err=True)
+        elif self._sheets is not None:
+            write = partial(_write_timetables, instance, result, family, None, self._sheets)
+            failures.append(_attempt(write, self._sheets))
+        if self._page is not None:
+            write = partial(bnp.report, instance, result, self._page, title=_title(self._file))
+            failures.append(_attempt(partial(write, problem=family), self._page))
+        return next(filter(None, failures), None)
+
+
+def _write_timetables(
+    instance: Any, result: Any, family: Family, kind: str | None, output: str | None
+) -> None:
+    tables = bnp.timetables(instance, result, kind=kind, output=output, problem=family)
+    if output is None:
+        click.echo(as_csv(next(iter(tables.values()))).replace("\r\n", "\n"), nl=False)
+        return
+    for name, path in api.timetable_paths(output, list(tables)).items():
+        if path != output:
+            click.echo(f"bnp: the timetable of the {name} is in {path}", err=True)
+
+
+def _timetable_paths(output: str, family: Family, kind: str | None) -> list[str]:
+    return list(api.timetable_paths(output, api.timetable_kinds(family, kind)).values())
+
+
+def _require_free(paths: list[str], file: str, result: str | None) -> None:
+    for path in paths:
+        require_writable(path, source=file)
+        if result is not None and os.path.realpath(path) == os.path.realpath(result):
+            raise InputError("this would overwrite the result", path)
+
+
+def _title(file: str) -> str:
+    return f"Plan for {os.path.basename(file)}"
+
+
+def _shown(show: Callable[[], object]) -> Exit:
+    try:
+        with _plain_warnings():
+            show()
+    except InvalidPlan as error:
+        click.echo(f"invalid: {error}", err=True)
+        return Exit.REFUTED
+    return Exit.OK
+
+
+def _attempt(write: Callable[[], object], path: str) -> Exit:
+    try:
+        with _plain_warnings():
+            write()
+    except InputError as error:
+        click.echo(f"bnp: error: {error}", err=True)
+        return Exit.USAGE
+    except Exception:
+        traceback.print_exc()
+        click.echo(f"bnp: {path} could not be made. The result stands", err=True)
+        return Exit.FAULT
+    return Exit.OK
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: click.echo(f"bnp: {message}", err=True)
+        yield

@@ -1,0 +1,1 @@
+"""Results for people: pictures, pages and spreadsheets. It knows no problem."""

@@ -1,0 +1,112 @@
+"""The report, and a result in a notebook. A part that fails leaves a note, and the rest stands."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import bnp
+from bnp._errors import InputError
+from bnp._table import Table
+from bnp._views import markup, pictures
+from bnp._views.facts import result_facts
+from bnp._views.subject import Subject
+
+MOST_ROWS = 5000
+_NOTEBOOK_LINES = 30
+
+Section = tuple[str, str]
+"""A title, and HTML."""
+
+
+def report_page(subject: Subject, title: str) -> str:
+    family, stored, planned = subject.family, subject.stored, subject.solution is not None
+    assert stored is not None
+    parts: list[tuple[str, Callable[[], Section]]] = []
+    if planned and family.summary:
+        parts.append(("summary", partial(_table, subject, family.summary)))
+    parts += [(kind, partial(_picture, subject, kind)) for kind in pictures.kinds(subject)]
+    if planned:
+        parts += [(kind, partial(_page, subject, kind)) for kind in family.pages]
+        parts += [(k, partial(_table, subject, make)) for k, make in family.timetables.items()]
+        if not family.timetables:
+            parts.append(("plan", lambda: ("The plan", markup.preformatted(subject.described()))))
+    shown = [section for name, make in parts if (section := _guarded(name, make, planned))]
+    options = ", ".join(f"{k} = {v}" for k, v in dict(stored.get("options") or {}).items())
+    checked = " The plan has passed the checker." * (planned and family.check is not None)
+    origin = f"Problem: {family.name}{f', with {options}' if options else ''}.{checked}"
+    body = [
+        markup.paragraph(origin),
+        markup.definitions(result_facts(stored)),
+        markup.paragraph("" if planned else "The result holds no plan.", "warning"),
+        markup.paragraph(str(stored.get("remark") or ""), "warning"),
+        *markup.sections(shown),
+        markup.paragraph(f"Made with bnp {bnp.__version__}."),
+    ]
+    return markup.document(title, body)
+
+
+def picture_page(figure: Any, title: str) -> str:
+    return markup.document(title, [_image(figure, title)])
+
+
+def notebook_result(subject: Subject) -> str:
+    """The facts, a picture, and the beginning of the plan."""
+    stored, family = subject.stored, subject.family
+    assert stored is not None
+    facts = result_facts(stored)
+    head = Table("", list(facts), [list(facts.values())], str(stored.get("remark") or ""))
+
+    def picture() -> Section:
+        data = pictures.rendered(pictures.drawn(subject, None), "png", 110)
+        return "", markup.image(data, "image/png", "The result")
+
+    def plan() -> Section:
+        if family.timetables:
+            table = next(iter(family.timetables.values()))(subject.instance, subject.solution)
+            return "", markup.grid(table, markup.NOTEBOOK_ROWS)
+        text = subject.described()
+        start = "\n".join(text.split("\n")[:_NOTEBOOK_LINES])[: 100 * _NOTEBOOK_LINES]
+        return "", markup.preformatted(start + " …" * (start != text))
+
+    parts = [_guarded("picture", picture, False)]
+    parts += [_guarded("plan", plan, False)] if subject.solution is not None else []
+    return markup.in_notebook(markup.grid(head, 1) + "".join(part[1] for part in parts if part))
+
+
+def _guarded(name: str, make: Callable[[], Section], tell_refusal: bool) -> Section | None:
+    try:
+        return make()
+    except InputError as error:
+        note = f"Not shown: {error.cause}."
+        return (_heading(name), markup.paragraph(note)) if tell_refusal else None
+    except Exception as error:
+        cause = f"the part {name!r} failed, and is left out: {type(error).__name__}: {error}"
+        warnings.warn(cause, RuntimeWarning, stacklevel=2)
+        return _heading(name), markup.paragraph(cause[0].upper() + cause[1:], "warning")
+
+
+def _table(subject: Subject, make: Callable[[Any, Any], Table]) -> Section:
+    table = make(subject.instance, subject.solution)
+    return table.title, markup.grid(table, MOST_ROWS)
+
+
+def _picture(subject: Subject, kind: str) -> Section:
+    figure = pictures.drawn(subject, kind)
+    title = str(figure.get_label() or _heading(kind))
+    return title, _image(figure, title)
+
+
+def _page(subject: Subject, kind: str) -> Section:
+    stored: Mapping[str, Any] = subject.stored or {}
+    return _heading(kind), markup.frame(subject.family.pages[kind](subject.instance, stored), kind)
+
+
+def _image(figure: Any, description: str) -> str:
+    return markup.image(pictures.rendered(figure, "svg"), "image/svg+xml", description)
+
+
+def _heading(kind: str) -> str:
+    return "Bounds over time" if kind == pictures.BOUNDS else kind.replace("_", " ").capitalize()

@@ -1,0 +1,1 @@
+"""Stop-number plans for people: pictures, timetables, and the comparison with a baseline."""
