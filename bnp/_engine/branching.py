@@ -38,6 +38,8 @@ class Brancher:
                 if candidates := list(islice(rule(view), _CANDIDATES)):
                     self._run.statistics.branchings[name_of(rule)] += 1
                     branching, estimates = self._choose(solved, view, candidates)
+                    if self._run.proof:
+                        self._run.proof.split(solved.node.path, branching.children)
                     return _children(solved, view, branching, estimates, name_of(rule))
         return None
 
@@ -112,7 +114,8 @@ def _children(
                 "so the search would never end"
             )
         origin = Origin(branching.key, place, distance, solved.solution.value)
-        child = parent.under(constraints, origin=origin, estimate=estimates[place])
+        path = (*parent.path, place)
+        child = parent.under(constraints, origin=origin, estimate=estimates[place], path=path)
         if branching.bounds is not None and (known := branching.bounds[place]) is not None:
             scale = solved.worker.run.scale
             child = replace(child, bound=max(child.bound, scale.round_up(scale.sign * known)))

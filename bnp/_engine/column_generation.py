@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
+from bnp._engine.confirming import Confirmation
 from bnp._engine.node import Decision
 from bnp._engine.pricing_round import Pricers, Round
 from bnp._engine.run import Run
@@ -25,6 +26,7 @@ class ColumnGeneration:
         decisions: tuple[Decision, ...],
         bound: float,
         on_bound: Callable[[float], None] = lambda bound: None,
+        confirmation: Confirmation | None = None,
     ) -> None:
         self.master = master
         self.bound = bound
@@ -38,7 +40,7 @@ class ColumnGeneration:
         """The row duals that proved the most, and their bound, unrounded."""
         self._run, self._pricers, self._decisions = run, pricers, decisions
         self._tuning = run.settings.tuning
-        self._on_bound = on_bound
+        self._on_bound, self._confirmation = on_bound, confirmation
         self._smoother = Smoother(self._tuning.smoothing)
 
     def solve(self, *, to_optimality: bool = False) -> LpSolution | None:
@@ -153,6 +155,8 @@ class ColumnGeneration:
             bound = self._run.scale.round_up(result.bound)
             if result.bound > (self.proof[1] if self.proof else -math.inf):
                 self.proof = point, result.bound
+        if bound > self.bound and self._confirmation:
+            bound = self._confirmation.of_duals(bound, point, solution.cost_weight, result)
         if bound > self.bound:
             self.bound = bound
             self._on_bound(bound)

@@ -36,6 +36,8 @@ class TreeNode:
     depth: int = 0
     start: WarmStart = field(default_factory=WarmStart)
     origin: Origin | None = None
+    path: tuple[int, ...] = ()
+    """Which child leads here at each level."""
 
     def under(self, constraints: Sequence[Constraint], **changes: Any) -> TreeNode:
         """This node with further constraints."""

@@ -27,6 +27,9 @@ class Round:
     """Proved for the node, unrounded; minus infinity if nothing was. Of phase one, if in it."""
     settled: bool
     """Whether every subproblem gave a column, or a proof that it has none."""
+    least: float
+    """The least reduced cost that went into the bound, and the `pricer` that proved the last."""
+    pricer: str | None
 
 
 class Pricers:
@@ -74,7 +77,7 @@ class Pricers:
             settled &= call.settled
             least.append(call.least)
         bound = lagrangean_bound(problem, master.rows, row_duals, solution.cost_weight, least)
-        return Round(added, bound, settled)
+        return Round(added, bound, settled, min(least), call.proved_by)
 
     def _in_stages(self, call: _Call, budget: Budget, stages: int | None) -> None:
         for pricer in self._heuristic[:stages]:
@@ -107,6 +110,7 @@ class _Call:
         self.added = 0
         self.least = -math.inf
         """Proved: no column's reduced cost, its subproblem's dual included, lies below this."""
+        self.proved_by: str | None = None
 
     @property
     def settled(self) -> bool:
@@ -128,6 +132,7 @@ class _Call:
             use_dual = self._task.duals[Use(self._task.subproblem)]
             claimed = min(answer.bound, budget.threshold) - use_dual
             self.least = max(self.least, min(claimed, found.min(initial=0.0)))
+            self.proved_by = pricer.name
             counts.proofs += 1
         if answer.columns:
             self.added = master.add_improving(numbers, self._solution, budget.columns)

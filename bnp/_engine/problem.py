@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from bnp._engine.node import BranchingRule, Decision, Eliminator, Heuristic, Separator
+from bnp._engine.proof import Prover
 from bnp._errors import InputError
 from master import Column, Duals, Row, Variable
 from pricing import Budget, Priced, Pricer
@@ -85,6 +86,8 @@ class Problem:
     """Turns chosen columns and the variables' values into the result's `solution`."""
     check: Callable[[Any], Number] | None = None
     """A plan's objective, computed afresh; raises `InvalidPlan`. Without it, `rows` are checked."""
+    prover: Prover | None = None
+    """Confirms each bound of the tree in exact arithmetic, and writes certificates."""
     prepare: Callable[[], None] | None = None
     """Compiles kernels. It runs off the clock."""
     instance: Any = None

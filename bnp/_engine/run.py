@@ -21,6 +21,7 @@ from bnp._engine.limits import Watchdog
 from bnp._engine.objective import Scale
 from bnp._engine.plans import completion, default_plan, objective_of, require_sound
 from bnp._engine.problem import Problem
+from bnp._engine.proof import ProofRecord
 from bnp._engine.statistics import Observer, Progress, Statistics
 from bnp._errors import InvalidPlan, SolveError
 from bnp._settings import Settings
@@ -52,6 +53,9 @@ class Run:
         self.bound = -math.inf
         self.plan: Any = None
         self.incumbent: Sequence[Column] = ()
+        self.prover = problem.prover if rounded and problem.step else None
+        self.proof: ProofRecord | None = None
+        """Kept only for a certificate."""
         self.monitors: list[Monitor] = []
         self.debugger: Debugger | None = None
         self._observer = observer

@@ -42,6 +42,10 @@ class Statistics:
     lp_iterations: int = 0
     lp_seconds: float = 0.0
     branching_seconds: float = 0.0
+    confirmed_bounds: int = 0
+    unconfirmed_bounds: int = 0
+    """Bounds that the problem's prover could not confirm. They were not used."""
+    confirming_seconds: float = 0.0
     compile_seconds: float = 0.0
     root_bound: float | None = None
     root_value: float | None = None

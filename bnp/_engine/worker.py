@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from bnp._engine.column_generation import ColumnGeneration
+from bnp._engine.confirming import Confirmation
 from bnp._engine.elimination import Elimination
 from bnp._engine.frontier import TreeNode
 from bnp._engine.node import Node
@@ -45,9 +47,10 @@ class Worker:
         return SolvedNode(self, node, number, on_bound, to_optimality)
 
     def generation(
-        self, node: TreeNode, on_bound: Callable[[float], None] = lambda bound: None
+        self, node: TreeNode, on_bound: Callable[[float], None] | None = None
     ) -> ColumnGeneration:
-        """Column generation for a node, on a master of its own."""
+        """Column generation for a node, on a master of its own. Without `on_bound`, as in a dive,
+        its bounds go no further, and are not confirmed."""
         run = self.run
         self.toolkit.require_obeyed({type(decision) for decision in node.decisions})
         master = RestrictedMaster(
@@ -59,8 +62,12 @@ class Worker:
             penalty=self._penalty(node),
             stopped=run.stop.requested,
         )
-        bound = math.inf if master.rows.contradictory else node.bound
-        return ColumnGeneration(run, self._pricers, master, node.decisions, bound, on_bound)
+        start = partial(ColumnGeneration, run, self._pricers, master, node.decisions)
+        if on_bound is None:
+            return start(node.bound)
+        confirmation = Confirmation(run, node, master.rows)
+        known = confirmation.of_contradiction() if master.rows.contradictory else -math.inf
+        return start(max(node.bound, known), on_bound, confirmation)
 
     def _penalty(self, node: TreeNode) -> float:
         """A price for artificial variables above that of any column. Phase one corrects it."""
