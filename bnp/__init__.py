@@ -27,7 +27,7 @@ _HOMES = {
     "bnp._errors": "InputError InvalidPlan SolveError",
     "bnp._family": "Family Option",
     "bnp._files": "read_text write_bytes write_text",
-    "bnp._instances": "check generate read write",
+    "bnp._instances": "check generate instance_text read write",
     "bnp._json": "Json",
     "bnp._result": "BoundResult Result",
     "bnp._table": "Table",
@@ -59,7 +59,7 @@ if _typing.TYPE_CHECKING:
     from bnp._errors import InputError, InvalidPlan, SolveError
     from bnp._family import Family, Option
     from bnp._files import read_text, write_bytes, write_text
-    from bnp._instances import check, generate, read, write
+    from bnp._instances import check, generate, instance_text, read, write
     from bnp._json import Json
     from bnp._result import BoundResult, Result
     from bnp._table import Table
@@ -123,6 +123,7 @@ __all__ = [
     "bound",
     "check",
     "generate",
+    "instance_text",
     "model_pricer",
     "plot",
     "pricer",

@@ -11,6 +11,8 @@ from bnp._errors import InputError
 from bnp._plugins import entry_points, load
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from bnp._engine.problem import Number, Problem
     from bnp._engine.session import Session
     from bnp._table import Table
@@ -49,6 +51,8 @@ class Family:
     instance_type: type | None = None
     recognises: Callable[[str], bool] | None = None
     """Whether a file's text is meant to be of this family, be it faulty or not."""
+    attach: Callable[[str, Path], str] | None = None
+    """`(text, folder)` to the text with the files that it names, as `parse` then gets it."""
     format: Callable[[Any], str] | None = None
     check: Callable[[Any, Any], Number] | None = None
     """`(instance, solution)` to the objective; raises `InvalidPlan`."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from bnp import _family
@@ -20,6 +21,11 @@ def read(
 ) -> Any:
     """The instance in a file, shaped by its family's `options`. Raises `InputError`."""
     return parsed(*opened(path, problem), path, options)
+
+
+def instance_text(path: str | os.PathLike[str], *, problem: str | Family | None = None) -> str:
+    """A file's text with the files that it names. Saved in any folder, it reads the same."""
+    return opened(path, problem)[1]
 
 
 def write(
@@ -76,7 +82,8 @@ def check(
 def opened(path: str | os.PathLike[str], problem: str | Family | None) -> tuple[Family, str]:
     """A file's family and text. It is read once, so that a pipe will do."""
     text = read_text(path)
-    return _recognised(text, path) if problem is None else _family.named(problem), text
+    family = _recognised(text, path) if problem is None else _family.named(problem)
+    return family, family.attach(text, Path(path).parent) if family.attach else text
 
 
 def parsed(

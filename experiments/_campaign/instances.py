@@ -72,8 +72,17 @@ def _files(source: Source, config: Config, output: Path) -> list[Instance]:
         common = os.path.commonpath([os.path.abspath(path) for path in paths])
         for path in paths:
             name = stem if len(paths) == 1 else Path(os.path.relpath(path, common)).as_posix()
-            found.append(Instance(_printable(name), bnp.read_text(path), path))
+            found.append(Instance(_printable(name), _text(path, config.problem), path))
     return found
+
+
+def _text(path: Path, problem: str | None) -> str:
+    """With the files that it names, such as a map, which so count towards a run's identity."""
+    try:
+        return bnp.instance_text(path, problem=problem)
+    except bnp.InputError:
+        # The check before the runs reports it, and a report needs no problem's code.
+        return bnp.read_text(path)
 
 
 def _printable(name: str) -> str:
