@@ -6,12 +6,13 @@ import dataclasses
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from bnp import _family
+from bnp._checkpoint.request import Checkpoint
 from bnp._engine.debugging import Debugger
 from bnp._engine.monitor import Monitor, NodeViewer
 from bnp._engine.node import Node
@@ -47,6 +48,8 @@ def solve(
     tree: str | os.PathLike[str] | None = None,
     debug: bool = False,
     known_plan: Iterable[Column] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    checkpoint_interval: float | None = None,
     **settings: Any,
 ) -> Result:
     """Solve an instance, or a `Problem`. After a limit or Ctrl-C, the best so far is returned.
@@ -58,8 +61,12 @@ def solve(
     `on_node` is shown each finished node, and `tree` names an SVG file for a picture of them all.
     `debug` checks every answer of a pricer. So does a `known_plan`, which is also followed down the
     tree, so that the step that loses it is named.
+
+    `checkpoint` names a file that the solve is saved in, and that it goes on from if it exists.
     """
     job = _Job.of(instance, problem, settings, bounding=False)
+    saved = Checkpoint.of(checkpoint, checkpoint_interval, picture=tree)
+    job = dataclasses.replace(job, checkpoint=saved)
 
     def result(run: Run, _: bool, stopped_by: str | None) -> Result:
         return Result(
@@ -139,6 +146,7 @@ class _Job:
     method_name: str
     method: Callable[[Session], Any]
     bounding: bool
+    checkpoint: Checkpoint | None = None
 
     @classmethod
     def of(
@@ -177,9 +185,22 @@ class _Job:
         if debug:
             run.debugger = Debugger(run, known_plan)
             run.monitors.append(run.debugger)
+        if self.checkpoint is None:
+            return self._outcome(run, result, nullcontext())
+        name, toolkit = self.method_name, self.toolkit()
+        with self.checkpoint.resumed(
+            run, self.family, self.instance, name, toolkit, branches=name == BRANCH_AND_PRICE
+        ) as keeper:
+            answer = self._outcome(run, result, keeper.saving())
+        remarks = filter(None, [answer.remark, keeper.trouble])
+        return dataclasses.replace(answer, remark="; ".join(remarks) or None)
+
+    def _outcome(
+        self, run: Run, result: Callable[..., Any], saving: AbstractContextManager[None]
+    ) -> Any:
         finished = False
         try:
-            with run.watchdog:
+            with run.watchdog, saving:
                 finished = bool(self.method(Session(run, self.instance)))
             run.report("done", now=True)
         except KeyboardInterrupt:

@@ -10,6 +10,7 @@ import click
 
 import bnp
 from bnp import _family, _instances
+from bnp._checkpoint.paths import require_apart
 from bnp._cli import options, output, views
 from bnp._cli.progress import progress_display
 from bnp._cli.simulate import simulate
@@ -100,6 +101,8 @@ cli.add_command(trade_off)
 def _compute(function: Callable[..., Any], file: str, values: dict[str, Any]) -> Exit:
     family, text = _instances.opened(file, values.pop("problem"))
     instance = _instances.parsed(family, text, file, options.take_options(values, family.options))
+    written = {name: values.get(name) for name in ("output", "report", "timetable")}
+    require_apart(values.get("checkpoint"), **written)
     extras = views.Extras(values, family, file)
     as_json, path, quiet, observer = map(values.pop, ("as_json", "output", "quiet", "observer"))
     if path is not None:

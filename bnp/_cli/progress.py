@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import logging
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from typing import TYPE_CHECKING
 
 from bnp._cli.output import figure
@@ -23,6 +24,7 @@ def progress_display(quiet: bool, also: Observer | None) -> Iterator[Observer]:
     """An observer for one run. Meanwhile, whatever plug-ins print goes to standard error."""
     with ExitStack() as stack:
         stack.enter_context(redirect_stdout(sys.stderr))
+        stack.enter_context(_messages(logging.WARNING if quiet else logging.INFO))
         shown = [] if quiet else [_Live(stack) if sys.stderr.isatty() else _Lines()]
 
         def observe(progress: Progress) -> None:
@@ -34,6 +36,27 @@ def progress_display(quiet: bool, also: Observer | None) -> Iterator[Observer]:
                 also(progress)
 
         yield observe
+
+
+@contextmanager
+def _messages(level: int) -> Iterator[None]:
+    log, handler = logging.getLogger("bnp"), _Printer()
+    before = log.level
+    log.setLevel(level)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(before)
+
+
+class _Printer(logging.Handler):
+    """It looks standard error up each time, since a live line takes that over."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        with suppress(OSError):  # It may be a file on the very disk that is full.
+            print(f"bnp: {record.getMessage()}", file=sys.stderr, flush=True)
 
 
 def line(progress: Progress, seconds: float) -> str:

@@ -28,7 +28,7 @@ class Brancher:
         self._run, self._rules = run, toolkit.branching
         self._tuning = run.settings.tuning
         self._least_gain = _LEAST_GAIN * float(run.scale.step or _LEAST_GAIN)
-        self._gains: dict[tuple[Hashable, int], tuple[float, int]] = {}
+        self.gains: dict[tuple[Hashable, int], tuple[float, int]] = {}
 
     def split(self, solved: SolvedNode) -> Sequence[TreeNode] | None:
         """The children by the first rule that has a candidate, or None if none has."""
@@ -48,9 +48,9 @@ class Brancher:
         origin = solved.node.origin
         if origin is not None and not self._run.stop.requested():
             value = solved.solution.value if solved.solution else math.inf
-            total, count = self._gains.get((origin.key, origin.child), (0.0, 0))
+            total, count = self.gains.get((origin.key, origin.child), (0.0, 0))
             gain = self._gain(origin.parent_value, value) / origin.distance
-            self._gains[origin.key, origin.child] = (total + gain, count + 1)
+            self.gains[origin.key, origin.child] = (total + gain, count + 1)
 
     def _choose(
         self, solved: SolvedNode, view: Node, candidates: list[Branching]
@@ -70,7 +70,7 @@ class Brancher:
             return candidates[:size]
         known = []
         for place, branching in enumerate(candidates):
-            records = [self._gains.get((branching.key, i)) for i in range(len(branching.children))]
+            records = [self.gains.get((branching.key, i)) for i in range(len(branching.children))]
             if branching.key is not None and all(records):
                 gains = [
                     record[0] / record[1] * sum(map(view.violation, child))

@@ -6,7 +6,8 @@ import heapq
 import itertools
 import math
 import threading
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -57,6 +58,8 @@ class Frontier:
         self._open: list[tuple[Any, int, TreeNode]] = []
         self._bounds: dict[TreeNode, float] = {}
         self._unresolved = math.inf
+        self._aside: dict[TreeNode, float] = {}
+        self._cut_short: set[TreeNode] = set()
         self._order = itertools.count(0, -1)
         self._changed = threading.Condition()
 
@@ -95,10 +98,25 @@ class Frontier:
             self.push(children or ())
             bound = self._bounds.pop(node)
             if children is None:
-                self._unresolved = min(self._unresolved, bound)
-                self._run.statistics.unresolved_nodes += not self._run.stop.requested()
+                self.set_aside(node, bound, cut_short=self._run.stop.requested())
             self._publish()
             self._changed.notify_all()
+
+    def set_aside(self, node: TreeNode, bound: float, cut_short: bool = False) -> None:
+        """Keep a bound in force for good. The node is unresolved, unless a limit cut it short."""
+        self._unresolved = min(self._unresolved, bound)
+        self._aside[node] = bound
+        self._run.statistics.unresolved_nodes += not cut_short
+        if cut_short:
+            self._cut_short.add(node)
+
+    @contextmanager
+    def unfinished(self) -> Iterator[tuple[dict[TreeNode, float], dict[TreeNode, float], int]]:
+        """Hold the tree still: its open and its unresolved nodes, and how many are half done."""
+        with self._changed:
+            bounds = self._bounds | {node: self._aside[node] for node in self._cut_short}
+            unresolved = {node: b for node, b in self._aside.items() if node not in bounds}
+            yield bounds, unresolved, len(bounds) - len(self._open)
 
     def _publish(self) -> None:
         self._run.statistics.open_nodes = len(self._open)

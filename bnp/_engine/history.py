@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 MOST_POINTS = 200
 
 Point = tuple[float, float | None, float | None]
@@ -11,8 +13,8 @@ Point = tuple[float, float | None, float | None]
 class History:
     """Every point kept was true at its moment, so a thinned history never claims more."""
 
-    def __init__(self) -> None:
-        self._points: list[Point] = []
+    def __init__(self, points: Iterable[Point] = ()) -> None:
+        self._points = list(points)
 
     def record(self, seconds: float, objective: float | None, bound: float | None) -> None:
         points = self._points

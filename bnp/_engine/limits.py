@@ -12,6 +12,7 @@ import signal
 import socket
 import threading
 from types import FrameType, TracebackType
+from typing import Any
 
 from pricing import Stop
 
@@ -26,16 +27,24 @@ class Watchdog:
         self.interrupted = False
         self.patient = True
         """False while there is no flag to read, as when compiling: Ctrl-C then raises at once."""
+        self.heeds_termination = False
+        """Whether SIGTERM asks the run to stop, as a first Ctrl-C does, or else kills it."""
         self._stop = stop
+        self._taken: dict[int, Any] = {}
         self._previous_wakeup: int | None = None
 
     def __enter__(self) -> Watchdog:
         self._reader, self._writer = socket.socketpair()
         self._writer.setblocking(False)
         in_main_thread = threading.current_thread() is threading.main_thread()
-        # A program that has its own handler, or ignores Ctrl-C, is left alone.
-        if in_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-            signal.signal(signal.SIGINT, self._on_interrupt)
+        usual: dict[int, Any] = {signal.SIGINT: signal.default_int_handler}
+        if self.heeds_termination:
+            usual[signal.SIGTERM] = signal.SIG_DFL
+        for number, handler in usual.items():
+            # A program that has its own handler, or ignores the signal, is left alone.
+            if in_main_thread and signal.getsignal(number) is handler:
+                self._taken[number] = signal.signal(number, self._on_interrupt)
+        if self._taken:
             self._previous_wakeup = signal.set_wakeup_fd(self._writer.fileno())
         self._thread = threading.Thread(target=self._watch, name="bnp-watchdog", daemon=True)
         self._thread.start()
@@ -48,14 +57,16 @@ class Watchdog:
         self._thread.join()
         if self._previous_wakeup is not None:
             signal.set_wakeup_fd(self._previous_wakeup)
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+        for number, handler in self._taken.items():
+            signal.signal(number, handler)
         self._reader.close()
         self._writer.close()
 
     def _on_interrupt(self, number: int, frame: FrameType | None) -> None:
         again, self.interrupted = self.interrupted, True
         self._stop.request()
-        if again or not self.patient:
+        # A batch system may send SIGTERM more than once, and means no more by it.
+        if (again and number == signal.SIGINT) or not self.patient:
             raise KeyboardInterrupt
 
     def _watch(self) -> None:
@@ -66,6 +77,6 @@ class Watchdog:
                     received = self._reader.recv(64)
             if _QUIT in received:
                 return
-            if signal.SIGINT in received:
+            if any(number in received for number in self._taken):
                 self._stop.request()
             self._stop.requested()

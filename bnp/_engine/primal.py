@@ -36,7 +36,7 @@ class Primal:
     def __init__(self, run: Run, toolkit: Toolkit) -> None:
         self._run, self._heuristics = run, toolkit.heuristics
         tuning = run.settings.tuning
-        self._due = {DIVING: tuning.first_dive, INTEGER_MASTER: tuning.first_integer_master}
+        self.due = {DIVING: tuning.first_dive, INTEGER_MASTER: tuning.first_integer_master}
 
     def root(self) -> TreeNode:
         """Offer the problem's first plans. The root starts from their columns."""
@@ -66,8 +66,8 @@ class Primal:
                 return
             if not isinstance(heuristic, str):
                 self._try(name_of(heuristic), lambda h=heuristic: self._plug_in(h, solved))
-            elif solved.number >= self._due[heuristic]:
-                self._due[heuristic] = _SPACING * solved.number + 1
+            elif solved.number >= self.due[heuristic]:
+                self.due[heuristic] = _SPACING * solved.number + 1
                 method = self._dive if heuristic == DIVING else self._integer_master
                 self._try(heuristic, lambda m=method: _uncut(m(solved), solved))
 

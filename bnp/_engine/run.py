@@ -22,7 +22,7 @@ from bnp._engine.objective import Scale
 from bnp._engine.plans import completion, default_plan, objective_of, require_sound
 from bnp._engine.problem import Problem
 from bnp._engine.proof import ProofRecord
-from bnp._engine.statistics import Observer, Progress, Statistics
+from bnp._engine.statistics import Observer, Progress, Statistics, timed
 from bnp._errors import InvalidPlan, SolveError
 from bnp._settings import Settings
 from master import Column, tolerances
@@ -31,6 +31,7 @@ from pricing import Budget, Stop
 if TYPE_CHECKING:
     from bnp._engine.debugging import Debugger
     from bnp._engine.monitor import Monitor
+    from bnp._engine.search import Search, SearchState
 
 _REPORT_SECONDS = 0.1
 
@@ -58,6 +59,13 @@ class Run:
         """Kept only for a certificate."""
         self.monitors: list[Monitor] = []
         self.debugger: Debugger | None = None
+        self.search: Search | None = None
+        self.saved_search: SearchState | None = None
+        """From a checkpoint, until the `search` takes it over."""
+        self.earlier_nodes = 0
+        """Those that came with a checkpoint. Limits count from where it left off."""
+        self.paused = False
+        self._variables: Sequence[float] | None = None
         self._observer = observer
         self._started = self._reported = time.perf_counter()
         self._lock = threading.RLock()
@@ -99,7 +107,8 @@ class Run:
             return "gap"
         if self.stop.requested():
             return "time"
-        if settings.node_limit is not None and self.statistics.nodes >= settings.node_limit:
+        nodes = self.statistics.nodes - self.earlier_nodes
+        if settings.node_limit is not None and nodes >= settings.node_limit:
             return "nodes"
         return None
 
@@ -118,7 +127,11 @@ class Run:
                 self._improved()
 
     def offer(
-        self, plan: Any, columns: Sequence[Column] = (), objective: float | None = None
+        self,
+        plan: Any,
+        columns: Sequence[Column] = (),
+        objective: float | None = None,
+        variables: Sequence[float] | None = None,
     ) -> bool:
         """Check a plan, and make it the incumbent if it is better."""
         if self.problem.check is not None:
@@ -132,6 +145,7 @@ class Run:
             bound = self.bound
             slack = tolerances.CONTRADICTION * (1 + abs(value))
             self.objective, self.plan, self.incumbent = value, plan, tuple(columns)
+            self._variables = variables
             if bound > value + slack:
                 raise SolveError(
                     f"a checked plan of {objective} beats the bound {self.scale.sign * bound} "
@@ -153,7 +167,12 @@ class Run:
         plan = (problem.to_plan or default_plan)(columns, variables)
         if self.debugger and problem.check:
             self.debugger.checked(columns, variables, self._checked(plan))
-        return self.offer(plan, columns, objective)
+        return self.offer(plan, columns, objective, variables)
+
+    def best(self) -> tuple[float, float, Any, Sequence[Column], Sequence[float] | None]:
+        """Objective, bound, plan, and its columns and variables if it came as such."""
+        with self._lock:
+            return self.objective, self.bound, self.plan, self.incumbent, self._variables
 
     def retract(self) -> None:
         """Withdraw the bound: the problem has contradicted itself, so its proofs count no more."""
@@ -164,20 +183,40 @@ class Run:
     @contextmanager
     def compiling(self) -> Iterator[None]:
         """Stop the clock. If Numba really compiles, and does not just load, observers hear it."""
-        started, deadline = time.perf_counter(), self.stop.deadline
-        self.stop.deadline, self.watchdog.patient = math.inf, False
+        self.watchdog.patient = False
         try:
-            with ExitStack() as stack:
+            with self.off_the_clock(), ExitStack() as stack:
+                stack.enter_context(timed(self.statistics, "compile_seconds"))
                 if "numba" in sys.modules:
                     from bnp._engine.compiling import on_first_compile
 
                     stack.enter_context(on_first_compile(lambda: self.report("compiling", True)))
                 yield
         finally:
+            self.watchdog.patient = True
+
+    @contextmanager
+    def off_the_clock(self) -> Iterator[None]:
+        started, deadline = time.perf_counter(), self.stop.deadline
+        self.stop.deadline, self.paused = math.inf, True
+        try:
+            yield
+        finally:
             paused = time.perf_counter() - started
             self._started += paused
-            self.statistics.compile_seconds += paused
-            self.stop.deadline, self.watchdog.patient = deadline + paused, True
+            self.stop.deadline, self.paused = deadline + paused, False
+
+    def add_seconds(self, seconds: float) -> None:
+        """Count time that was spent before, but not against the limit."""
+        self._started -= seconds
+
+    @contextmanager
+    def unobserved(self) -> Iterator[None]:
+        observer, self._observer = self._observer, None
+        try:
+            yield
+        finally:
+            self._observer = observer
 
     def report(self, phase: str = "solving", now: bool = False, improved: bool = False) -> None:
         """Tell the observer where the run stands, unless it heard a moment ago."""

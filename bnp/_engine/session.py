@@ -47,7 +47,7 @@ class Session:
 
     def count_nodes(self, nodes: int) -> None:
         """Set the node count of a search that the method runs itself."""
-        self._run.statistics.nodes = nodes
+        self._run.statistics.nodes = self._run.earlier_nodes + nodes
         self._run.report()
 
     def compiling(self) -> AbstractContextManager[None]:

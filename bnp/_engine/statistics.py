@@ -8,7 +8,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
+
+_Record = TypeVar("_Record")
 
 
 @dataclass
@@ -47,6 +49,9 @@ class Statistics:
     """Bounds that the problem's prover could not confirm. They were not used."""
     confirming_seconds: float = 0.0
     compile_seconds: float = 0.0
+    resumes: int = 0
+    """How often the solve went on from a checkpoint, the last time after `earlier_seconds`."""
+    earlier_seconds: float = 0.0
     root_bound: float | None = None
     root_value: float | None = None
     """The root's restricted master at its end. It is an estimate, and no bound."""
@@ -59,12 +64,31 @@ class Statistics:
     )
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain data, as results hold it."""
+        """Plain data, as results hold it. Other threads may go on counting meanwhile."""
+        pricers, heuristics = dict(self.pricers), dict(self.heuristics)
         return dict(vars(self)) | {
             "branchings": dict(self.branchings),
-            "pricers": {name: dataclasses.asdict(s) for name, s in self.pricers.items()},
-            "heuristics": {name: dataclasses.asdict(s) for name, s in self.heuristics.items()},
+            "pricers": {name: dataclasses.asdict(s) for name, s in pricers.items()},
+            "heuristics": {name: dataclasses.asdict(s) for name, s in heuristics.items()},
         }
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> Statistics:
+        counts = _filled(cls(), stored)
+        counts.branchings.update({name: int(n) for name, n in stored["branchings"].items()})
+        for name, record in stored["pricers"].items():
+            _filled(counts.pricers[name], record)
+        for name, record in stored["heuristics"].items():
+            _filled(counts.heuristics[name], record)
+        return counts
+
+
+def _filled(record: _Record, stored: dict[str, Any]) -> _Record:
+    """Take over the numbers that the record has a place for."""
+    for name, usual in vars(record).items():
+        if not isinstance(usual, dict) and isinstance(stored.get(name), (int, float)):
+            setattr(record, name, stored[name])
+    return record
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from bnp._engine.branching import Brancher
 from bnp._engine.frontier import Frontier, TreeNode
 from bnp._engine.primal import Primal
 from bnp._engine.run import Run
+from bnp._engine.search import Search
 from bnp._engine.toolkit import Toolkit
 from bnp._engine.worker import SolvedNode, Worker
 
@@ -18,7 +19,8 @@ def branch_and_price(run: Run, toolkit: Toolkit) -> None:
     """Search until the gap is closed, the tree is exhausted or a limit is reached."""
     primal, brancher = Primal(run, toolkit), Brancher(run, toolkit)
     frontier = Frontier(run, toolkit.node_selection)
-    frontier.push([primal.root()])
+    workers = [Worker(run, toolkit, rng) for rng in run.rng.spawn(run.settings.threads)]
+    Search(run, frontier, brancher, primal, workers).begin()
 
     def search(worker: Worker) -> None:
         while taken := frontier.take():
@@ -45,9 +47,7 @@ def branch_and_price(run: Run, toolkit: Toolkit) -> None:
                 break
         return [] if run.prunes(solved.bound) else None
 
-    _in_threads(
-        run, search, [Worker(run, toolkit, rng) for rng in run.rng.spawn(run.settings.threads)]
-    )
+    _in_threads(run, search, workers)
 
 
 def _in_threads(run: Run, search: Callable[[Worker], None], workers: Sequence[Worker]) -> None:

@@ -32,6 +32,8 @@ class Worker:
         self.pool = Pool(run.scale.sign)
         self.budget = replace(run.budget(), rng=rng)
         self._pricers = Pricers(run, toolkit.pricers, rng)
+        self.solving: SolvedNode | None = None
+        """The latest node, from its first round on."""
 
     def solve(
         self,
@@ -93,6 +95,9 @@ class SolvedNode:
         self.generation = worker.generation(node, on_bound)
         self._elimination = Elimination(worker.run, worker.budget)
         self._first_cut, self._dropped_at = len(self.generation.master.rows), -math.inf
+        self.taken = node
+        """The node as the frontier knows it, without the cuts that it gets here."""
+        worker.solving = self
         self.resume()
 
     @property

@@ -96,6 +96,7 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
         to_plan=to_plan,
         check=partial(check, instance),
         prepare=compile_kernels,
+        stored_types=_OBEYS,
     )
 
 
