@@ -7,7 +7,9 @@ dies, and `run.json` appears by one rename, so a kill at any moment leaves a run
 from __future__ import annotations
 
 import contextlib
+import hashlib
 import json
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -21,6 +23,9 @@ Record = dict[str, Any]
 Point = list[Any]
 """Seconds, objective and bound."""
 
+INTERRUPTED = "interrupted from outside the launcher"
+
+_CUT_OFF = (INTERRUPTED, *(f"killed by SIG{name}" for name in ("KILL", "TERM", "HUP", "INT")))
 _REQUIRED = {"id", "finished", "failure", "result", "trace", "provenance", "wall_seconds"}
 
 
@@ -32,6 +37,11 @@ class Store:
 
     def folder(self, run_id: str) -> Path:
         return self.output.joinpath("store", run_id)
+
+    def checkpoint(self, run_id: str, plugins: dict[str, str]) -> str:
+        """Its name depends on the plug-ins' checksums: mended code takes over no proofs."""
+        code = hashlib.sha256(json.dumps(plugins, sort_keys=True).encode()).hexdigest()[:8]
+        return os.path.abspath(self.folder(run_id) / f"checkpoint-{code}")
 
     def load(self, run_id: str) -> Record | None:
         path = self.folder(run_id) / "run.json"
@@ -99,8 +109,15 @@ class Store:
         if log:
             bnp.write_text(folder / "log.txt", log)
         bnp.write_text(folder / "run.json", json.dumps({"format": FORMAT, **record}) + "\n")
-        for leftover in [folder / "progress.json", *folder.glob(".*.tmp")]:
+        saved = [] if cut_off(record) else folder.glob("*checkpoint-*")
+        for leftover in [folder / "progress.json", *folder.glob(".*.tmp"), *saved]:
             leftover.unlink(missing_ok=True)
+
+
+def cut_off(record: Record) -> bool:
+    """Whether the run was ended from outside, through no fault of its own."""
+    failure = record["failure"]
+    return bool(failure) and (failure["kind"] == "lost" or failure["cause"] in _CUT_OFF)
 
 
 @contextlib.contextmanager

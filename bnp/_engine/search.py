@@ -63,6 +63,9 @@ class Search:
                 return replace(solved.node, bound=bound, start=start)
             return node if bound == node.bound else replace(node, bound=bound)
 
+        # An error between opening children and closing their parent leaves both.
+        paths = {node.path for node in bounds}
+        bounds = {n: b for n, b in bounds.items() if not n.path or n.path[:-1] not in paths}
         share = _POOL_COLUMNS // len(self.workers)
         return SearchState(
             open=[as_it_stands(*pair) for pair in bounds.items()],

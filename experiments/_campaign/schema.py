@@ -133,6 +133,7 @@ class Config(Section):
     time_limit: Seconds | None = None
     memory_limit: Megabytes | None = None
     grace: Seconds | None = None
+    checkpoints: bool = True
     ship: Names = []
     reference: Annotated[
         Reference | None, BeforeValidator(lambda v: {"file": v} if isinstance(v, str) else v)

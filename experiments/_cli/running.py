@@ -62,7 +62,7 @@ def reproduce_campaign(
     stored = {r: record for r in campaign.distinct_runs if (record := campaign.store.load(r.id))}
     runs = [run for run, record in stored.items() if reproduce.repeatable(record)]
     if not runs:
-        cause = "there is no stored run that ended without a time-out or a failure"
+        cause = "there is no stored run that ended without a time-out, a failure or an interruption"
         raise bnp.InputError(cause, campaign.store.output)
     left_out = len(stored) - len(runs)
     runs = sorted(runs, key=lambda run: run.id)[:sample] if sample else runs
@@ -81,7 +81,8 @@ def reproduce_campaign(
         click.echo(one_line(line))
     click.echo(
         f"{len(runs) - differing - undecided} of {len(runs)} reruns agree, and {differing} differ."
-        + f" {left_out} stored runs timed out or failed, and were not rerun." * bool(left_out)
+        + f" {left_out} stored runs timed out, failed or were resumed, and were not rerun."
+        * bool(left_out)
     )
     return 1 if differing else 0
 

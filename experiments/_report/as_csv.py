@@ -15,7 +15,7 @@ RESULT_COLUMNS = (
     "instance", "method", "seed", "status", "objective", "lower_bound", "seconds", "upper_bound",
     "gap_percent", "nodes", "columns", "peak_memory_mb", "stopped_by", "cause", "contradiction",
     "group", "options", "kind", "restriction", "restricted_status", "restricted_bound", "run",
-    "format",
+    "format", "resumes",
 )  # fmt: skip
 
 
@@ -61,6 +61,7 @@ def _result(findings: Findings, row: Row) -> dict[str, Any]:
         **(restricted if row.variant.restriction else {}),
         "run": row.run.id,
         "format": 1,
+        "resumes": row.statistics.get("resumes", 0),
     }
 
 

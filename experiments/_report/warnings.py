@@ -25,7 +25,15 @@ def facts(row: Row) -> dict[str, str]:
 
 
 def warnings(findings: Findings) -> list[str]:
-    return [*_incomplete(findings), *_mixed(findings)]
+    return [*_incomplete(findings), *_mixed(findings), *_resumed(findings)]
+
+
+def _resumed(findings: Findings) -> Iterator[str]:
+    if count := sum(bool(row.statistics.get("resumes")) for row in findings.rows):
+        yield (
+            f"{count} runs went on from a checkpoint. Their times and node counts may differ from "
+            "those of an unbroken run."
+        )
 
 
 def _incomplete(findings: Findings) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """The process of one run. It reads its task from standard input, and answers in JSON lines.
 
-It never touches the store, so nothing that goes wrong in here can harm another run.
+Of the store it knows only its own checkpoint, so nothing in here can harm another run.
 """
 
 from __future__ import annotations
@@ -20,7 +20,9 @@ from pathlib import Path
 from typing import Any
 
 import bnp
+from experiments._running import resuming
 from experiments._running.direction import maximises
+from experiments._store import INTERRUPTED
 
 _HEARTBEAT_SECONDS = 1.0
 _PR_SET_PDEATHSIG = 1
@@ -41,20 +43,22 @@ def main() -> None:
 
     result, failure = None, None
     try:
-        result = _execute(task["identity"], task["text"], send)
+        result = _execute(task["identity"], task["text"], task["checkpoint"], send)
     except BaseException as error:
         traceback.print_exc()
         result = getattr(error, "result", None) if isinstance(error, bnp.SolveError) else None
         failure = _failure(error)
     if result and result.stopped_by == "interrupt":
-        failure = {"kind": "crashed", "cause": "interrupted from outside the launcher"}
+        failure = {"kind": "crashed", "cause": INTERRUPTED}
     sys.stdout.flush()
     sys.stderr.flush()
     send("ended", result=result and result.to_dict(), failure=failure, peak=_peak_megabytes())
     os._exit(0)  # Tearing down SCIP and LLVM takes time, and a plug-in's thread may never end.
 
 
-def _execute(identity: dict[str, Any], text: str, send: Callable[..., None]) -> Any:
+def _execute(
+    identity: dict[str, Any], text: str, checkpoint: str | None, send: Callable[..., None]
+) -> Any:
     problem, bounding = identity["problem"], identity["kind"] == "bound"
     settings = identity["settings"] | {"seed": identity["seed"], "problem": problem}
     with tempfile.TemporaryDirectory() as scratch:
@@ -74,7 +78,12 @@ def _execute(identity: dict[str, Any], text: str, send: Callable[..., None]) -> 
             send("progress", phase=phase, point=point, nodes=progress.nodes)
 
     observers = [observe, settings.pop("observer")] if "observer" in settings else [observe]
-    return (bnp.bound if bounding else bnp.solve)(instance, observer=observers, **settings)
+    settings["observer"] = observers
+    if checkpoint is None:
+        return (bnp.bound if bounding else bnp.solve)(instance, **settings)
+    return resuming.solve(
+        instance, checkpoint, settings, lambda before: send("resumed", seconds=before.seconds)
+    )
 
 
 def _failure(error: BaseException) -> dict[str, str]:

@@ -20,19 +20,24 @@ class Executor(Protocol):
         self, task: dict[str, Any], on_progress: Callable[[Point], None]
     ) -> Future[Record]: ...
 
+    def tend(self) -> None:
+        """Bring the checkpoints in the store up to date."""
+
     def close(self) -> None:
         """End the runs that are under way."""
 
 
-def task_of(campaign: Campaign, run: Run) -> dict[str, Any]:
+def task_of(campaign: Campaign, run: Run, resumable: bool = False) -> dict[str, Any]:
     """Plain data, with the instance in it."""
     folder = campaign.source.folder
-    plugins = plugin_files(run.variant, campaign.config.problem, folder)
+    plugins = checksums(plugin_files(run.variant, campaign.config.problem, folder), folder)
+    resumable = resumable and campaign.config.checkpoints and not run.variant.bounding
     return {
         "id": run.id,
         "names": {"instance": run.instance.name, "method": run.variant.name},
         "identity": run.identity,
         "text": run.instance.text,
         "grace": campaign.config.grace,
-        "provenance": {"config_git": git_state(folder), "plugins": checksums(plugins, folder)},
+        "provenance": {"config_git": git_state(folder), "plugins": plugins},
+        "checkpoint": campaign.store.checkpoint(run.id, plugins) if resumable else None,
     }

@@ -8,24 +8,40 @@ from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
+from typing import Any
 
 from filelock import BaseFileLock
 
 import bnp
 from experiments._campaign.plan import Campaign, Run
+from experiments._running import resuming
 from experiments._running.executor import Executor, task_of
-from experiments._store import Point, Record, writing_in
+from experiments._store import Point, Record, cut_off, writing_in
 
 MAX_AT_ONCE = 900
 """Each run under way holds a file open, and 1,024 is a common limit."""
 _TICK_SECONDS = 0.5
+_REVIVALS = 10
+"""How often one launcher starts a run again that was cut off after it had saved some progress."""
 
 
 @dataclass
 class _Claim:
     run: Run
     lock: BaseFileLock
+    task: dict[str, Any]
+    starts: int = 0
+    spent: resuming.Spent | None = None
+    """What the checkpoint held at the latest start."""
     unsaved: deque[Point] = field(default_factory=lambda: deque([[0.0, None, None]], maxlen=1))
+
+    def start(self, executor: Executor) -> Future[Record]:
+        self.starts, self.spent = self.starts + 1, resuming.spent(self.task["checkpoint"])
+        return executor.submit(self.task, self.unsaved.append)
+
+    def goes_on(self, record: Record) -> bool:
+        advanced = resuming.spent(self.task["checkpoint"]) not in (None, self.spent)
+        return cut_off(record) and advanced and self.starts <= _REVIVALS
 
 
 def launch(
@@ -52,12 +68,18 @@ def launch(
                     lock.release()
                     yield run, record
                 else:
-                    claim = _Claim(run, lock)
-                    active[executor.submit(task_of(campaign, run), claim.unsaved.append)] = claim
+                    claim = _Claim(run, lock, task_of(campaign, run, resumable=True))
+                    active[claim.start(executor)] = claim
             if waiting and not active:
                 time.sleep(_TICK_SECONDS)
-            for future in wait(active, _TICK_SECONDS, FIRST_COMPLETED).done:
+            ended = wait(active, _TICK_SECONDS, FIRST_COMPLETED).done
+            executor.tend()
+            for future in ended:
                 record = future.result()
+                if active[future].goes_on(record):
+                    claim = active.pop(future)
+                    active[claim.start(executor)] = claim
+                    continue
                 store.save(record)
                 claim = active.pop(future)
                 claim.lock.release()

@@ -29,6 +29,9 @@ class LocalExecutor:
         closing = self._closing.is_set
         return self._threads.submit(supervise, task, self._folder, on_progress, closing)
 
+    def tend(self) -> None:
+        """Runs on this machine save straight into the store."""
+
     def close(self) -> None:
         self._closing.set()
         self._threads.shutdown(cancel_futures=True)

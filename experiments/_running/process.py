@@ -79,6 +79,9 @@ class RunProcess:
                 total += process.memory_info().rss
         return total / 1e6
 
+    def ask_to_stop(self) -> None:
+        self._popen.terminate()
+
     def end(self) -> None:
         """Kill it and its descendants, and take in the last of their output."""
         if sys.platform != "win32":
@@ -96,7 +99,10 @@ class RunProcess:
 
     def _write_task(self, pipe: IO[bytes], task: dict[str, Any]) -> None:
         with contextlib.suppress(OSError):
-            pipe.write(json.dumps({k: task[k] for k in ("identity", "text")}).encode() + b"\n")
+            pipe.write(
+                json.dumps({k: task[k] for k in ("identity", "text", "checkpoint")}).encode()
+                + b"\n"
+            )
             pipe.flush()
 
     def _read_events(self, pipe: IO[bytes]) -> None:

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import logging
+import os
 import tempfile
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +20,13 @@ import distributed
 import bnp
 from experiments._campaign.plan import Campaign
 from experiments._running import bundle, cluster
+from experiments._running.courier import Courier
 from experiments._running.supervisor import Cancelled, Watch, supervise
-from experiments._store import Point, Record
+from experiments._store import INTERRUPTED, Point, Record
 
 _CONNECT_SECONDS = 10
 _CENSUS_SECONDS = 1.0
+_TERMINATED = ("killed by SIGTERM", INTERRUPTED)
 
 
 class DaskExecutor:
@@ -38,20 +43,22 @@ class DaskExecutor:
         self._topic = f"bnp-{uuid.uuid4().hex}"
         self._listeners: dict[str, Callable[[Point], None]] = {}
         self._futures: dict[str, Any] = {}
+        self._couriers: dict[str, Courier] = {}
+        self._saved: set[str] = set()
+        """The runs with a newer checkpoint on the scheduler than in the store."""
         self._client.subscribe_topic(self._topic, self._hear)
+        self._starts = itertools.count()
         self._slots, self._counted = 0, -_CENSUS_SECONDS
 
     def slots(self) -> int:
         if time.monotonic() > self._counted + _CENSUS_SECONDS:
             self._counted = time.monotonic()
-            try:
+            with _reporting():
                 if self._cluster is not None and self._spec is not None:
                     # Asking again replaces the jobs that have reached their wall time.
                     self._cluster.scale(jobs=self._spec.jobs)
                     self._cluster.sync(_submitted, self._cluster)
                 self._slots = sum(self._client.nthreads().values())
-            except Exception as error:
-                raise _broken(error) from None
         return self._slots
 
     def submit(self, task: dict[str, Any], on_progress: Callable[[Point], None]) -> Future[Record]:
@@ -59,6 +66,7 @@ class DaskExecutor:
         watch = Watch(task, on_progress)
 
         def done(future: Any) -> None:
+            del self._listeners[key], self._futures[key]
             try:
                 outcome.set_result(future.result())
             except distributed.KilledWorker:
@@ -66,16 +74,33 @@ class DaskExecutor:
                 outcome.set_result(watch.record({}))
             except BaseException as error:
                 outcome.set_exception(_broken(error))
-            finally:
-                del self._listeners[key], self._futures[key]
 
+        # A name of its own for each start, or Dask would answer with what it knows of the last.
+        name = f"{self._topic}-{key}-{next(self._starts)}"
+        if task["checkpoint"]:
+            self._couriers[key] = Courier(self._client, name, task["checkpoint"])
+            with _reporting():
+                self._couriers[key].send()
         self._listeners[key] = watch.note
         parcel = _Parcel(task, self._bundle, self._topic)
-        self._futures[key] = self._client.submit(_on_worker, parcel, key=f"{self._topic}-{key}")
+        self._futures[key] = self._client.submit(_on_worker, parcel, key=name)
         self._futures[key].add_done_callback(done)
         return outcome
 
+    def tend(self) -> None:
+        with _reporting():
+            for key, courier in list(self._couriers.items()):
+                ended = key not in self._futures
+                if key in self._saved:
+                    self._saved.discard(key)
+                    courier.fetch()
+                if ended:
+                    self._couriers.pop(key).forget()
+
     def close(self) -> None:
+        with contextlib.suppress(Exception):
+            for courier in self._couriers.values():
+                courier.forget()
         with contextlib.suppress(Exception):
             self._client.close(timeout=_CONNECT_SECONDS)
         if self._cluster is not None:
@@ -84,7 +109,9 @@ class DaskExecutor:
                 self._cluster.close()
 
     def _hear(self, event: tuple[float, Any]) -> None:
-        if listener := self._listeners.get(event[1]["id"]):
+        if "point" not in event[1]:
+            self._saved.add(event[1]["id"])
+        elif listener := self._listeners.get(event[1]["id"]):
             listener(list(event[1]["point"]))
 
 
@@ -112,17 +139,34 @@ def _on_worker(parcel: _Parcel) -> Record | None:
     def cancelled() -> bool:
         return bool(state.state == "cancelled")
 
-    with tempfile.TemporaryDirectory(dir=worker.local_directory) as scratch:
-        folder = str(bundle.unpack(parcel.files, Path(scratch)))
+    def scratch() -> str:
+        return stack.enter_context(tempfile.TemporaryDirectory(dir=worker.local_directory))
+
+    with contextlib.ExitStack() as stack:
+        task, folder = parcel.task, str(bundle.unpack(parcel.files, Path(scratch())))
+        if task["checkpoint"]:
+            task = task | {"checkpoint": os.path.abspath(os.path.join(scratch(), "checkpoint"))}
+            courier = Courier(distributed.get_client(), state.key, task["checkpoint"])
+            courier.fetch()
+            announce = partial(worker.log_event, parcel.topic, {"id": task["id"]})
+            stack.enter_context(courier.sending(announce))
         try:
-            record = supervise(parcel.task, folder, tell, cancelled)
-            if record["failure"] and "SIGTERM" in record["failure"]["cause"]:
+            record = supervise(task, folder, tell, cancelled)
+            if record["failure"] and record["failure"]["cause"] in _TERMINATED:
                 # A batch system ends a job by signalling all its processes. If this worker goes
                 # too, Dask moves the run, and it must not be stored as a crash before that.
-                record = supervise(parcel.task, folder, tell, cancelled)
+                record = supervise(task, folder, tell, cancelled)
         except Cancelled:
             return None
     return record
+
+
+@contextlib.contextmanager
+def _reporting() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        raise _broken(error) from None
 
 
 def _broken(error: BaseException) -> bnp.InputError:

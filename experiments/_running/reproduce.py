@@ -20,7 +20,10 @@ def timed_out(record: Record) -> bool:
 
 
 def repeatable(record: Record) -> bool:
-    return not record["failure"] and not timed_out(record)
+    """A search that went on from a checkpoint took another way than its seed alone gives."""
+    if record["failure"] or timed_out(record):
+        return False
+    return not record["result"]["statistics"].get("resumes")
 
 
 def rerun(

@@ -8,12 +8,13 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from experiments._running import provenance
+from experiments._running import provenance, resuming
 from experiments._running.process import RunProcess
 from experiments._store import Point, Record
 
 STARTUP_SECONDS = 120.0
 COMPILE_SECONDS = 600.0
+_SAVING_SECONDS = 5.0
 _POLL_SECONDS = 0.05
 _TRACE_POINTS = 400
 
@@ -52,6 +53,7 @@ class Watch:
         self._deadline = self._began + STARTUP_SECONDS
         self._phase, self._compiled = "starting", False
         self._started: dict[str, Any] = {}
+        self._earlier_seconds = 0.0
         self._peak, self._nodes, self._log = 0.0, None, ""
         self._result: dict[str, Any] | None = None
         self.trace: list[Point] = []
@@ -64,6 +66,7 @@ class Watch:
             while self._phase != "ended" and self.failure is None:
                 self._hear(process.events(_POLL_SECONDS))
                 if cancelled():
+                    self._let_save(process)
                     raise Cancelled
                 if until_compiled and self._compiled and self._phase != "compiling":
                     return False
@@ -85,7 +88,9 @@ class Watch:
     def record(self, machine: dict[str, Any]) -> Record:
         now, task = time.monotonic(), self._task
         versions = machine.get("versions", {}) | {"scip": self._started.get("scip")}
-        stride = math.ceil(len(self.trace) / _TRACE_POINTS) or 1
+        history = (self._result or {}).get("history", ())
+        trace = [point for point in history if point[0] < self._earlier_seconds] + self.trace
+        stride = math.ceil(len(trace) / _TRACE_POINTS) or 1
         return {
             "id": task["id"],
             **task["names"],
@@ -95,20 +100,32 @@ class Watch:
             "result": self._result,
             "maximise": self._started.get("maximise"),
             "seconds": now - self._clock_zero if self._clock_zero else 0.0,
-            "wall_seconds": now - self._began,
+            "wall_seconds": now - self._began + self._earlier_seconds,
             "nodes": self._nodes,
             "peak_memory_mb": round(self._peak, 1) or None,
-            "trace": self.trace[:-1:stride] + self.trace[-1:],
+            "trace": trace[:-1:stride] + trace[-1:],
             "settings": self._started.get("settings"),
             "provenance": machine | {"versions": versions} | task["provenance"],
             "log": self._log,
         }
+
+    def _let_save(self, process: RunProcess) -> None:
+        checkpoint, deadline = self._task["checkpoint"], time.monotonic() + _SAVING_SECONDS
+        if checkpoint and self._phase == "solving":
+            before = resuming.version(checkpoint)
+            process.ask_to_stop()
+            while time.monotonic() < deadline and not process.exit_cause():
+                if resuming.version(checkpoint) != before:
+                    return
+                time.sleep(_POLL_SECONDS)
 
     def _hear(self, events: list[dict[str, Any]]) -> None:
         for event in events:
             if event["event"] == "started":
                 self._started = event
                 self._set_clock("solving", 0.0)
+            elif event["event"] == "resumed":
+                self._earlier_seconds = event["seconds"]
             elif event["event"] == "progress":
                 point, self._nodes = event["point"], event["nodes"]
                 self._set_clock(event["phase"], point[0])

@@ -1,0 +1,64 @@
+"""Carrying a run's checkpoint between the launcher's store and a worker, through the scheduler.
+
+The scheduler holds the latest one, so that a worker which takes over a run finds it there.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import threading
+import zlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import distributed
+
+import bnp
+from experiments._running import resuming
+
+_POLL_SECONDS = 0.25
+_PATIENCE_SECONDS = 30
+
+
+class Courier:
+    """One end: `path` is the checkpoint on this machine, and `name` that on the scheduler."""
+
+    def __init__(self, client: Any, name: str, path: str) -> None:
+        self._held, self._path = distributed.Variable(name, client=client), path
+        self._sent: tuple[int, int] | None = None
+
+    def send(self) -> None:
+        self._sent = resuming.version(self._path)
+        has_tree = resuming.spent(self._path) is not None
+        self._held.set(zlib.compress(Path(self._path).read_bytes(), 1) if has_tree else b"")
+
+    def fetch(self) -> None:
+        """A failure costs no more than the progress since the last success."""
+        with contextlib.suppress(OSError, bnp.InputError):
+            if packed := self._held.get(timeout=_PATIENCE_SECONDS):
+                bnp.write_bytes(self._path, zlib.decompress(packed))
+                self._sent = resuming.version(self._path)
+
+    def forget(self) -> None:
+        self._held.delete()
+
+    @contextlib.contextmanager
+    def sending(self, on_sent: Callable[[], None]) -> Iterator[None]:
+        """Send each tree that is saved during the block."""
+        ended = threading.Event()
+
+        def watch() -> None:
+            while not ended.wait(_POLL_SECONDS):
+                if resuming.version(self._path) != self._sent and resuming.spent(self._path):
+                    with contextlib.suppress(Exception):  # Dask has many ways to lose a connection.
+                        self.send()
+                        on_sent()
+
+        thread = threading.Thread(target=watch, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            ended.set()
+            thread.join()
