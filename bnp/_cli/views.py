@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
+import sys
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from functools import partial
 from typing import Any
 
@@ -155,7 +156,7 @@ def _shown(show: Callable[[], object]) -> Exit:
 
 def _attempt(write: Callable[[], object], path: str) -> Exit:
     try:
-        with _plain_warnings():
+        with _plain_warnings(), redirect_stdout(sys.stderr):
             write()
     except InputError as error:
         click.echo(f"bnp: error: {error}", err=True)

@@ -24,7 +24,8 @@ dl { display: flex; flex-wrap: wrap; gap: .6rem 2rem; margin: 1.2rem 0; padding:
 dt { color: #555; font-size: .85rem }
 dd { margin: 0; font-size: 1.15rem; font-weight: 600 }
 .scroll { overflow: auto; max-height: 34rem; width: fit-content; max-width: 100% }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal;
+        word-break: keep-all; font-size: .93rem }
 thead { position: sticky; top: 0; background: #e6ebf0 }
 th, td { padding: .2rem .7rem; text-align: left; vertical-align: top }
 tbody tr { border-bottom: 1px solid #e6ebf0 }

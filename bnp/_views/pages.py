@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
+from textwrap import shorten
 from typing import Any
 
 import bnp
@@ -16,6 +17,7 @@ from bnp._views.subject import Subject
 
 MOST_ROWS = 5000
 _NOTEBOOK_LINES = 30
+_LONGEST_OPTION = 300
 
 Section = tuple[str, str]
 """A title, and HTML."""
@@ -34,11 +36,8 @@ def report_page(subject: Subject, title: str) -> str:
         if not family.timetables:
             parts.append(("plan", lambda: ("The plan", markup.preformatted(subject.described()))))
     shown = [section for name, make in parts if (section := _guarded(name, make, planned))]
-    options = ", ".join(f"{k} = {v}" for k, v in dict(stored.get("options") or {}).items())
-    checked = " The plan has passed the checker." * (planned and family.check is not None)
-    origin = f"Problem: {family.name}{f', with {options}' if options else ''}.{checked}"
     body = [
-        markup.paragraph(origin),
+        markup.paragraph(_origin(subject)),
         markup.definitions(result_facts(stored)),
         markup.paragraph("" if planned else "The result holds no plan.", "warning"),
         markup.paragraph(str(stored.get("remark") or ""), "warning"),
@@ -74,6 +73,20 @@ def notebook_result(subject: Subject) -> str:
     parts = [_guarded("picture", picture, False)]
     parts += [_guarded("plan", plan, False)] if subject.solution is not None else []
     return markup.in_notebook(markup.grid(head, 1) + "".join(part[1] for part in parts if part))
+
+
+def _origin(subject: Subject) -> str:
+    options = dict((subject.stored or {}).get("options") or {})
+    shown = [
+        f"{name.replace('_', ' ')}: {shorten(_listed(value), _LONGEST_OPTION, placeholder=' …')}"
+        for name, value in {"Problem": subject.family.name, **options}.items()
+    ]
+    checked = subject.solution is not None and subject.family.check is not None
+    return "; ".join(shown) + "." + " The plan has passed the checker." * checked
+
+
+def _listed(value: Any) -> str:
+    return ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
 
 
 def _guarded(name: str, make: Callable[[], Section], tell_refusal: bool) -> Section | None:

@@ -17,7 +17,7 @@ _RULE = (
     "In the baseline, the plan's number of vehicles go round one behind the other. Each request, "
     "in the order of arrival, boards the first with room for it, or else waits a lap. In its last "
     "allowed lap it gets a further vehicle, if the fleet has one. A vehicle with room for nobody "
-    "passes without stopping, which favours the baseline."
+    "passes without stopping, which keeps the baseline's stops low."
 )
 
 

@@ -102,13 +102,14 @@ def _name_stations(
     size = 7 if stations <= _LEVEL_NAMES else 4
     axes.plot(*_at(shown, stations).T, "o", color=INK, markerfacecolor="white", markersize=size)
     across = up = radius + 0.2
+    steep = 0.6 if stations <= 12 else 0.9
     for station in shown:
         name = style.label(instance.station_name(station))
         x, y = _at(station, stations, radius)
         if stations <= _LEVEL_NAMES:
             counts = f"{on[station]:,} on, {off[station]:,} off"
             side = "center" if abs(x) < 0.01 else "left" if x > 0 else "right"
-            level = "bottom" if y > 0.9 * radius else "top" if y < -0.9 * radius else "center"
+            level = "bottom" if y > steep * radius else "top" if y < -steep * radius else "center"
             lift = 0.14 * np.sign(y) * (side == "center" and stations > 12)
             axes.text(x, y + lift, f"{name}\n{counts}", size=8, ha=side, va=level, ma=side)
             length = max(style.inches(name), style.inches(counts)) / _RADIUS_INCHES

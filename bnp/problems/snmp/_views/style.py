@@ -47,6 +47,8 @@ def name_positions(axes: Axes, instance: Instance, positions: range, width: floa
         fontsize=TICK_SIZE,
         **({} if upright else turn | {"va": "top" if slanted else "center"}),
     )
+    if len(shown) < len(positions) and room >= 0.04:
+        axes.set_xticks(positions, minor=True)
     return LINE_INCHES if upright else widest * (0.75 if slanted else 1)
 
 

@@ -67,5 +67,5 @@ def _station(instance: Instance, station: int) -> str | int:
 
 
 def _listed(instance: Instance, rides: Sequence[Ride]) -> str | None:
-    """No spreadsheet reads a list with plus signs as a date or a decimal number."""
-    return " + ".join(instance.request_name(ride.request) for ride in rides) or None
+    """With commas or blanks, a spreadsheet could read the list as a date or a number."""
+    return "; ".join(instance.request_name(ride.request) for ride in rides) or None
