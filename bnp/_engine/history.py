@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 MOST_POINTS = 200
+_TICK = 1e-4
 
 Point = tuple[float, float | None, float | None]
 """Seconds, objective and bound, as users see them."""
@@ -20,9 +21,9 @@ class History:
         points = self._points
         points.append((round(seconds, 4), objective, bound))
         if len(points) >= MOST_POINTS:
-            # The point that held for the least share of the time until then is missed least.
-            inner = range(1, len(points) - 1)
-            del points[max(inner, key=lambda i: (points[i][0] + 1e-4) / (points[i + 1][0] + 1e-4))]
+            # Drop the point that leaves the smallest hole on a log scale of time.
+            times = [point[0] + _TICK for point in points]
+            del points[min(range(1, len(points) - 1), key=lambda i: times[i + 1] / times[i - 1])]
 
     def retract(self) -> None:
         """Forget the bounds."""

@@ -17,7 +17,7 @@ SIZES = [4, 5, 7, 8, 9, 10, 11]
 
 def toy(method, **fields):
     def formulate(_):
-        return bnp.Problem(rows=[], pricers=[], check=float, step=1, **fields)
+        return bnp.Problem(rows=[], pricers=[lambda *_: []], check=float, step=1, **fields)
 
     return bnp.Family(name="toy", parse=str, formulate=formulate, methods={"own": method})
 
