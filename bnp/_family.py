@@ -26,11 +26,16 @@ LAST_RESORT = "snmp"
 
 @dataclass(frozen=True)
 class Option:
-    """A keyword of a reader or a generator. `waiting_laps` is `--waiting-laps` in a shell."""
+    """A keyword of a reader or a generator. `waiting_laps` is `--waiting-laps` in a shell.
+
+    With `bool` to parse it, its flag takes no value.
+    """
 
     name: str
     parse: Callable[[str], Any]
     help: str = ""
+    repeats: bool = False
+    """Whether its flag may be given several times. Its value is then a list."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,7 +98,11 @@ def named(problem: str | Family) -> Family:
 def matching(test: Callable[[Family], bool]) -> list[Family]:
     """The built-in families that pass the test, or else the installed ones that do."""
     found = [family for family in map(named, BUILT_IN) if test(family)]
-    return found or [family for family in map(named, entry_points("problem")) if test(family)]
+    return found or [family for family in installed() if test(family)]
+
+
+def installed() -> list[Family]:
+    return [named(name) for name in entry_points("problem")]
 
 
 def for_solving(instance: Any, problem: str | Family | None) -> Family:

@@ -2,30 +2,31 @@
 
 from __future__ import annotations
 
-import codecs
 import contextlib
 import os
 import secrets
 import stat
+import warnings
 from pathlib import Path
 
+from bnp._encodings import decoded
 from bnp._errors import InputError
 
 MAX_BYTES = 32_000_000
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+_NO_TEXT = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected workbook: save it as XLSX or CSV",
+    b"\x1f\x8b": "a gzip archive: unpack it",
+    b"%PDF-": "a PDF document, and no table or text",
+    b"{\\rtf": "rich text: save it as plain text",
+}
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
     """A file's text, with `\\n` for every kind of line end. Raises `InputError`.
 
-    Without a byte-order mark, text that is neither UTF-8 nor UTF-16 is read as Windows-1252.
+    A code page is detected, with a `UnicodeWarning` where a second one fits almost as well. An
+    XLSX workbook gives the rows of its visible sheets, with tabs between the cells.
     """
     try:
         with open(path, "rb") as file:
@@ -34,15 +35,12 @@ def read_text(path: str | os.PathLike[str]) -> str:
         raise InputError(f"cannot read the file: {_reason(error)}", path) from None
     if len(data) > MAX_BYTES:
         raise InputError(f"the file is larger than the limit of {MAX_BYTES // 10**6} MB", path)
-    encoding = _encoding(data)
     try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        if not encoding.startswith("utf-8"):
-            raise InputError(f"the file is not valid {encoding.upper()} text", path) from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise InputError("this is not a text file", path)
+        text, doubt = _content(data)
+    except InputError as error:
+        raise InputError(error.cause, path, error.line) from None
+    if doubt:
+        warnings.warn(str(InputError(doubt.cause, path, doubt.line)), UnicodeWarning, stacklevel=1)
     # Windows tools that append to a file leave marks inside it; old ones end it with Ctrl-Z.
     return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
@@ -95,15 +93,19 @@ def _is_stream(path: str | os.PathLike[str]) -> bool:
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    start = data[:200]
-    even, odd = start[::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) // 4 and min(even, odd) == 0:
-        return "utf-16-be" if even else "utf-16-le"
-    return "utf-8"
+def _content(data: bytes) -> tuple[str, InputError | None]:
+    if data.startswith(b"PK\x03\x04"):
+        from bnp._workbooks import workbook_text
+
+        return workbook_text(data), None
+    for start, kind in _NO_TEXT.items():
+        if data.startswith(start):
+            raise InputError(f"this is {kind}")
+    text, doubt = decoded(data)
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError("this is not a text file: it has a NUL character", line=line)
+    return text, doubt
 
 
 def _reason(error: OSError) -> str:

@@ -99,13 +99,19 @@ def parsed(
 def _recognised(text: str, path: str | os.PathLike[str]) -> Family:
     if not text.strip():
         raise InputError("the file is empty", path, 1)
-    found = _family.matching(lambda family: bool(family.recognises and family.recognises(text)))
+    found = _family.matching(lambda family: _takes(family, text))
     found = [family for family in found if family.name != _family.LAST_RESORT] or found
+    if [family.name for family in found] == [_family.LAST_RESORT] and text.lstrip()[0] in "[{":
+        found = [family for family in _family.installed() if _takes(family, text)] or found
     if len(found) != 1:
         names = " or ".join(family.name for family in found)
         doubt = f"this could be {names}" if found else "this is no kind of instance that bnp knows"
         raise InputError(f"{doubt}; --problem says how to read it", path, 1)
     return found[0]
+
+
+def _takes(family: Family, text: str) -> bool:
+    return bool(family.recognises and family.recognises(text))
 
 
 def formatted(instance: Any, problem: str | Family | None) -> str:
@@ -134,4 +140,9 @@ def _known(given: Mapping[str, Any], options: Sequence[Option]) -> dict[str, Any
     names = [option.name for option in options]
     for name in given.keys() - set(names):
         raise InputError.unknown("option", name, names)
-    return {name: value for name, value in given.items() if value is not None}
+    whole = {option.name for option in options if option.parse is int}
+    return {
+        name: int(value) if name in whole and type(value) is float and value.is_integer() else value
+        for name, value in given.items()
+        if value is not None
+    }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 import math
 import re
@@ -12,9 +13,17 @@ from bnp._errors import InputError
 
 MAX_DEPTH = 50
 MAX_NUMBER = 10**15
+MAX_CONTAINERS = 1_000_000
+MAX_VALUES = 5_000_000
+MAX_TEXTS = 2_000_000
 
 _SPACE = re.compile(r"[\s,:]*")
 _STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]++|\\.)*+"?|([\[{])|([\]}])', re.S)
+_STRING_OR_ODD_SPACE = re.compile(r'("(?:[^"\\]++|\\.)*+"?)|[\xa0\u2000-\u200b\u202f\u3000]', re.S)
+_ODD_SPACE = re.compile("[\xa0\u2000-\u200b\u202f\u3000]")
+_ALL_BUT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},'))
+_MOST_SEARCHED = 200_000
+"""Steps spent on finding a fault's line, so that a huge file is still refused at once."""
 _REQUIRED: Any = object()
 
 
@@ -26,13 +35,18 @@ class Json:
 
     @classmethod
     def parse(cls, text: str) -> Json:
-        _require_shallow(text)
+        _require_limits(text)
         try:
             return cls(json.loads(text, object_pairs_hook=_without_repeats), text)
         except json.JSONDecodeError as error:
+            if _ODD_SPACE.match(text, error.pos):  # As in text that was copied from a web page.
+                plain = _STRING_OR_ODD_SPACE.sub(lambda m: m[1] or " ", text, _MOST_SEARCHED)
+                if not _ODD_SPACE.match(plain, error.pos):
+                    return cls.parse(plain)
             raise InputError(f"this is no JSON: {error.msg}", line=error.lineno) from None
         except _RepeatedKey as error:
-            places = [m.start() for m in re.finditer(re.escape(json.dumps(str(error))), text)]
+            key = re.escape(json.dumps(str(error)[:1000], ensure_ascii=False))
+            places = [m.start() for m in itertools.islice(re.finditer(key, text), 3)]
             line = _line(text, places[1]) if len(places) == 2 else None
             raise InputError(
                 f"an object has the key {str(error)[:40]!r} twice", line=line
@@ -114,13 +128,31 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def _require_shallow(text: str) -> None:
+def _require_limits(text: str) -> None:
+    """Before parsing, which takes some 80 bytes for each list, however short its text."""
+    data = text.encode(errors="replace").replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = data.translate(None, _ALL_BUT_STRUCTURE)
+    if marks.count(b'"') > 2 * MAX_TEXTS:
+        raise InputError(f"the JSON has more than the limit of {MAX_TEXTS:,} keys and texts")
+    outside = b"".join(marks.replace(b'""', b"").split(b'"')[::2])
+    if outside.count(b",") > MAX_VALUES:
+        raise InputError(f"the JSON has more than the limit of {MAX_VALUES:,} values")
+    brackets = outside.translate(bytes.maketrans(b"[{]}", b"\1\1\xff\xff"), b",")
+    depths = itertools.accumulate(memoryview(brackets[: 2 * MAX_CONTAINERS]).cast("b"))
+    if max(depths, default=0) > MAX_DEPTH:
+        raise InputError(f"the JSON is nested more than {MAX_DEPTH} deep", line=_too_deep(text))
+    if brackets.count(1) > MAX_CONTAINERS:
+        cause = f"the JSON has more than the limit of {MAX_CONTAINERS:,} lists and objects"
+        raise InputError(cause)
+
+
+def _too_deep(text: str) -> int | None:
     depth = 0
-    for match in _STRING_OR_BRACKET.finditer(text):
+    for match in itertools.islice(_STRING_OR_BRACKET.finditer(text), _MOST_SEARCHED):
         depth += bool(match[1]) - bool(match[2])
         if depth > MAX_DEPTH:
-            cause = f"the JSON is nested more than {MAX_DEPTH} deep"
-            raise InputError(cause, line=_line(text, match.start()))
+            return _line(text, match.start())
+    return None
 
 
 def _offset(text: str, place: tuple[str | int, ...]) -> int:
@@ -136,7 +168,7 @@ def _offset(text: str, place: tuple[str | int, ...]) -> int:
         if text[at] not in "[{":
             break
         inner, index = next_value(at + 1), 0
-        while text[inner] not in "]}":
+        while text[inner] not in "]}" and index < _MOST_SEARCHED:
             key: str | int = index
             if text[at] == "{":
                 key, end = decode(text, inner)

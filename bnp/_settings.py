@@ -113,6 +113,8 @@ def _checked(name: str, value: Any, kind: Any, least: float, most: float) -> Any
             wanted = "true or false" if kind is bool else f"a {kind.__name__}"
             raise InputError(f"{name} must be {wanted}, not {value!r}")
         return value
+    if kind is int and isinstance(value, float) and value.is_integer():
+        value = int(value)
     family: Any = numbers.Integral if kind is int else numbers.Real
     if isinstance(value, bool) or not isinstance(value, family) or not least <= value <= most:
         wanted = "a whole number" if kind is int else "a number"

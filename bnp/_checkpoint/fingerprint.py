@@ -67,7 +67,8 @@ class _Walk:
         content = _uncached(record, getattr(record, "__dict__", {}))
         for field in dataclasses.fields(record):
             value = content[field.name] = getattr(record, field.name, None)
-            aside = not field.init or field.name.startswith("_") or field.name == "options"
+            of_reading = field.name in ("options", "notes")
+            aside = not field.init or field.name.startswith("_") or of_reading
             default = field.default
             if default is dataclasses.MISSING and field.default_factory in (dict, list, tuple, set):
                 default = field.default_factory()

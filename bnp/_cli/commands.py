@@ -16,7 +16,7 @@ from bnp._cli.progress import progress_display
 from bnp._cli.simulate import simulate
 from bnp._cli.status import Exit
 from bnp._cli.stop_number import service, trade_off
-from bnp._cli.stored import stored_plan
+from bnp._cli.stored import given_instance, stored_plan
 from bnp._errors import InvalidPlan, SolveError
 from bnp._family import Family
 from bnp._files import require_writable, write_text
@@ -99,8 +99,7 @@ cli.add_command(trade_off)
 
 
 def _compute(function: Callable[..., Any], file: str, values: dict[str, Any]) -> Exit:
-    family, text = _instances.opened(file, values.pop("problem"))
-    instance = _instances.parsed(family, text, file, options.take_options(values, family.options))
+    family, instance = given_instance(file, values.pop("problem"), values)
     written = {name: values.get(name) for name in ("output", "report", "timetable")}
     require_apart(values.get("checkpoint"), **written)
     extras = views.Extras(values, family, file)

@@ -6,6 +6,7 @@ import io
 import os
 import sys
 import traceback
+import warnings
 from typing import NoReturn
 
 import click
@@ -19,7 +20,9 @@ def main() -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        status = _run()
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            status = _run()
         sys.stdout.flush()
     except BrokenPipeError:
         # As in `bnp solve ... | head`. Python would complain again when it flushes at exit.
@@ -55,6 +58,10 @@ def _run() -> int:
         # Python's own status would be 1, which scripts read as "the check does not hold".
         traceback.print_exc()
         return Exit.FAULT
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    click.echo(f"bnp: warning: {message}", err=True)
 
 
 def _refuse(message: str) -> int:

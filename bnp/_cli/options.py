@@ -77,6 +77,9 @@ def family_flags(options_of: Callable[[Family], Sequence[Option]]) -> list[Any]:
         click.option(
             _flag(name),
             f"own_{name}",
+            default=None,
+            is_flag=all(o.parse is bool for o in options.values()),
+            multiple=any(o.repeats for o in options.values()),
             metavar="N" if all(o.parse is int for o in options.values()) else "VALUE",
             help=" ".join(f"[{family}] {o.help}" for family, o in options.items()),
         )
@@ -90,19 +93,26 @@ def take_options(values: dict[str, Any], known: Sequence[Option]) -> dict[str, A
     """Remove the values of `family_flags` from a command's, and parse those that were given."""
     texts = {name[4:]: values.pop(name) for name in list(values) if name.startswith("own_")}
     texts |= named_values("--option", values.pop("option"))
-    parsers = {option.name: option.parse for option in known}
+    by_name = {option.name: option for option in known}
     options = {}
     for name, text in texts.items():
-        if text is None:
+        if text is None or text == ():
             continue
-        if name not in parsers:
-            raise InputError.unknown("option", name, parsers)
-        try:
-            options[name] = parsers[name](text)
-        except (ValueError, ArithmeticError):
-            wanted = "a whole number" if parsers[name] is int else "another kind of value"
-            raise InputError(f"{_flag(name)} takes {wanted}, not {text!r}") from None
+        if name not in by_name:
+            raise InputError.unknown("option", name, by_name)
+        parsed = [_parsed(by_name[name], t) for t in (text if isinstance(text, tuple) else [text])]
+        options[name] = parsed if by_name[name].repeats else parsed[-1]
     return options
+
+
+def _parsed(option: Option, text: Any) -> Any:
+    if option.parse is bool and str(text).lower() in ("false", "no", "0"):
+        return False
+    try:
+        return option.parse(text)
+    except (ValueError, ArithmeticError):
+        wanted = "a whole number" if option.parse is int else "another kind of value"
+        raise InputError(f"{_flag(option.name)} takes {wanted}, not {text!r}") from None
 
 
 def parameter_values(pairs: Iterable[str]) -> dict[str, Any]:

@@ -11,9 +11,10 @@ import bnp
 from bnp._cli import options, output
 from bnp._cli.progress import progress_display
 from bnp._cli.status import Exit
-from bnp._cli.stored import stored_plan
+from bnp._cli.stored import given_instance, stored_plan
 from bnp._errors import InputError, InvalidPlan
 from bnp._files import require_writable
+from bnp.problems.snmp._options import READING
 from bnp.problems.snmp._service import service_figures
 
 
@@ -47,9 +48,7 @@ def service(file: str, result: str, as_json: bool) -> Exit:
 @click.command()
 @click.argument("file")
 @options.with_flags(
-    click.option("--capacity", type=int, metavar="N", help="In place of the file's."),
-    click.option("--waiting-laps", type=int, metavar="N", help="In place of the file's."),
-    click.option("--vehicles", type=int, metavar="N", help="In place of the file's."),
+    *options.family_flags(lambda family: READING if family.name == "snmp" else ())[:-1],
     click.option("--time-limit", type=float, metavar="SECONDS", help="For each point."),
     options.seed_flag,
     *options.result_flags,
@@ -57,7 +56,7 @@ def service(file: str, result: str, as_json: bool) -> Exit:
 def trade_off(file: str, as_json: bool, quiet: bool, **values: Any) -> Exit:
     """List the least waiting for each number of stops in FILE."""
     path, time_limit, seed = map(values.pop, ("output", "time_limit", "seed"))
-    instance = bnp.read(file, problem="snmp", **values)
+    _, instance = given_instance(file, "snmp", values | {"option": ()})
     if path is not None:
         require_writable(path, source=file)
     with progress_display(quiet, None) as show:

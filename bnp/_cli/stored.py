@@ -1,14 +1,27 @@
-"""Reading a result file together with its instance."""
+"""Reading a command's instance: under its flags, or under the options of a result file."""
 
 from __future__ import annotations
 
-import json
 from typing import Any
 
+import click
+
 from bnp import _instances
+from bnp._cli.options import take_options
 from bnp._errors import InputError
-from bnp._family import Family
+from bnp._family import BUILT_IN, Family
 from bnp._files import read_text
+from bnp._json import Json
+
+
+def given_instance(file: str, problem: str | None, values: dict[str, Any]) -> tuple[Family, Any]:
+    """The family and the instance. The family's flags are taken out of `values`."""
+    family, text = _instances.opened(file, problem)
+    instance = _instances.parsed(family, text, file, take_options(values, family.options))
+    notes = getattr(instance, "notes", ())
+    for note in notes if isinstance(notes, tuple) and family.name in BUILT_IN else ():
+        click.echo(f"bnp: {file}: {note}", err=True)
+    return family, instance
 
 
 def stored_plan(file: str, result: str, problem: str | None) -> tuple[Family, Any, dict[str, Any]]:
@@ -29,11 +42,9 @@ def stored_plan(file: str, result: str, problem: str | None) -> tuple[Family, An
 def _stored_result(path: str) -> dict[str, Any]:
     text = read_text(path)
     try:
-        stored = json.loads(text)
-    except json.JSONDecodeError as error:
-        raise InputError(f"this is no JSON: {error.msg}", path, error.lineno) from None
-    except (RecursionError, ValueError):
-        raise InputError("the JSON is nested too deeply, or has an endless number", path) from None
+        stored = Json.parse(text).value
+    except InputError as error:
+        raise InputError(error.cause, path, error.line) from None
     if not isinstance(stored, dict) or "solution" not in stored:
         raise InputError('this is no result of bnp solve: it has no "solution"', path, 1)
     if not isinstance(stored.get("options", {}), dict):

@@ -14,10 +14,10 @@ from typing import Any
 import click
 
 import bnp
-from bnp import _family, _instances
+from bnp import _family
 from bnp._cli import options
 from bnp._cli.status import Exit
-from bnp._cli.stored import stored_plan
+from bnp._cli.stored import given_instance, stored_plan
 from bnp._errors import InputError, InvalidPlan
 from bnp._family import Family
 from bnp._files import require_writable
@@ -50,9 +50,7 @@ def plot(file: str, result: str | None, output: str, kind: str | None, **values:
     _require_free([output], file, result)
     stored = None
     if result is None:
-        family, text = _instances.opened(file, values.pop("problem"))
-        given = options.take_options(values, family.options)
-        instance = _instances.parsed(family, text, file, given)
+        family, instance = given_instance(file, values.pop("problem"), values)
     else:
         family, instance, stored = stored_plan(file, result, values.pop("problem"))
         if options.take_options(values, family.options):

@@ -21,6 +21,10 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
 def _distinct(values: list[int]) -> list[int]:
     if len(set(values)) < len(values):
         raise ValueError("a seed is listed twice")
@@ -48,9 +52,10 @@ def _layout(name: str) -> str:
     return name
 
 
+Whole = Annotated[int, BeforeValidator(_whole)]
 Names = Annotated[list[str], BeforeValidator(_listed)]
 Seeds = Annotated[
-    list[Annotated[int, Field(ge=0)]],
+    list[Annotated[Whole, Field(ge=0)]],
     Field(min_length=1),
     BeforeValidator(_listed),
     AfterValidator(_distinct),
@@ -70,9 +75,9 @@ class Settings(Section):
     bound: str | None = None
     time_limit: Seconds | None = None
     memory_limit: Megabytes | None = None
-    node_limit: int | None = None
+    node_limit: Whole | None = None
     gap: float | None = None
-    threads: Annotated[int, Field(ge=1)] | None = None
+    threads: Annotated[Whole, Field(ge=1)] | None = None
     pricers: Names | None = None
     branching: Names | None = None
     node_selection: str | None = None
@@ -116,8 +121,8 @@ class Cluster(Section):
 
     model_config = ConfigDict(extra="allow")
     kind: Literal["slurm", "pbs"]
-    jobs: Annotated[int, Field(ge=1)] = 1
-    cores: Annotated[int, Field(ge=1)] = 1
+    jobs: Annotated[Whole, Field(ge=1)] = 1
+    cores: Annotated[Whole, Field(ge=1)] = 1
     memory: str
 
 

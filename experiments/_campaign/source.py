@@ -21,6 +21,12 @@ Keys = Sequence[str | int]
 S = TypeVar("S", bound=schema.Section)
 
 MAX_CHARACTERS = 1_000_000
+MAX_DEPTH = 50
+_KEY = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_DEEP_KEY = re.compile(rf"(?m)(?:^|[{{,])[ \t\[]*+(?:{_KEY}[ \t]*+\.[ \t]*+){{{MAX_DEPTH}}}")
+"""tomllib takes time and memory by the square of a dotted key's length."""
+_TYPOGRAPHY = str.maketrans("\xa0\u202f\u3000\u201c\u201d\u201e\u2018\u2019", '   """\'\'')
+_TEXT_OR_OTHER = re.compile(r"""("(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'|#.*)|[^"'#]+""")
 _SECTIONS: dict[str | int, type[schema.Section]] = {
     "methods": schema.Method,
     "reference": schema.Reference,
@@ -38,14 +44,10 @@ class Source:
         text = bnp.read_text(path)
         if len(text) > MAX_CHARACTERS:
             raise InputError("a config holds at most 1,000,000 characters", path)
-        data = path.read_bytes() if path.is_file() else b""
-        if b"\0" not in data:  # Neither UTF-16 nor UTF-32, and a code page can only be guessed.
-            try:
-                data.decode()
-            except UnicodeDecodeError as error:
-                line = data.count(b"\n", 0, error.start) + 1
-                raise InputError("this is not UTF-8: save the file as UTF-8", path, line) from None
-        return cls(path, text)
+        if deep := _DEEP_KEY.search(text):
+            line = text.count("\n", 0, deep.start()) + 1
+            raise InputError(f"the keys are nested more than {MAX_DEPTH} deep", path, line)
+        return cls(path, _as_typed(text))
 
     @property
     def folder(self) -> Path:
@@ -59,6 +61,8 @@ class Source:
             raise self._syntax_error(str(error)) from None
         except RecursionError:
             raise InputError("the values are nested too deeply", self.path) from None
+        except ValueError:
+            raise InputError("a number has thousands of digits", self.path) from None
         self._refuse_dates(data, ())
         full = self.checked(schema.Config, data)
         if full.quick is None:
@@ -134,19 +138,39 @@ class Source:
         cause = f"this is not valid TOML: {message[: place.start()] if place else message}"
         if "\\" in lines[line - 1]:
             cause += ". Put text with a backslash in 'single quotes'"
+        elif re.search(r"=\s*\d+,\d+\s*(#|$)", lines[line - 1]):
+            cause += ". Write a decimal with a point, as 0.5, and a list in brackets, as [1, 2]"
         elif re.search("[\u201c\u201d\u2018\u2019\u00a0]", lines[line - 1]):
             cause += ". The line has curly quotes or a no-break space: type plain ones"
         return InputError(cause, self.path, line)
 
     def _refuse_dates(self, value: Any, keys: Keys) -> None:
+        if len(keys) > MAX_DEPTH:
+            raise InputError(f"the values are nested more than {MAX_DEPTH} deep", self.path)
         if isinstance(value, (datetime.date, datetime.time)):
-            raise self.error(f'put {value} in quotes: "{value}"', *keys)
+            raise self.error(f'put {value} in quotes: "{value}"', *filter(None, keys))
         if isinstance(value, dict):
             for key, item in value.items():
                 self._refuse_dates(item, (*keys, key))
         elif isinstance(value, list):
             for item in value:
-                self._refuse_dates(item, keys)
+                self._refuse_dates(item, (*keys, ""))
+
+
+def _as_typed(text: str) -> str:
+    """With plain spaces and quotes for a word processor's, if only then it is TOML."""
+    if text.isascii() or _is_toml(text):
+        return text
+    plain = _TEXT_OR_OTHER.sub(lambda m: m[1] or m[0].translate(_TYPOGRAPHY), text)
+    return plain if plain != text and _is_toml(plain) else text
+
+
+def _is_toml(text: str) -> bool:
+    try:
+        tomllib.loads(text)
+    except (ValueError, RecursionError):
+        return False
+    return True
 
 
 def _overlaid(table: Any, over: Any) -> Any:

@@ -145,10 +145,10 @@ def test_how_files_are_saved_changes_no_run(lab, encoding):
     assert [run.id for run in lab.campaign().runs] == clean
 
 
-def test_a_config_in_a_code_page_is_refused(lab):
+def test_a_config_in_a_code_page_is_read(lab):
+    ids(lab, METHOD, a=STOP_NUMBER)
     lab.config.write_bytes((HEAD + '[methods."точный"]').encode("cp1251"))
-    with pytest.raises(bnp.InputError, match="line 3: this is not UTF-8"):
-        lab.campaign()
+    assert [variant.name for variant in lab.campaign().variants] == ["точный"]
 
 
 def test_namesakes_are_told_apart_and_numbers_sort_as_numbers(lab):

@@ -6,7 +6,7 @@ from functools import partial
 
 from bnp import Family
 from bnp.problems._lazy import lazily
-from bnp.problems.snmp import _generator, _options, _text_format
+from bnp.problems.snmp import _formats, _generator, _options
 from bnp.problems.snmp._checker import check
 from bnp.problems.snmp._describe import describe
 from bnp.problems.snmp._instance import Instance
@@ -18,10 +18,10 @@ _lazily = partial(lazily, __name__)
 FAMILY = Family(
     name="snmp",
     instance_type=Instance,
-    recognises=_text_format.recognises,
-    parse=_text_format.parse,
+    recognises=_formats.recognises,
+    parse=_formats.parse,
     options=_options.OPTIONS,
-    format=_text_format.format_instance,
+    format=_formats.format_instance,
     generate=_generator.generate,
     generator_options=_generator.OPTIONS,
     check=check,

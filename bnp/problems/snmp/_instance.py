@@ -65,6 +65,8 @@ class Instance:
     """The options that `bnp.read` applied to the file."""
     station_names: Sequence[str] | None = field(default=None, repr=False)
     """A different name for each station, in their order round the loop, or None."""
+    notes: Sequence[str] = field(default=(), compare=False, repr=False)
+    """What `bnp.read` left out or rounded, for people."""
 
     def __post_init__(self) -> None:
         requests = tuple(r if isinstance(r, Request) else Request(*r) for r in self.requests)

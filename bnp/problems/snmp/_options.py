@@ -10,16 +10,24 @@ from typing import Any
 from bnp import InputError, Option
 from bnp.problems.snmp._instance import Instance, require_whole
 from bnp.problems.snmp._objectives import OBJECTIVES, with_objective
+from bnp.problems.snmp._trips import choices
 
 
 def _number_or_fraction(text: str) -> float | str:
     return text if "/" in text else float(text)
 
 
-OPTIONS = (
-    Option("capacity", int, "The vehicles' capacity, in place of the file's."),
+READING = (
+    Option(
+        "capacity", int, "The vehicles' capacity, in place of the file's. A trip list needs it."
+    ),
     Option("waiting_laps", int, "How many laps a request may wait, in place of the file's."),
     Option("vehicles", int, "The fleet limit, in place of the file's."),
+    *choices.OPTIONS,
+)
+"""Those that leave the objective as it is."""
+OPTIONS = (
+    *READING,
     Option("spare_vehicles", int, "Limit the fleet to this many above the load bound."),
     Option("objective", str, f"{', '.join(OBJECTIVES)}. Default: stops."),
     Option("waiting_cost", _number_or_fraction, "Added for each request and waiting lap."),

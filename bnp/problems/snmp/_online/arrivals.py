@@ -2,17 +2,25 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import math
 import os
 import random
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
 from typing import NamedTuple
 
 from bnp import InputError, read_text
 from bnp.problems.snmp._instance import require_whole
+from bnp.problems.snmp._trips.cells import TOTAL, clean, decimal_mark_of, listed, number_in
+from bnp.problems.snmp._trips.table import (
+    DELIMITERS,
+    Row,
+    first_rows,
+    rows_below,
+    sheets,
+    trimmed,
+)
 
 MAX_ARRIVALS = 200_000
 
@@ -29,12 +37,8 @@ _NAMES = {
 }
 """The words by which a header is known. The first set that any header matches decides."""
 _UNITS = {"second": 1, "sec": 1, "s": 1, "minute": 60, "min": 60, "hour": 3600, "h": 3600}
-_WHOLE = re.compile(r"([+-]?\d{1,18})(?:[.,](?:00?|0{4,}))?")
-_NUMBER = re.compile(r"[+-]?\d{1,18}(?:[.,]\d+)?(?:[eE][+-]?\d{1,2})?")
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _COMMENT = re.compile(r"#(?![\dA-Z]+$)|```")
 """Not an identifier such as #12."""
-_TOTAL = re.compile(r"((grand |sub-?)?totals?|sum):?", re.IGNORECASE)
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 
 
@@ -70,30 +74,39 @@ def drawn(count: int, per_hour: float, stations: int, max_load: int, seed: int) 
 
 
 def recorded(path: str | os.PathLike[str], named: Mapping[str, str]) -> Recorded:
-    """The trips of a CSV file. `named` gives the headers of fields that are not to be guessed."""
+    """The trips of a table. `named` gives the headers of fields that are not to be guessed."""
     for field in named.keys() - _NAMES.keys():
         raise InputError.unknown("column", field, _NAMES)
     text, line = read_text(path), 1
     try:
-        line, header, rows = _table(text, named)
+        text, delimiter, (line, titles) = _table(text, named)
+        header = [clean(title) for title in titles]
         columns = {f: place for f in _NAMES if (place := _column(f, header, named)) is not None}
         if len(set(columns.values())) < len(columns):
             raise InputError("one column would be read for two fields: name them with --column")
-        unit, semicolons = _unit(header[columns["time"]]), ";" in text.split("\n", line)[line - 1]
+        unit, top = _unit(header[columns["time"]]), (line, titles)
+
+        def rows() -> Iterator[Row]:
+            below = rows_below(text, delimiter, top, max(columns.values()) + 1)
+            return (row for row in below if not _COMMENT.match(row[1][0].strip()))
+
+        @cache
+        def mark(of_a_comma: bool) -> str | None:
+            shown = decimal_mark_of(row[columns["time"]] for _, row in rows())
+            return shown or (None if of_a_comma or delimiter == ";" else ".")
+
+        if text.count("\n") > 2 * MAX_ARRIVALS + 1000:
+            raise InputError(f"there are more trips than the limit of {MAX_ARRIVALS:,}")
         found = Recorded([], [], {field: header[place] for field, place in columns.items()})
-        for line, row in rows:
-            if _COMMENT.match(row[0]):
-                continue
-            if any(map(_TOTAL.fullmatch, row)):
+        names, whole = list(found.columns.values())[1:], cache(_whole)
+        for line, row in rows():
+            if any(TOTAL.fullmatch(cell.strip()) and cell.lower() != "all" for cell in row):
                 raise InputError("this row holds totals, and no trip: remove it")
             if len(found.lines) == MAX_ARRIVALS:
                 raise InputError(f"there are more trips than the limit of {MAX_ARRIVALS:,}")
-            if len(row) <= max(columns.values()) or any(row[len(header) :]):
-                raise InputError(f"the header has {len(header)} fields, and this row {len(row)}")
-            seconds, *whole = (row[place] for place in columns.values())
-            names = list(found.columns.values())[1:]
+            seconds, *others = (row[place] for place in columns.values())
             found.arrivals.append(
-                Arrival(_seconds(seconds, unit, semicolons), *map(_whole, names, whole))
+                Arrival(_seconds(seconds, unit, mark), *map(whole, names, others))
             )
             found.lines.append(line)
         if not found.arrivals:
@@ -103,17 +116,14 @@ def recorded(path: str | os.PathLike[str], named: Mapping[str, str]) -> Recorded
     return found
 
 
-Rows = Iterator[tuple[int, list[str]]]
-
-
-def _table(text: str, named: Mapping[str, str]) -> tuple[int, list[str], Rows]:
-    """The header's line, the header, and the rows below it. Titles above it are passed over."""
-    for delimiter in ",;\t| ":
-        rows = _rows(text, delimiter)
-        for _, (line, row) in zip(range(20), rows, strict=False):
-            found = [_matches(field, row, named) for field in ("time", "origin", "destination")]
-            if all(found) and len({place for places in found for place in places}) >= 3:
-                return line, row, rows
+def _table(text: str, named: Mapping[str, str]) -> tuple[str, str, Row]:
+    """The text of the sheet with the trips, its delimiter and its header."""
+    book = {name: trimmed(sheet) for name, sheet in sheets(text).items()}
+    found = {name: header for name in book if (header := _header(book[name], named))}
+    if len(found) > 1:
+        raise InputError(f"the sheets {listed(found)} all hold trips: keep one of them")
+    for name, (delimiter, header) in found.items():
+        return book[name], delimiter, header
     wanted = (repr(named[f]) if f in named else f for f in ("time", "origin", "destination"))
     raise InputError(
         f"found no header with the columns {', '.join(wanted)}: name them as in "
@@ -121,15 +131,15 @@ def _table(text: str, named: Mapping[str, str]) -> tuple[int, list[str], Rows]:
     )
 
 
-def _rows(text: str, delimiter: str) -> Rows:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    try:
-        for row in reader:
-            cells = [cell.replace("\u200b", "").strip() for cell in row]
-            if any(cells):
-                yield reader.line_num, cells
-    except csv.Error as error:
-        raise InputError(f"this is no table: {error}", line=reader.line_num) from None
+def _header(text: str, named: Mapping[str, str]) -> tuple[str, Row] | None:
+    """Titles above it are passed over."""
+    for delimiter in DELIMITERS:
+        for line, cells in first_rows(text, delimiter):
+            row = [clean(cell) for cell in cells]
+            found = [_matches(field, row, named) for field in ("time", "origin", "destination")]
+            if all(found) and len({place for places in found for place in places}) >= 3:
+                return delimiter, (line, cells)
+    return None
 
 
 def _words(header: str) -> set[str]:
@@ -164,17 +174,17 @@ def _unit(header: str) -> int:
     return next((n for unit, n in _UNITS.items() if words & {unit, unit + "s"}), 1)
 
 
-def _seconds(cell: str, unit: int, semicolons: bool) -> float:
-    if clock := _CLOCK.fullmatch(cell):
+def _seconds(cell: str, unit: int, mark: Callable[[bool], str | None]) -> float:
+    if clock := _CLOCK.fullmatch(clean(cell)):
         return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3] or 0)
-    if (semicolons or "," in cell) and _GROUPED.fullmatch(cell):
-        raise InputError(f"the mark in the time {cell!r} may stand for decimals or thousands")
-    if not _NUMBER.fullmatch(cell):
-        raise InputError(f"the time must be a number, HH:MM or HH:MM:SS, not {cell[:40]!r}")
-    return unit * float(cell.replace(",", "."))
+    value = number_in(cell, lambda: mark("," in cell))
+    if value is None or abs(value) > 10**100:
+        raise InputError(f"the time must be a number, HH:MM or HH:MM:SS, not {clean(cell)[:40]!r}")
+    return unit * float(value)
 
 
 def _whole(header: str, cell: str) -> int:
-    if not (whole := _WHOLE.fullmatch(cell)):
-        raise InputError(f"{header} must be a whole number in plain digits, not {cell[:40]!r}")
-    return int(whole[1])
+    value = number_in(cell, lambda: None)
+    if value is None or abs(value) > 10**18 or value != int(value):
+        raise InputError(f"{header} must be a whole number, not {clean(cell)[:40]!r}")
+    return int(value)

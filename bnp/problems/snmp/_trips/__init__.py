@@ -1,0 +1,1 @@
+"""Trip lists and origin-destination matrices, as people keep them."""
