@@ -6,6 +6,7 @@ import contextlib
 import os
 import secrets
 import stat
+import tempfile
 import warnings
 from pathlib import Path
 
@@ -71,6 +72,14 @@ def require_writable(path: str, source: str | None) -> None:
         raise InputError("cannot write the file: it is a folder", path)
     if not _is_stream(path) and not (folder.is_dir() and os.access(folder, os.W_OK)):
         raise InputError("cannot write the file: its folder is missing or read-only", path)
+    try:
+        # Permissions do not show a name that is too long, or a folder that takes no files.
+        with contextlib.suppress(FileNotFoundError):
+            os.stat(path)
+        if not _is_stream(path):
+            tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"cannot write the file: {_reason(error)}", path) from None
 
 
 def _replace(target: Path, data: bytes) -> None:

@@ -36,7 +36,7 @@ def plot(
     pages = subject.family.pages
     if output is not None and file_type == "html":
         kind = next(iter(pages), None) if kind is None and subject.solution is not None else kind
-        if kind in pages:
+        if kind is not None and kind in pages:
             if subject.stored is None or subject.solution is None:
                 raise InputError(f"the {kind} needs a result with a plan")
             write_text(output, pages[kind](instance, subject.stored))

@@ -10,7 +10,7 @@ from typing import Any
 
 from bnp._table import Table
 
-_FORMULA = re.compile(r"(?:^|(?<=[;\t\r\n]))(?=[\s\"]*[=+\-@])")
+_FORMULA = re.compile(r"(?:^|[;\t\r\n])[^\S\t\r\n]*(?:\"[ \"]*)?(?=[=+\-@])")
 """Where a formula could begin. In much of the world, Excel splits a line at its semicolons."""
 _ESCAPED = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 """What XLSX writes as `_xHHHH_`: all that XML cannot hold, and text that looks like that."""
@@ -21,7 +21,8 @@ _WIDEST_COLUMN = 50
 def as_csv(table: Table) -> str:
     text = io.StringIO()
     for row in (table.columns, *table.rows):
-        csv.writer(text).writerow(_FORMULA.sub("'", c) if isinstance(c, str) else c for c in row)
+        cells = (_FORMULA.sub(r"\g<0>'", c) if isinstance(c, str) else c for c in row)
+        csv.writer(text).writerow(cells)
     return text.getvalue()
 
 

@@ -50,6 +50,7 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(bnp_command):
     ("line", "cause"),
     [
         ("solve in.txt --report missing/r.html", "folder is missing"),
+        (f"solve in.txt --report {'r' * 300}.html", "cannot write"),
         ("solve in.txt --report r.pdf", "must end in .html"),
         ("solve in.txt --timetable t.xls", "must end in .csv or .xlsx"),
         ("solve in.txt --timetable taken.csv", "taken-riders.csv: cannot write"),

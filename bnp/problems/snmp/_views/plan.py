@@ -31,7 +31,7 @@ _ROOMY_POSITIONS, _MOST_POSITIONS = 22, 45
 """In one of two panels."""
 _BAND = 0.78
 """The share of a vehicle's row that the greatest load takes."""
-_MOST_COLUMNS = 1500
+_MOST_COLUMNS, _MOST_CELLS = 1500, 1_500_000
 
 
 def plan(instance: Instance, solution: Any) -> Figure:
@@ -114,7 +114,8 @@ def _shaded(
     panels: list[Axes], instance: Instance, fleet: list[Itinerary], positions: range
 ) -> tuple[float, list[Artist]]:
     (axes,) = panels
-    legs = np.arange(positions.start, positions[-1], math.ceil(len(positions) / _MOST_COLUMNS))
+    columns = min(_MOST_COLUMNS, _MOST_CELLS // len(fleet))
+    legs = np.arange(positions.start, positions[-1], math.ceil(len(positions) / columns))
     loads = np.zeros((len(fleet), len(legs)), dtype=np.float32)
     for row, vehicle in enumerate(fleet):
         latest = np.searchsorted([stop.position for stop in vehicle.stops], legs, side="right")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import unicodedata
 from collections.abc import Sequence
+from typing import Any
 
 from matplotlib.axes import Axes
 
@@ -40,7 +41,11 @@ def name_positions(axes: Axes, instance: Instance, positions: range, width: floa
         positions, instance.stations, (widest + 0.04 if upright else LINE_INCHES) / room
     )
     slanted = not upright and room >= 1.5 * LINE_INCHES
-    turn = {"rotation": 45 if slanted else 90, "ha": "right", "rotation_mode": "anchor"}
+    turn: dict[str, Any] = {
+        "rotation": 45 if slanted else 90,
+        "ha": "right",
+        "rotation_mode": "anchor",
+    }
     axes.set_xticks(
         shown,
         [names[position % instance.stations] for position in shown],
