@@ -114,6 +114,12 @@ def _takes(family: Family, text: str) -> bool:
     return bool(family.recognises and family.recognises(text))
 
 
+def reading_notes(instance: Any, family: Family) -> tuple[str, ...]:
+    """What a built-in reader left out or rounded."""
+    notes = getattr(instance, "notes", ())
+    return notes if isinstance(notes, tuple) and family.name in _family.BUILT_IN else ()
+
+
 def formatted(instance: Any, problem: str | Family | None) -> str:
     family = _family.of_instance(instance, problem)
     if family.format is None:

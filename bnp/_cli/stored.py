@@ -9,7 +9,7 @@ import click
 from bnp import _instances
 from bnp._cli.options import take_options
 from bnp._errors import InputError
-from bnp._family import BUILT_IN, Family
+from bnp._family import Family
 from bnp._files import read_text
 from bnp._json import Json
 
@@ -18,8 +18,7 @@ def given_instance(file: str, problem: str | None, values: dict[str, Any]) -> tu
     """The family and the instance. The family's flags are taken out of `values`."""
     family, text = _instances.opened(file, problem)
     instance = _instances.parsed(family, text, file, take_options(values, family.options))
-    notes = getattr(instance, "notes", ())
-    for note in notes if isinstance(notes, tuple) and family.name in BUILT_IN else ():
+    for note in _instances.reading_notes(instance, family):
         click.echo(f"bnp: {file}: {note}", err=True)
     return family, instance
 

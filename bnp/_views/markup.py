@@ -11,6 +11,7 @@ from bnp._table import Table
 from bnp._views.facts import figure
 
 NOTEBOOK_ROWS = 30
+_LONGEST_CELL, _FOLDED_CELL = 60, 24
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff;
@@ -25,9 +26,11 @@ dt { color: #555; font-size: .85rem }
 dd { margin: 0; font-size: 1.15rem; font-weight: 600 }
 .scroll { overflow: auto; max-height: 34rem; width: fit-content; max-width: 100% }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal;
-        word-break: keep-all; font-size: .93rem }
+        font-size: .93rem }
 thead { position: sticky; top: 0; background: #e6ebf0 }
 th, td { padding: .2rem .7rem; text-align: left; vertical-align: top }
+td { white-space: nowrap }
+details[open] { white-space: normal; min-width: 14rem }
 tbody tr { border-bottom: 1px solid #e6ebf0 }
 .n { text-align: right }
 .note { color: #555; font-size: .87rem }
@@ -115,6 +118,12 @@ def in_notebook(html: str) -> str:
 def _cell(value: Any) -> str:
     if value is None:
         return ""
-    # A notebook's MathJax does not look across elements, whichever classes it honours.
-    text = figure(value) if isinstance(value, float) else escape(str(value))
-    return text.replace("$", "<span>$</span>")
+    text = figure(value) if isinstance(value, float) else str(value)
+    if len(text) <= _LONGEST_CELL:
+        return _inert(text)
+    return f"<details><summary>{_inert(text[:_FOLDED_CELL])}…</summary>{_inert(text)}</details>"
+
+
+def _inert(text: str) -> str:
+    """A notebook's MathJax does not look across elements, whichever classes it honours."""
+    return escape(text).replace("$", "<span>$</span>")

@@ -10,6 +10,7 @@ from typing import Any
 
 import bnp
 from bnp._errors import InputError
+from bnp._instances import reading_notes
 from bnp._table import Table
 from bnp._views import markup, pictures
 from bnp._views.facts import result_facts
@@ -36,8 +37,10 @@ def report_page(subject: Subject, title: str) -> str:
         if not family.timetables:
             parts.append(("plan", lambda: ("The plan", markup.preformatted(subject.described()))))
     shown = [section for name, make in parts if (section := _guarded(name, make, planned))]
+    notes = reading_notes(subject.instance, family)
     body = [
         markup.paragraph(_origin(subject)),
+        *(markup.paragraph(f"In reading the file: {note}.") for note in notes),
         markup.definitions(result_facts(stored)),
         markup.paragraph("" if planned else "The result holds no plan.", "warning"),
         markup.paragraph(str(stored.get("remark") or ""), "warning"),
@@ -86,7 +89,11 @@ def _origin(subject: Subject) -> str:
 
 
 def _listed(value: Any) -> str:
-    return ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} = {_listed(entry)}" for key, entry in value.items())
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_listed, value))
+    return "yes" if value is True else "no" if value is False else str(value)
 
 
 def _guarded(name: str, make: Callable[[], Section], tell_refusal: bool) -> Section | None:

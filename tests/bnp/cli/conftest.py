@@ -21,7 +21,8 @@ def bnp_command(tmp_path, monkeypatch, capsys):
     Path("in.txt").write_text("# a comment\n4 1 2 2 1\n0 3 1\n1 0 1\n")
 
     def run(line):
-        monkeypatch.setattr(sys, "argv", ["bnp", *line.split()])
+        words = line.split() if isinstance(line, str) else line
+        monkeypatch.setattr(sys, "argv", ["bnp", *words])
         with pytest.raises(SystemExit) as ended:
             main()
         return Outcome(ended.value.code, *capsys.readouterr())

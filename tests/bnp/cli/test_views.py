@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 import shutil
 from pathlib import Path
 
@@ -24,13 +25,13 @@ def read(name):
 def test_the_manual_s_commands_and_code_run(bnp_command, capsys):
     shutil.copytree(ROOT / "examples", "examples")
     text = read(ROOT / "docs/output.md")
-    commands = re.findall(r"^    bnp (.*)", text, re.M)
-    assert [bnp_command(line).status for line in commands] == [0] * 5
-    assert "14 stops, against" in read("plan.html") and "stop (14 in all)" in read("plan.svg")
-    assert "stop (14 in all)" in read(ROOT / "docs/plan.svg")
+    commands = re.findall(r"^    bnp (.*)", text.replace("\\\n", ""), re.M)
+    assert [bnp_command(shlex.split(line)).status for line in commands] == [0] * 5
+    assert "12 stops, against" in read("plan.html") and "stop (12 in all)" in read("plan.svg")
+    assert "stop (12 in all)" in read(ROOT / "docs/plan.svg")
     assert b"/Type3" not in Path("loop.pdf").read_bytes()
-    assert read("plan.csv").startswith("\ufeffvehicle,") and read("plan.csv").count("\n") == 15
-    assert read("plan-riders.csv").count("\n") == 17
+    assert read("plan.csv").startswith("\ufeffvehicle,") and read("plan.csv").count("\n") == 13
+    assert read("plan-riders.csv").count("\n") == 15
     (code,) = re.findall(r"```python\n(.*?)```", text, re.S)
     exec(code, {})
     assert capsys.readouterr().out.strip() == re.search(r"  # (.*)", code)[1]
@@ -121,3 +122,9 @@ def test_a_timetable_goes_to_standard_output(bnp_command):
     store()
     lines = bnp_command("timetable in.txt r.json --kind riders").out.splitlines()
     assert lines[1:] == ["0,0,3,1,0,1,1,1,0", "1,1,0,1,0,0,1,0,0"]
+
+
+def test_the_report_says_what_was_left_out_of_the_file(bnp_command):
+    Path("t.csv").write_text("from,to,day\n0,1,<b>\n1,2,Sunday\n")
+    assert bnp_command("solve t.csv --capacity 2 --where day=<b> --report r.html").status == 0
+    assert "left out 1 of 2 rows" in read("r.html") and "day = &lt;b&gt;" in read("r.html")

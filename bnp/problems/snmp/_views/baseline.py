@@ -14,10 +14,11 @@ from bnp.problems.snmp._service import figures_of
 
 NAME = "stopping wherever anyone waits"
 _RULE = (
-    "In the baseline, the plan's number of vehicles go round one behind the other. Each request, "
-    "in the order of arrival, boards the first with room for it, or else waits a lap. In its last "
-    "allowed lap it gets a further vehicle, if the fleet has one. A vehicle with room for nobody "
-    "passes without stopping, which keeps the baseline's stops low."
+    "In the baseline, the plan's number of vehicles go round one behind the other. Requests queue "
+    "in the file's order. Each boards the first vehicle with room for it, or else waits a lap. In "
+    "its last allowed lap it gets a further vehicle, if the fleet has one. A vehicle with room for "
+    "nobody passes without stopping. That keeps the baseline's stops low, as does a file that is "
+    "sorted by destination."
 )
 
 
