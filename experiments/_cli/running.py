@@ -79,10 +79,10 @@ def reproduce_campaign(
                 lines.append(f"{run}: {'; '.join(found)}")
     for line in lines:
         click.echo(one_line(line))
+    skipped = f" {left_out} stored runs timed out, failed or were resumed, and were not rerun."
     click.echo(
         f"{len(runs) - differing - undecided} of {len(runs)} reruns agree, and {differing} differ."
-        + f" {left_out} stored runs timed out, failed or were resumed, and were not rerun."
-        * bool(left_out)
+        + skipped * bool(left_out)
     )
     return 1 if differing else 0
 
