@@ -125,7 +125,9 @@ def main() -> None:
             in_tree += sum(map(bool, nodes))
             whole = f"optimum {case.unbroken.objective}, {case.unbroken.statistics['nodes']} nodes"
             print(f"{case.label}: {whole}; killed with {nodes} nodes saved: {ending}", flush=True)
-    print(f"{good} of {given.solves} resumed to the same optimum, with a certificate that verifies.")
+    print(
+        f"{good} of {given.solves} resumed to the same optimum, with a certificate that verifies."
+    )
     print(f"{kills} kills, {in_tree} of them after the root was branched and saved.")
     sys.exit(good < given.solves)
 

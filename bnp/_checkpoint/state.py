@@ -113,7 +113,7 @@ class State:
     def _search(self) -> SearchState | None:
         """A search that was taken over is passed on as it is, until the method comes to it."""
         run = self._run
-        search = run.saved_search or (run.search and run.search.state())
+        search = run.saved_search or (run.search.state() if run.search else None)
         if search is None or not run.closed:
             return search
         return replace(

@@ -51,8 +51,12 @@ class TreeRecorder:
 
     def started(self, node: TreeNode, number: int) -> None:
         with self._lock:
-            self._solved = max(self._solved, number)
+            self._solved += 1
             box = self._waiting.pop(node, self._root if node.depth == 0 else None)
+            if box is None and self._solved <= MOST_NODES:
+                box = Box(f"depth {node.depth}")
+                self._root.label, self._root.fate = "checkpoint", Fate.BRANCHED
+                self._root.children.append(box)
             if box is not None:
                 box.number = number
                 self._active[number] = box
@@ -72,7 +76,7 @@ class TreeRecorder:
                 box.fate = Fate.INFEASIBLE if solved.bound == math.inf else Fate.PRUNED
             else:
                 box.fate = Fate.BRANCHED
-            for child in children if children and solved.number <= MOST_NODES else ():
+            for child in children if children and self._solved <= MOST_NODES else ():
                 added = (*child.rows[len(node.rows) :], *child.decisions[len(node.decisions) :])
                 label = ", ".join(map(describe, added))
                 box.children.append(Box(label, bound=self._scale.outward(child.bound)))

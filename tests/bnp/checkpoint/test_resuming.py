@@ -214,6 +214,14 @@ def test_the_examples_go_on_node_by_node(tmp_path, monkeypatch):
         assert_sound(results, bnp.solve(problem).objective, problem.maximise)
 
 
+def test_the_picture_of_a_resumed_tree_shows_the_nodes_since(state):
+    bnp.solve(assignment.formulate(SHOP), checkpoint=state, node_limit=3, **BARE)
+    picture = state.with_suffix(".svg")
+    result = bnp.solve(assignment.formulate(SHOP), checkpoint=state, tree=picture, **BARE)
+    assert f"Nodes solved: {result.statistics['nodes'] - 3}." in picture.read_text()
+    assert "checkpoint" in picture.read_text() and "depth 2" in picture.read_text()
+
+
 def test_rows_may_come_in_another_order(state):
     sizes = [7, 7, 7, 6, 6, 9, 11, 4, 8]
     problem = bin_packing(sizes, instance=sizes)
