@@ -23,6 +23,8 @@ _WEIGHTS = {_WESTERN: 1.3, "iso8859-2": 0.9, "mac-roman": 0.9, "cp850": 0.9, "ko
 """A few names are little evidence, so how common a code page is counts too."""
 _ODD = 0.2
 _CLOSE_SECOND = 0.55
+_FAR_SECOND = 0.1
+"""One or two words in another script leave every code page open that can spell them."""
 _SAMPLE_BYTES = 20_000
 _MOST_STRAY_BYTES = 100_000
 _WESTERN_PUNCTUATION = "\xa0\u2018\u2019“”–—…°€×".encode(_WESTERN)
@@ -106,7 +108,9 @@ def _code_pages(sample: bytes) -> list[str]:
             weight = _WEIGHTS.get(page, 1.0) * (_ODD if _looks_odd(sample, page) else 1.0)
             scores[page] = weight * found["confidence"]
     ranked = sorted(scores, key=lambda page: -scores[page])
-    return [page for page in ranked if scores[page] >= _CLOSE_SECOND * scores[ranked[0]]]
+    few_words = len(set(re.findall(rb"[\x80-\xff]{3,}", sample))) < 3
+    close = _FAR_SECOND if few_words and ranked[0] not in _LATIN else _CLOSE_SECOND
+    return [page for page in ranked if scores[page] >= close * scores[ranked[0]]]
 
 
 def _looks_odd(sample: bytes, page: str) -> bool:

@@ -43,7 +43,10 @@ def read_text(path: str | os.PathLike[str]) -> str:
     if doubt:
         warnings.warn(str(InputError(doubt.cause, path, doubt.line)), UnicodeWarning, stacklevel=1)
     # Windows tools that append to a file leave marks inside it; old ones end it with Ctrl-Z.
-    return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if text.startswith("```") and text.rstrip().endswith("\n```"):  # Copied from a page or a chat.
+        return text[text.index("\n") : text.rindex("```")]
+    return text
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:

@@ -7,6 +7,7 @@ import io
 import math
 import os
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,8 +20,12 @@ from experiments._campaign.globs import matches
 from experiments._campaign.plan import Campaign
 from experiments._campaign.variants import spelt
 
+MAX_LINES = 250_000
+
 _BLANK = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "?"}
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII)
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d+)?")
 
 
 @dataclass(frozen=True)
@@ -52,7 +57,7 @@ def known_values(campaign: Campaign) -> dict[tuple[str, str], Known]:
         for instance in campaign.instances:
             names = [instance.name, instance.path.name if instance.path else instance.name]
             for name in names:
-                if known := table.get((name, *values)):
+                if known := table.get((_name(name), *values)):
                     found[instance.name, words] = known
     return found
 
@@ -64,8 +69,7 @@ def _without(options: Mapping[str, Any], keys: list[str]) -> dict[str, Any]:
 def _read(
     path: Path, spec: schema.Reference, options: set[str]
 ) -> tuple[list[str], dict[tuple[Any, ...], Known]]:
-    rows = _rows(path)
-    line, titles = next(rows)
+    (line, titles), *rows = _rows(path)
     header = [_heading(title) for title in titles]
     selectors = [name for name in header if name in options]
     lower, upper = _value_columns(header, selectors, spec, path, line)
@@ -73,6 +77,8 @@ def _read(
         if name and header.count(name) > 1:
             raise InputError(f"two columns are named {name!r}", path, line)
     table: dict[tuple[Any, ...], Known] = {}
+    places = [header.index(name) for name in (lower, upper) if name]
+    marks = {_decimal_mark(cells[n]) for _, cells in rows for n in places if n < len(cells)}
     for line, cells in rows:
         if cells == titles:
             continue
@@ -80,13 +86,15 @@ def _read(
             cause = f"this row has {len(cells)} cells, and the header {len(header)}"
             raise InputError(cause, path, line)
         row = dict(zip(header, cells + [""] * len(header), strict=False))
-        low, high = (_number(row[name], path, line) if name else None for name in (lower, upper))
+        low, high = (
+            _number(row[name], marks, path, line) if name else None for name in (lower, upper)
+        )
         if low is not None and high is not None and low > high + spec.tolerance:
             raise InputError(f"the lower bound {low:g} is above the upper {high:g}", path, line)
         if not row["instance"]:
             raise InputError("this row names no instance", path, line)
         known = Known(low, high, spec.tolerance)
-        key = (row["instance"], *(_comparable(row[name]) for name in selectors))
+        key = (_name(row["instance"]), *(_comparable(row[name]) for name in selectors))
         if table.setdefault(key, known) != known:
             raise InputError(f"{row['instance']!r} is listed again, with other values", path, line)
     return selectors, table
@@ -94,10 +102,21 @@ def _read(
 
 def _rows(path: Path) -> Iterator[tuple[int, list[str]]]:
     """The header and the rows below it. The header is the first line with a cell `instance`."""
-    lines = io.StringIO(bnp.read_text(path)).readlines()
+    content = bnp.read_text(path).rstrip(" \t\n,;")
+    if content.count("\n") >= MAX_LINES:
+        raise InputError(f"the table has more than the limit of {MAX_LINES:,} lines", path)
+    if sum(map(content.count, ",;\t|")) > 20 * MAX_LINES:
+        raise InputError(f"the table has more than the limit of {20 * MAX_LINES:,} cells", path)
+    sheets = re.split(r"\n# end of sheet: .*\n?", content, maxsplit=100)
+    tables = [sheet for sheet in sheets if re.search(r"(?im)(^|\t)instance(\t|$)", sheet)]
+    if len(tables) > 1:
+        raise InputError("several sheets have a column named 'instance': keep one of them", path)
+    lines = io.StringIO(tables[0] if tables else content).readlines()
     for start, text in enumerate(lines[:50]):
         for delimiter in ",;\t|":
-            titles = [_heading(title.strip().strip('"')) for title in text.split(delimiter)]
+            titles = [
+                _heading(title.strip().strip('"')) for title in text[:100_000].split(delimiter)
+            ]
             if len(titles) < 2 or "instance" not in titles:
                 continue
             reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
@@ -148,16 +167,40 @@ def _heading(title: str) -> str:
 
 
 def _comparable(text: str) -> float | str:
-    return float(text) if _NUMBER.fullmatch(text) else text.lower()
+    number = text.replace(",", ".")
+    return float(number) if _NUMBER.fullmatch(number) else text.lower()
 
 
-def _number(cell: str, path: Path, line: int) -> float | None:
-    text = cell.lower().replace("−", "-")
+def _name(instance: str) -> str:
+    """macOS parts accents from their letters, and spreadsheets turn a name 12 into 12.0."""
+    return unicodedata.normalize("NFC", re.sub(r"^(\d+)[.,]0$", r"\1", instance))
+
+
+def _plain(cell: str) -> str:
+    return unicodedata.normalize("NFKC", cell[:100]).lower().replace("−", "-")
+
+
+def _decimal_mark(cell: str) -> str | None:
+    """The one that a number shows beyond doubt."""
+    found = re.fullmatch(r"[+-]?[\d.,' ]*?\d([.,])\d+", text := _plain(cell))
+    return found[1] if found and text.count(found[1]) == 1 and not _EITHER.fullmatch(text) else None
+
+
+def _number(cell: str, marks: set[str | None], path: Path, line: int) -> float | None:
+    """`marks` are the decimal marks that the table's other numbers show."""
+    text = _plain(cell)
     if text in _BLANK:
         return None
-    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text):
-        cause = f"the comma in {cell!r} may mark decimals or thousands: write it without a comma"
-        raise InputError(cause, path, line)
+    if either := _EITHER.fullmatch(text):
+        shown = marks - {None}
+        if len(shown) == 2 or (either[1] == "," and not shown):
+            mark = "comma" if either[1] == "," else "point"
+            cause = f"the {mark} in {cell!r} may mark decimals or thousands: write it as "
+            raise InputError(f"{cause}{text.replace(either[1], '')} or {text}0", path, line)
+        if shown and either[1] not in shown:
+            text = text.replace(either[1], "")
+    elif grouped := _GROUPED.fullmatch(text):
+        text = grouped[1].replace(grouped[2], "") + (grouped[3] or "")
     text = text.replace(",", ".")
     if not _NUMBER.fullmatch(text) or math.isnan(float(text)):
         raise InputError(f"{cell[:40]!r} is no plain number, such as 1234.5", path, line)

@@ -6,8 +6,8 @@ import math
 import os
 import random
 import re
-from collections.abc import Callable, Iterator, Mapping
-from functools import cache
+from collections.abc import Callable, Mapping
+from functools import cache, partial
 from typing import NamedTuple
 
 from bnp import InputError, read_text
@@ -37,8 +37,6 @@ _NAMES = {
 }
 """The words by which a header is known. The first set that any header matches decides."""
 _UNITS = {"second": 1, "sec": 1, "s": 1, "minute": 60, "min": 60, "hour": 3600, "h": 3600}
-_COMMENT = re.compile(r"#(?![\dA-Z]+$)|```")
-"""Not an identifier such as #12."""
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 
 
@@ -86,9 +84,7 @@ def recorded(path: str | os.PathLike[str], named: Mapping[str, str]) -> Recorded
             raise InputError("one column would be read for two fields: name them with --column")
         unit, top = _unit(header[columns["time"]]), (line, titles)
 
-        def rows() -> Iterator[Row]:
-            below = rows_below(text, delimiter, top, max(columns.values()) + 1)
-            return (row for row in below if not _COMMENT.match(row[1][0].strip()))
+        rows = partial(rows_below, text, delimiter, top, max(columns.values()) + 1)
 
         @cache
         def mark(of_a_comma: bool) -> str | None:

@@ -100,9 +100,9 @@ def sized(
         stations = min(max(highest + 1, 2), MAX_POSITIONS // 2)
     require_sizes(stations, 0, None, 0, capacity)
     require_number("the seconds of a leg", leg, 0.001, 86_400)
-    for number, (_, *trip) in enumerate(arrivals):
+    for number, (_, origin, destination, load) in enumerate(arrivals):
         try:
-            require_request(Request(*trip), stations, 0, capacity)
+            require_request(Request(origin, destination, load), stations, 0, capacity)
         except InputError as error:
             raise InputError(error.cause, path, lines[number] if lines else None) from None
     change = np.zeros(2 * stations)
@@ -123,10 +123,12 @@ def _stream(dispatcher: Dispatcher, given: Iterable[Sequence[Any]], leg: float) 
             f"a simulation takes 1 to {MAX_ARRIVALS:,} requests, and requests × vehicles up to "
             f"{MAX_CHANCES:,}"
         )
-    for number, (seconds, *trip) in enumerate(arrivals):
+    for number, (seconds, origin, destination, load) in enumerate(arrivals):
         try:
             require_number("the time", seconds, -1e12, 1e12)
-            require_request(Request(*trip), dispatcher.stations, 0, dispatcher.capacity)
+            require_request(
+                Request(origin, destination, load), dispatcher.stations, 0, dispatcher.capacity
+            )
         except InputError as error:
             raise InputError(f"request {number}: {error.cause}") from None
     arrivals.sort(key=lambda arrival: arrival.seconds)

@@ -24,6 +24,7 @@ Row = tuple[int, list[str]]
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _SHEET_END = re.compile(r"\n# end of sheet: (.*)")
 _FILLER = " \t\n\xa0\u200b\u3000"
+_COMMENT = re.compile(r"#(?![\dA-Z/]+[!?]?$)")
 _RULE = re.compile(r"```\w*|[-=:+| ]{3,}")
 
 
@@ -102,7 +103,7 @@ def rows_below(text: str, delimiter: str, header: Row, needed: int) -> Iterator[
     start, titles = header[0], trailing_blanks_cut(header[1])
     width = len(header[1])
     for line, cells in rows_of(text, delimiter):
-        if line <= start or _is_comment(cells):
+        if line <= start or _is_comment(cells, len(titles)):
             continue
         if cells[: len(titles)] == titles:  # Files were joined, each with its header.
             continue
@@ -128,13 +129,12 @@ def implied_mark(delimiter: str) -> str | None:
     return "." if delimiter == "," else None
 
 
-def _is_comment(cells: list[str]) -> bool:
-    """Not an id such as #12."""
-    if "#" not in cells[0]:
+def _is_comment(cells: list[str], width: int) -> bool:
+    """Not an id such as #12, and not a spreadsheet's #N/A."""
+    if "#" not in cells[0] or not _COMMENT.match(first := cells[0].strip()):
         return False
-    first = cells[0].lstrip()
-    alone = not "".join(cells[1:]).strip()
-    return first.startswith("#") and (alone or bool(re.match(r"#+($|\s+[^\d\s])", first)))
+    fits = len(cells) >= width and not "".join(cells[width:]).strip() and "".join(cells[1:]).strip()
+    return not fits or bool(re.match(r"#+($|\s)", first))
 
 
 def _lines(text: str) -> Iterator[str]:
