@@ -16,15 +16,17 @@ __version__ = "0.1.0"
 _MODULES = ("snmp", "testing")
 _HOMES = {
     "bnp._api": "bound resolve_settings solve",
+    "bnp._certificates": "verify",
     "bnp._engine.model_pricer": "model_pricer",
     "bnp._engine.node": "Branching BranchingRule Decision Eliminator Heuristic Node "
     "NodeSelection OpenNode Separator",
     "bnp._engine.plans": "without_surplus",
     "bnp._engine.problem": "PricingProblem Problem Subproblem",
+    "bnp._engine.proof": "Claim Prover",
     "bnp._engine.rules": "Apart RyanFoster SumBranching Together",
     "bnp._engine.session": "Session",
     "bnp._engine.statistics": "Observer Progress",
-    "bnp._errors": "InputError InvalidPlan SolveError",
+    "bnp._errors": "InputError InvalidPlan InvalidProof SolveError",
     "bnp._family": "Family Option",
     "bnp._files": "read_text write_bytes write_text",
     "bnp._instances": "check generate instance_text read write",
@@ -39,6 +41,7 @@ _HOMES = {
 if _typing.TYPE_CHECKING:
     from bnp import snmp, testing
     from bnp._api import bound, resolve_settings, solve
+    from bnp._certificates import verify
     from bnp._engine.model_pricer import model_pricer
     from bnp._engine.node import (
         Branching,
@@ -53,10 +56,11 @@ if _typing.TYPE_CHECKING:
     )
     from bnp._engine.plans import without_surplus
     from bnp._engine.problem import PricingProblem, Problem, Subproblem
+    from bnp._engine.proof import Claim, Prover
     from bnp._engine.rules import Apart, RyanFoster, SumBranching, Together
     from bnp._engine.session import Session
     from bnp._engine.statistics import Observer, Progress
-    from bnp._errors import InputError, InvalidPlan, SolveError
+    from bnp._errors import InputError, InvalidPlan, InvalidProof, SolveError
     from bnp._family import Family, Option
     from bnp._files import read_text, write_bytes, write_text
     from bnp._instances import check, generate, instance_text, read, write
@@ -88,6 +92,7 @@ __all__ = [
     "Branching",
     "BranchingRule",
     "Budget",
+    "Claim",
     "Column",
     "Decision",
     "Duals",
@@ -96,6 +101,7 @@ __all__ = [
     "Heuristic",
     "InputError",
     "InvalidPlan",
+    "InvalidProof",
     "Json",
     "Node",
     "NodeSelection",
@@ -107,6 +113,7 @@ __all__ = [
     "PricingProblem",
     "Problem",
     "Progress",
+    "Prover",
     "Result",
     "Row",
     "RyanFoster",
@@ -135,6 +142,7 @@ __all__ = [
     "solve",
     "testing",
     "timetables",
+    "verify",
     "without_surplus",
     "write",
     "write_bytes",

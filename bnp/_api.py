@@ -12,11 +12,13 @@ from functools import partial
 from typing import Any
 
 from bnp import _family
+from bnp._certificates import certified, require_certifiable
 from bnp._checkpoint.request import Checkpoint
 from bnp._engine.debugging import Debugger
 from bnp._engine.monitor import Monitor, NodeViewer
 from bnp._engine.node import Node
 from bnp._engine.problem import Problem
+from bnp._engine.proof import ProofRecord
 from bnp._engine.run import Run
 from bnp._engine.session import Session
 from bnp._engine.statistics import Observer, Progress
@@ -34,8 +36,8 @@ Observers = Observer | str | Sequence[Observer | str] | None
 BRANCH_AND_PRICE = "branch-and-price"
 _STUCK = (
     "the search ended without a proof: at some node, either no branching rule had a candidate for "
-    "a fractional solution, or no exact pricer finished its proof. Debug mode and a picture of the "
-    "tree may show why"
+    "a fractional solution, or no exact pricer finished its proof, or a proof could not be "
+    "confirmed in exact arithmetic. Debug mode and a picture of the tree may show why"
 )
 
 
@@ -48,6 +50,7 @@ def solve(
     tree: str | os.PathLike[str] | None = None,
     debug: bool = False,
     known_plan: Iterable[Column] | None = None,
+    certificate: str | os.PathLike[str] | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     checkpoint_interval: float | None = None,
     **settings: Any,
@@ -62,11 +65,15 @@ def solve(
     `debug` checks every answer of a pricer. So does a `known_plan`, which is also followed down the
     tree, so that the step that loses it is named.
 
+    `certificate` names a file for a proof of the result, which `verify` checks.
     `checkpoint` names a file that the solve is saved in, and that it goes on from if it exists.
     """
     job = _Job.of(instance, problem, settings, bounding=False)
-    saved = Checkpoint.of(checkpoint, checkpoint_interval, picture=tree)
-    job = dataclasses.replace(job, checkpoint=saved)
+    saved = Checkpoint.of(checkpoint, checkpoint_interval, picture=tree, certificate=certificate)
+    if certificate is not None:
+        in_a_tree = job.method_name == BRANCH_AND_PRICE
+        require_certifiable(certificate, job.problem, job.toolkit(), in_a_tree)
+    job = dataclasses.replace(job, checkpoint=saved, certificate=certificate)
 
     def result(run: Run, _: bool, stopped_by: str | None) -> Result:
         return Result(
@@ -147,6 +154,7 @@ class _Job:
     method: Callable[[Session], Any]
     bounding: bool
     checkpoint: Checkpoint | None = None
+    certificate: str | os.PathLike[str] | None = None
 
     @classmethod
     def of(
@@ -182,6 +190,8 @@ class _Job:
         settings = dataclasses.replace(self.settings, threads=1) if debug else self.settings
         run = Run(self.problem, settings, _joined(observer), rounded=not self.bounding)
         run.monitors += monitors
+        if self.certificate is not None and run.prover is not None:
+            run.proof = ProofRecord(run.prover)
         if debug:
             run.debugger = Debugger(run, known_plan)
             run.monitors.append(run.debugger)
@@ -216,9 +226,9 @@ class _Job:
             failure.result = result(run, False, "error")
             raise failure from (error.__cause__ if own else error)
         answer = result(run, finished, run.limit_reached())
-        if self.family.remark is None:
-            return answer
-        return dataclasses.replace(answer, remark=self.family.remark(self.instance, answer))
+        if self.family.remark is not None:
+            answer = dataclasses.replace(answer, remark=self.family.remark(self.instance, answer))
+        return answer if self.certificate is None else certified(answer, run, self.certificate)
 
     def common_fields(self, run: Run, stopped_by: str | None) -> dict[str, Any]:
         side = "upper_bound" if self.problem.maximise else "lower_bound"

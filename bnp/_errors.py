@@ -32,6 +32,10 @@ class InvalidPlan(ValueError):
     """A checker's verdict: the plan breaks a rule of the problem, and the text says which."""
 
 
+class InvalidProof(ValueError):
+    """A verifier's verdict: the certificate does not hold, and the text names the failing step."""
+
+
 class SolveError(RuntimeError):
     """A solve broke off: a plug-in raised (see `__cause__`) or contradicted itself.
 

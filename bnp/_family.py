@@ -61,6 +61,8 @@ class Family:
     format: Callable[[Any], str] | None = None
     check: Callable[[Any, Any], Number] | None = None
     """`(instance, solution)` to the objective; raises `InvalidPlan`."""
+    verify: Callable[[Callable[[Mapping[str, Any]], Any], Any], Mapping[str, Any]] | None = None
+    """`(read, path)` to what a certificate proves. `read(options)` gives the instance."""
     describe: Callable[[Any, Any], str] | None = None
     """`(instance, solution)` to text for people."""
     remark: Callable[[Any, Any], str | None] | None = None

@@ -9,6 +9,7 @@ import stat
 import tempfile
 import warnings
 from pathlib import Path
+from typing import Any
 
 from bnp._encodings import decoded
 from bnp._errors import InputError
@@ -83,6 +84,13 @@ def require_writable(path: str, source: str | None) -> None:
             tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         raise InputError(f"cannot write the file: {_reason(error)}", path) from None
+
+
+def require_apart(kept: Any, role: str, **outputs: Any) -> None:
+    """Refuse to write any of the `outputs` over the file `kept`."""
+    for name, path in outputs.items():
+        if kept and path and os.path.realpath(path) == os.path.realpath(kept):
+            raise InputError(f"the {name} would overwrite the {role}", kept)
 
 
 def _replace(target: Path, data: bytes) -> None:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from pricing._budget import Budget
 from pricing._kernels import kernel, kernel_step
+from pricing._refutation import Refutation, close_leaf, note
 from pricing._simplex import (
     FAILED,
     OPTIMAL,
@@ -56,8 +57,13 @@ class _Tree(NamedTuple):
     counters: Ints
 
 
-def maximise(program: Program, least: float, budget: Budget) -> tuple[Ints, float | None, int]:
-    """Solutions worth more than `least`, a proved upper bound (or None), and the work done."""
+def maximise(
+    program: Program, least: float, budget: Budget, proof: Refutation | None = None
+) -> tuple[Ints, float | None, int]:
+    """Solutions worth more than `least`, a proved upper bound (or None), and the work done.
+
+    With a `proof` to fill, a bound is given only if every leaf was closed in whole numbers.
+    """
     n = len(program.objective)
     basis = Basis(
         inverse=np.empty((n, n)),
@@ -68,6 +74,7 @@ def maximise(program: Program, least: float, budget: Budget) -> tuple[Ints, floa
         high=program.upper.copy(),
         alpha=np.zeros(n),
         reduced=np.zeros(n),
+        weights=np.zeros(len(program.sides)),
     )
     depth = int(min(program.upper.sum(), 4 * n)) + 1
     saved = min(depth, _SNAPSHOT_BYTES // (8 * n * n))
@@ -87,13 +94,16 @@ def maximise(program: Program, least: float, budget: Budget) -> tuple[Ints, floa
         solutions=np.empty((budget.columns, n), dtype=np.int64),
         counters=np.array([0, 0, 0, 2**62]),
     )
-    most = _search(program, basis, tree, least, budget.work, budget.stop_flag)
+    proof = proof or Refutation.unwanted()
+    most = _search(program, basis, tree, proof, least, budget.work, budget.stop_flag)
     solutions = tree.solutions[: tree.counters[_FOUND]]
     return solutions, None if most == np.inf else most, int(tree.counters[_WORK])
 
 
 @kernel
-def _search(p: Program, basis: Basis, tree: _Tree, least: float, work: int, stop: Any) -> float:
+def _search(
+    p: Program, basis: Basis, tree: _Tree, proof: Refutation, least: float, work: int, stop: Any
+) -> float:
     """A bound on every solution above `least`, or infinity if the search was cut short."""
     counters, cutoff, proved, depth = tree.counters, least, least, 0
     reset(p, basis)
@@ -112,15 +122,19 @@ def _search(p: Program, basis: Basis, tree: _Tree, least: float, work: int, stop
         if depth > 0:
             _learn(tree, depth - 1, max(bound, cutoff - 0.5))
         if outcome == OPTIMAL:
-            fix_by_reduced_cost(basis, bound, cutoff)
+            if not proof.wanted:
+                fix_by_reduced_cost(basis, bound, cutoff)
             variable = _branching_variable(p, basis, tree)
             if variable >= 0:
                 _branch(basis, tree, depth, variable, bound)
+                note(proof, variable, int(tree.value[depth]))
                 depth += 1
                 continue
             value = _record(p, basis, tree, least)
             # Halfway only, which lets further good solutions through.
             cutoff = max(cutoff, (least + value) / 2)
+        if proof.wanted and (outcome == OPTIMAL or not close_leaf(p, basis, proof)):
+            return np.inf
         proved = max(proved, bound, cutoff)
         while depth > 0 and not (tree.pending[depth - 1] and tree.bound[depth - 1] > cutoff):
             depth -= 1

@@ -23,7 +23,7 @@ Floats = NDArray[np.float64]
 _FEASIBLE = 1e-9
 _PIVOT = 1e-6
 _DRIFT = 1e-7
-_RAY_STEP = 1e6
+_RAY_STEPS = (1e2, 1e6)
 OPTIMAL, CUT_OFF, FAILED = range(3)
 
 
@@ -61,6 +61,8 @@ class Basis(NamedTuple):
     high: Floats
     alpha: Floats
     reduced: Floats
+    weights: Floats
+    """By row: the multipliers of the latest bound."""
 
 
 @kernel_step
@@ -86,9 +88,12 @@ def solve_node(
         if leaving < 0:
             # If no solution is left, the bound plunges along the ray. If the violation is only
             # drift it stays level, and the step is short enough that rounding cannot fake a plunge.
-            step = _RAY_STEP * (1 + abs(value)) / max(violation, 1e-3)
-            bound = _safe_bound(p, basis, entering, step)
-            return (CUT_OFF if bound <= cutoff - 10 * (1 + abs(value)) else FAILED), bound
+            for length in _RAY_STEPS:
+                step = length * (1 + abs(value)) / max(violation, 1e-3)
+                bound = _safe_bound(p, basis, entering, step)
+                if bound <= cutoff - 10 * (1 + abs(value)):
+                    return CUT_OFF, bound
+            break
         work_done[0] += 2 * len(p.values) + _pivot(basis, entering, leaving, violation) * n // 4
         value -= basis.multiplier[leaving] * violation
     return FAILED, np.inf
@@ -214,15 +219,19 @@ def _add_multiple(target: Floats, factor: float, source: Floats) -> None:
 def _safe_bound(p: Program, basis: Basis, entering: int, step: float) -> float:
     """The Lagrangean bound of the rows' multipliers, moved by `step` towards `entering`.
 
-    It leaves the reduced costs in `basis.reduced`, and uses nothing else of the basis.
+    It leaves them in `basis.weights` and the reduced costs in `basis.reduced`, and uses nothing
+    else of the basis.
     """
     n, reduced, bound = len(basis.x), basis.reduced, 0.0
     for variable in range(n):
         reduced[variable] = p.objective[variable]
+    for row in range(len(p.sides)):
+        basis.weights[row] = 0.0
     for place in range(n + 1):
         row = (basis.tight[place] if place < n else entering) - 2 * n
         multiplier = basis.multiplier[place] - step * basis.alpha[place] if place < n else step
         if row >= 0 and multiplier > 0:
+            basis.weights[row] += multiplier
             bound += multiplier * p.sides[row]
             for entry in range(p.starts[row], p.starts[row + 1]):
                 reduced[p.columns[entry]] -= multiplier * p.values[entry]

@@ -13,12 +13,12 @@ from bnp._checkpoint.codec import Unstorable
 from bnp._checkpoint.file import StateFile
 from bnp._checkpoint.identity import identity_of
 from bnp._checkpoint.keeper import Keeper
-from bnp._checkpoint.paths import require_apart
 from bnp._checkpoint.state import State
 from bnp._engine.run import Run
 from bnp._engine.toolkit import Toolkit
 from bnp._errors import InputError
 from bnp._family import Family
+from bnp._files import require_apart
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Checkpoint:
         number = isinstance(interval, numbers.Real) and not isinstance(interval, bool)
         if interval is not None and not (number and interval > 0):
             raise InputError(f"the checkpoint interval must be above 0 seconds, not {interval!r}")
-        require_apart(path, **outputs)
+        require_apart(path, "checkpoint", **outputs)
         return cls(path, interval and float(interval))
 
     @contextmanager

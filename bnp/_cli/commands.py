@@ -10,16 +10,16 @@ import click
 
 import bnp
 from bnp import _family, _instances
-from bnp._checkpoint.paths import require_apart
 from bnp._cli import options, output, views
 from bnp._cli.progress import progress_display
 from bnp._cli.simulate import simulate
 from bnp._cli.status import Exit
 from bnp._cli.stop_number import service, trade_off
 from bnp._cli.stored import given_instance, stored_plan
+from bnp._cli.verify import verify
 from bnp._errors import InvalidPlan, SolveError
 from bnp._family import Family
-from bnp._files import require_writable, write_text
+from bnp._files import require_apart, require_writable, write_text
 from bnp._plugins import load
 
 _BUILT_IN = [_family.named(name) for name in _family.BUILT_IN]
@@ -96,12 +96,16 @@ cli.add_command(views.timetable)
 cli.add_command(service)
 cli.add_command(simulate)
 cli.add_command(trade_off)
+cli.add_command(verify)
 
 
 def _compute(function: Callable[..., Any], file: str, values: dict[str, Any]) -> Exit:
     family, instance = given_instance(file, values.pop("problem"), values)
     written = {name: values.get(name) for name in ("output", "report", "timetable")}
-    require_apart(values.get("checkpoint"), **written)
+    require_apart(values.get("checkpoint"), "checkpoint", **written)
+    if proof := values.get("certificate"):
+        require_apart(proof, "certificate", **written)
+        require_writable(proof, source=file)
     extras = views.Extras(values, family, file)
     as_json, path, quiet, observer = map(values.pop, ("as_json", "output", "quiet", "observer"))
     if path is not None:
@@ -121,4 +125,6 @@ def _compute(function: Callable[..., Any], file: str, values: dict[str, Any]) ->
         failure = extras.write(instance, result)
     if result.remark:
         click.echo(f"bnp: {result.remark}", err=True)
+    if proof and "certificate_bytes" not in result.statistics:
+        failure = Exit.USAGE
     return output.exit_status(result) or failure or Exit.OK

@@ -51,6 +51,7 @@ search_flags = (
     click.option("--node-selection", metavar="NAME", help="best-bound (default) or depth-first."),
     click.option("--heuristics", metavar="NAME,NAME", help="Primal heuristics in the tree."),
     click.option("--tree", metavar="FILE.svg", help="Draw the search tree there."),
+    click.option("--certificate", metavar="PROOF", help="Write a proof there, for bnp verify."),
     click.option("--checkpoint", metavar="STATE", help="Save the solve there, and go on from it."),
     click.option(
         "--checkpoint-interval", type=float, metavar="SECONDS", help="Default: from 1 to 60."

@@ -9,6 +9,9 @@ A state has as many words as it needs, in four parts:
 
 Fields and paid bits form rings, reused once the sweep has passed them. Each field has a spare top
 bit, so that one subtraction compares all the fields of a word.
+
+Profits and costs are 64-bit integers, in a unit so chosen that all of them together stay below
+2^59: no sum can overflow. A subproblem of whole numbers is taken as it is, and solved exactly.
 """
 
 from __future__ import annotations
@@ -20,9 +23,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pricing._kernels import kernel, kernel_step
-from pricing.snmp._subproblem import Floats, Ints, Subproblem
+from pricing.snmp._subproblem import Ints, Subproblem
 
 Words = NDArray[np.uint64]
+
+NEVER = 2**61
+"""More than any service can gain or lose."""
+_TIE = 1e-13
 
 
 class Layout(NamedTuple):
@@ -38,21 +45,30 @@ class Layout(NamedTuple):
     """Added to a word of loads, it sets the top bit of each field above the capacity."""
 
 
+class Precision(NamedTuple):
+    unit: float
+    tie: int
+    """Values this many units apart count as equal. Ties are common, and rounding must not break
+    them. It is 0 for a subproblem of whole numbers."""
+    error: int
+    """The most that a service's value is off by, through rounding and ties at every step."""
+
+
 class Steps(NamedTuple):
     """The sweep: at each step a label may take some `copies` of a ride."""
 
     ride: Ints
     copies: Ints
     position: Ints
-    profit: Floats
-    closing_cost: Floats
+    profit: Ints
+    closing_cost: Ints
     """The fixed cost and the lap cost, paid if this is the service's last ride."""
     slots: Ints
     """The paid bits of its two stops, and in `stop_costs` what they cost."""
-    stop_costs: Floats
+    stop_costs: Ints
     tracked: Ints
     """Two blocked bits, or -1 for none: the ride's (also its owed bit) and the request's."""
-    missed: Floats
+    missed: Ints
     """By tracked bit, not by step: the most that a label loses by being blocked from it."""
     may_open: NDArray[np.bool_]
     """False if it must go together with an earlier ride, and so is only taken when owed."""
@@ -62,7 +78,7 @@ class Steps(NamedTuple):
     """A mask of all that still matters after this step."""
 
 
-def plan_sweep(sub: Subproblem) -> tuple[Layout, Steps]:
+def plan_sweep(sub: Subproblem) -> tuple[Layout, Steps, Precision]:
     """The sweep over the useful rides. There must be at least one."""
     rides = sub.rides
     ride, count = _in_bundles(sub._useful, sub._most[sub._useful])
@@ -76,16 +92,23 @@ def plan_sweep(sub: Subproblem) -> tuple[Layout, Steps]:
     tracked, ride_bit = _tracked_bits(sub, ride)
     bits = int(tracked.max()) + 1
     layout = _layout(sub.capacity, fields, paid_bits, bits, bool(sub.together))
-    missed = np.zeros(bits + 1)
-    np.maximum.at(missed, tracked, np.where(sub._group >= 0, np.inf, sub.profit)[ride, None])
+    values = (
+        sub.profit[ride] * count,
+        sub.fixed_cost + sub.lap_cost[rides.lap[ride]],
+        sub.stop_cost[positions],
+    )
+    precision = _precision(len(ride), values)
+    profit, closing_cost, stop_cost = (np.rint(v / precision.unit).astype(np.int64) for v in values)
+    missed = np.zeros(bits + 1, dtype=np.int64)
+    np.maximum.at(missed, tracked, np.where(sub._group[ride] >= 0, NEVER, profit)[:, None])
     steps = Steps(
         ride=ride,
         copies=count,
         position=board,
-        profit=sub.profit[ride] * count,
-        closing_cost=sub.fixed_cost + sub.lap_cost[rides.lap[ride]],
+        profit=profit,
+        closing_cost=closing_cost,
         slots=stops % paid_bits,
-        stop_costs=sub.stop_cost[positions[stops]],
+        stop_costs=stop_cost[stops],
         tracked=tracked,
         missed=missed[:bits],
         may_open=np.ones(len(ride), dtype=np.bool_),
@@ -96,7 +119,7 @@ def plan_sweep(sub: Subproblem) -> tuple[Layout, Steps]:
     if bits:
         _fill_tracked(layout, steps, ride_bit[sub._apart], sub._group[ride])
     np.invert(steps.keeps, out=steps.keeps)
-    return layout, steps
+    return layout, steps, precision
 
 
 def plan_bytes(sub: Subproblem) -> int:
@@ -107,6 +130,15 @@ def plan_bytes(sub: Subproblem) -> int:
         sub.once.sum() + 2 * len(sub.together + sub.apart)
     )
     return len(useful) * math.ceil(bits / 4)
+
+
+def _precision(steps: int, values: tuple[np.ndarray, ...]) -> Precision:
+    total = 1 + sum(np.abs(part).sum(dtype=np.float64) for part in values)
+    if total < 2**53 and all(part.dtype == np.int64 for part in values):
+        return Precision(unit=1.0, tie=0, error=0)
+    unit = 2.0 ** (math.frexp(total)[1] - 59)
+    tie = math.ceil(_TIE / unit)
+    return Precision(unit, tie, error=(tie + 2) * steps)
 
 
 def _tracked_bits(sub: Subproblem, ride: Ints) -> tuple[Ints, Ints]:

@@ -6,8 +6,8 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from pricing._kernels import kernel_step
-from pricing.snmp._label_layout import Layout, Steps, Words
-from pricing.snmp._subproblem import Floats
+from pricing.snmp._label_layout import NEVER, Layout, Steps, Words
+from pricing.snmp._subproblem import Ints
 
 _ONE = np.uint64(1)
 
@@ -48,9 +48,10 @@ def has(state: Words, label: int, start: int, bit: int) -> bool:
 
 
 @kernel_step
-def cost_of(bits: np.uint64, slot_cost: Floats, word: int) -> float:
-    cost = 0.0
-    while bits:
+def cost_of(bits: np.uint64, slot_cost: Ints, word: int) -> int:
+    """The sum over the set bits. It stops once it reaches `NEVER`, and so cannot overflow."""
+    cost = 0
+    while bits and cost < NEVER:
         cost += slot_cost[64 * word + np.int64(trailing_zeros(bits))]
         bits &= bits - _ONE
     return cost
@@ -76,9 +77,9 @@ def forget(layout: Layout, steps: Steps, state: Words, label: int, step: int) ->
 
 
 @kernel_step
-def paid_ahead(layout: Layout, state: Words, label: int, slot_cost: Floats) -> float:
+def paid_ahead(layout: Layout, state: Words, label: int, slot_cost: Ints) -> int:
     """The cost of the stops ahead that the vehicle makes anyway."""
-    cost = 0.0
+    cost = 0
     for word in range(layout.paid, layout.blocked):
         cost += cost_of(state[label, word], slot_cost, word - layout.paid)
     return cost

@@ -26,24 +26,22 @@ from numpy.typing import NDArray
 from pricing._budget import Budget
 from pricing._kernels import kernel, kernel_step
 from pricing._protocol import Priced
-from pricing.snmp._label_layout import Layout, Steps, Words, plan_bytes, plan_sweep
+from pricing.snmp._label_layout import NEVER, Layout, Steps, Words, plan_bytes, plan_sweep
 from pricing.snmp._label_states import can_take, cost_of, forget, has, paid_ahead, take
-from pricing.snmp._subproblem import Floats, Ints, Subproblem
+from pricing.snmp._subproblem import Ints, Subproblem
 
 _MEMORY = 150_000_000
 """Bytes for each of: the labels, the trail, the plan of the sweep. Beyond, nothing is proved."""
 _ENOUGH_WORK = 100_000_000
 """Once it has candidates, an exact pass stops after this much work: the duals will change."""
-_TIE = 1e-13
-"""Ties are common and rounding must not break them. The bound pays this for every step."""
 _DONE, _FULL, _CUT_SHORT = 0, 1, 2
 _STEP, _LABELS, _TRAIL, _FOUND, _WORK, _TRIMMED = range(6)
 
 
 class _Labels(NamedTuple):
     state: Words
-    profit: Floats
-    outlook: Floats
+    profit: Ints
+    outlook: Ints
     """The profit plus the cost of the paid stops ahead."""
     trail: Ints
     """The label's last entry in the trail, or -1 for the empty service."""
@@ -57,8 +55,8 @@ class _Sweep(NamedTuple):
     scratch: Ints
     trail: NDArray[np.int32]
     """Rows of (previous entry, step)."""
-    slot_cost: Floats
-    found_value: Floats
+    slot_cost: Ints
+    found_value: Ints
     found: Ints
     """The best services so far, as rows of (previous entry, last step)."""
     counters: Ints
@@ -67,7 +65,8 @@ class _Sweep(NamedTuple):
 class _Limits(NamedTuple):
     beam: int
     work: int
-    least_value: float
+    least_value: int
+    tie: int
     splittable: bool
     last_start: int
     """No service starts at a later position."""
@@ -79,12 +78,13 @@ def price_by_labelling(sub: Subproblem, budget: Budget, beam: int | None = None)
         return Priced(bound=0.0)
     if plan_bytes(sub) > _MEMORY:
         return Priced()
-    layout, steps = plan_sweep(sub)
+    layout, steps, precision = plan_sweep(sub)
     from_lap_zero = sub.splittable and sub.period > 0
     limits = _Limits(
         beam=beam or 2**62,
         work=budget.work,
-        least_value=max(0.0, -budget.threshold),
+        least_value=int(min(max(0.0, -budget.threshold) / precision.unit, NEVER)),
+        tie=precision.tie,
         splittable=bool(sub.splittable),
         last_start=sub.period - 1 if from_lap_zero else len(sub.stop_cost),
     )
@@ -100,7 +100,7 @@ def price_by_labelling(sub: Subproblem, budget: Budget, beam: int | None = None)
     bound = None
     if outcome == _DONE and not sweep.counters[_TRIMMED]:
         # A piece too poor to be listed still counts towards the bound.
-        best = float(sweep.found_value[-1]) + _TIE * len(steps.ride)
+        best = (int(sweep.found_value[-1]) + precision.error) * precision.unit
         bound = -best * (len(steps.ride) if sub.splittable else 1)
     return Priced(candidates, bound, int(sweep.counters[_WORK]))
 
@@ -110,8 +110,8 @@ def _new_sweep(layout: Layout, room: int, trail: int, columns: int) -> _Sweep:
     labels, spare = (
         _Labels(
             np.zeros((room, layout.width), dtype=np.uint64),
-            np.zeros(room),
-            np.zeros(room),
+            np.zeros(room, dtype=np.int64),
+            np.zeros(room, dtype=np.int64),
             np.full(room, -1, dtype=np.int64),
         )
         for _ in range(2)
@@ -124,8 +124,8 @@ def _new_sweep(layout: Layout, room: int, trail: int, columns: int) -> _Sweep:
         order=np.empty(room, dtype=np.int64),
         scratch=np.empty(room, dtype=np.int64),
         trail=np.empty((trail, 2), dtype=np.int32),
-        slot_cost=np.zeros(64 * (layout.owed - layout.paid)),
-        found_value=np.zeros(columns + 1),  # The last is the best value of all.
+        slot_cost=np.zeros(64 * (layout.owed - layout.paid), dtype=np.int64),
+        found_value=np.zeros(columns + 1, dtype=np.int64),  # The last is the best value of all.
         found=np.zeros((columns, 2), dtype=np.int64),
         counters=counters,
     )
@@ -196,7 +196,7 @@ def _extend(layout: Layout, steps: Steps, sweep: _Sweep, limits: _Limits, step: 
 
 
 @kernel_step
-def _list(sweep: _Sweep, limits: _Limits, value: float, entry: int, step: int) -> None:
+def _list(sweep: _Sweep, limits: _Limits, value: int, entry: int, step: int) -> None:
     """Note a service among the best ones, in place of the worst if the list is full."""
     values, place = sweep.found_value, sweep.counters[_FOUND]
     values[-1] = max(values[-1], value)
@@ -245,7 +245,9 @@ def _keep_undominated(
         label = sweep.order[place]
         rival = count
         if label >= first_checked and source.trail[label] != -1:
-            rival = _first_dominating(layout, kept, count, source, label, sweep.slot_cost)
+            rival = _first_dominating(
+                layout, kept, count, source, label, sweep.slot_cost, limits.tie
+            )
             sweep.counters[_WORK] += 10 + 2 * rival
             if stop[0] or sweep.counters[_WORK] >= limits.work:
                 return False
@@ -258,11 +260,11 @@ def _keep_undominated(
 
 @kernel_step
 def _first_dominating(
-    layout: Layout, rivals: _Labels, count: int, own: _Labels, label: int, slot_cost: Floats
+    layout: Layout, rivals: _Labels, count: int, own: _Labels, label: int, slot_cost: Ints, tie: int
 ) -> int:
     """The first of `count` rivals that dominates the label, or `count`."""
     a, b, top = rivals.state, own.state, layout.top_bits
-    first_word, outlook = b[label, 0] | top, own.outlook[label] - _TIE
+    first_word, outlook = b[label, 0] | top, own.outlook[label] - tie
     for rival in range(count):
         # Dominance implies a better outlook, which is quicker to test.
         if ((first_word - a[rival, 0]) & top != top) | (rivals.outlook[rival] < outlook):
@@ -274,10 +276,12 @@ def _first_dominating(
             worse |= a[rival, word] ^ b[label, word]
         if worse:
             continue
-        lead = rivals.profit[rival] - own.profit[label] + _TIE
+        lead = rivals.profit[rival] - own.profit[label] + tie
         for word in range(layout.paid, layout.blocked):
             lead -= cost_of(b[label, word] & ~a[rival, word], slot_cost, word - layout.paid)
-        for word in range(layout.blocked, layout.owed if lead >= 0 else 0):
+        for word in range(layout.blocked, layout.owed):
+            if lead < 0:
+                break
             lead -= cost_of(a[rival, word] & ~b[label, word], slot_cost, word - layout.paid)
         if lead >= 0:
             return rival
@@ -291,7 +295,7 @@ def _trim(layout: Layout, sweep: _Sweep, beam: int) -> None:
     for label in range(count):
         sweep.order[label] = label
         empty = labels.trail[label] == -1
-        score[label] = np.inf if empty else labels.profit[label] + labels.outlook[label]
+        score[label] = 2 * NEVER if empty else labels.profit[label] + labels.outlook[label]
     _sort(sweep.order, sweep.scratch, count, score)
     for place in range(count):
         sweep.scratch[sweep.order[place]] = place
@@ -315,7 +319,7 @@ def _record_trail(sweep: _Sweep, step: int) -> None:
 
 
 @kernel_step
-def _sort(order: Ints, scratch: Ints, count: int, key: Floats) -> None:
+def _sort(order: Ints, scratch: Ints, count: int, key: Ints) -> None:
     """Sort `order[:count]` by falling key: a stable merge sort that allocates nothing."""
     run = 1
     while run < count:

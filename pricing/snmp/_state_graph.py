@@ -21,9 +21,9 @@ from numpy.typing import NDArray
 from pricing._budget import Budget
 from pricing._kernels import kernel, kernel_step
 from pricing._protocol import Priced
-from pricing.snmp._label_layout import Layout, Steps, Words, plan_bytes, plan_sweep
+from pricing.snmp._label_layout import NEVER, Layout, Steps, Words, plan_bytes, plan_sweep
 from pricing.snmp._label_states import can_take, forget, has, paid_ahead, take
-from pricing.snmp._subproblem import Floats, Ints, Subproblem
+from pricing.snmp._subproblem import Ints, Subproblem
 
 _MAX_STEPS = 3000
 _MAX_STATES = 6_000_000
@@ -31,8 +31,8 @@ _MAX_STATES = 6_000_000
 _MAX_LAYER_BYTES = 50_000_000
 _WORK_PER_STATE = 50
 _GOOD_ENOUGH = 0.1
-_NOTHING = 1e-12
-"""A path worth no more than this is dropped, and the bound pays for it."""
+_NOTHING = 10
+"""A path worth no more than this many ties is dropped, and the bound pays for it."""
 _PAYS_BOARDING, _PAYS_LEAVING, _MAY_END = 1, 2, 4
 
 
@@ -44,20 +44,22 @@ class _Graph(NamedTuple):
     """For each state: the next one if the step's ride is skipped and if it is taken, or -1."""
     taking: NDArray[np.uint8]
     """Flags for taking the ride. If it cannot be taken, its arc is -1 and it may not end here."""
-    refund: NDArray[np.float32]
-    """At least the cost of the paid stops ahead; infinite where no fresh start compares."""
+    refund: Ints
+    """The cost of the paid stops ahead; `NEVER` where no fresh start compares."""
 
 
-def price_by_state_graph(sub: Subproblem, budget: Budget) -> Priced:
+def price_by_state_graph(sub: Subproblem, budget: Budget, once: list[int] | None = None) -> Priced:
+    """The requests whose repeats it had to forbid are appended to `once`, in their order."""
     if len(sub._useful) == 0:
         return Priced(bound=0.0)
     relaxed = replace(sub, once=np.zeros_like(sub.once))
     if plan_bytes(relaxed) > _MAX_LAYER_BYTES:
         return Priced()
-    layout, steps = plan_sweep(relaxed)
+    layout, steps, precision = plan_sweep(relaxed)
     if len(steps.ride) > _MAX_STEPS:
         return Priced()
-    request = sub.rides.request[steps.ride]
+    request, nothing = sub.rides.request[steps.ride], _NOTHING * precision.tie
+    least = max(nothing, int(min(max(0.0, -budget.threshold) / precision.unit, NEVER)))
     graph = _first_graph(sub, layout, steps, budget)
     if graph is None:
         return Priced(work=_WORK_PER_STATE * _room(budget))
@@ -65,15 +67,14 @@ def price_by_state_graph(sub: Subproblem, budget: Budget) -> Priced:
     while True:
         work += _WORK_PER_STATE * int(graph.starts[-1])
         finer = _empty_graph(len(request), min(2 * int(graph.starts[-1]), _MAX_STATES))
-        values, paths = np.zeros(len(request)), np.zeros((len(request),) * 2, dtype=np.bool_)
+        values = np.zeros(len(request), dtype=np.int64)
+        paths = np.zeros((len(request),) * 2, dtype=np.bool_)
         if work >= budget.work or not _split(
-            graph, steps, splitting, finer, values, paths, budget.stop_flag
+            graph, steps, splitting, nothing, finer, values, paths, budget.stop_flag
         ):
             return Priced(work=work)
         graph = finer
-        best = np.argsort(-values, kind="stable")[
-            : (values > max(_NOTHING, -budget.threshold)).sum()
-        ]
+        best = np.argsort(-values, kind="stable")[: (values > least).sum()]
         times = np.array(
             [np.bincount(request[paths[end]], minlength=len(sub.once)) for end in best]
         )
@@ -82,11 +83,15 @@ def price_by_state_graph(sub: Subproblem, budget: Budget) -> Priced:
         # A good service need not wait for the proof that it is the best: the duals will change.
         if len(best) == 0 or (len(proper) and values[proper[0]] >= _GOOD_ENOUGH * values[best[0]]):
             services = [np.repeat(steps.ride, paths[end] * steps.copies).tolist() for end in proper]
-            most = max(values.max(), _NOTHING) * (len(request) if sub.splittable else 1)
+            most = (max(int(values.max()), nothing) + precision.error) * precision.unit
             exact = len(best) == 0 or proper[0] == best[0]
-            return Priced(services, -float(most) if exact else None, work)
-        worth = np.bincount(request, np.maximum(steps.profit, _NOTHING), len(sub.once))
-        splitting = request == (worth * (repeats[0] > 0) * (values[best] @ repeats)).argmax()
+            pieces = len(request) if sub.splittable else 1
+            return Priced(services, -most * pieces if exact else None, work)
+        worth = np.bincount(request, np.maximum(steps.profit, 1), len(sub.once))
+        chosen = int((worth * (repeats[0] > 0) * (1.0 * values[best] @ repeats)).argmax())
+        splitting = request == chosen
+        if once is not None:
+            once.append(chosen)
 
 
 def _room(budget: Budget) -> int:
@@ -98,7 +103,7 @@ def _empty_graph(steps: int, room: int) -> _Graph:
         np.zeros(steps + 1, dtype=np.int64),
         np.empty((room, 2), dtype=np.int32),
         np.empty(room, dtype=np.uint8),
-        np.empty(room, dtype=np.float32),
+        np.empty(room, dtype=np.int64),
     )
 
 
@@ -123,9 +128,10 @@ def _build(
 ) -> bool:
     """Fill `graph` layer by layer. The first state of each is that of an empty vehicle."""
     room = states.shape[1] - 1
-    profit, table = np.zeros((2, room + 1)), np.empty(8 * room + 8, dtype=np.int32)
-    slot_cost = np.zeros(64 * (layout.blocked - layout.paid))
-    graph.refund[0], count = np.inf, 1
+    profit = np.zeros((2, room + 1), dtype=np.int64)
+    table = np.empty(8 * room + 8, dtype=np.int32)
+    slot_cost = np.zeros(64 * (layout.blocked - layout.paid), dtype=np.int64)
+    graph.refund[0], count = NEVER, 1
     for step in range(len(steps.ride)):
         first = graph.starts[step]
         graph.starts[step + 1] = after = first + count
@@ -168,14 +174,14 @@ def _build(
 
 
 @kernel_step
-def _refund(layout: Layout, states: Words, state: int, slot_cost: Floats) -> float:
+def _refund(layout: Layout, states: Words, state: int, slot_cost: Ints) -> int:
     anything, owed = False, False
     for word in range(layout.width):
         anything |= states[state, word] != 0
         owed |= word >= layout.owed and states[state, word] != 0
     if owed or not anything:
-        return np.inf
-    return paid_ahead(layout, states, state, slot_cost) * (1 + 1e-6)  # Safe to round to float32.
+        return NEVER
+    return paid_ahead(layout, states, state, slot_cost)
 
 
 @kernel_step
@@ -197,7 +203,7 @@ def _find(slots: NDArray[np.int32], states: Words, state: int) -> int:
 
 
 @kernel_step
-def _gain(steps: Steps, step: int, flags: int) -> float:
+def _gain(steps: Steps, step: int, flags: int) -> int:
     gain = steps.profit[step] - (flags & _PAYS_BOARDING > 0) * steps.stop_costs[step, 0]
     return gain - (flags & _PAYS_LEAVING > 0) * steps.stop_costs[step, 1]
 
@@ -207,8 +213,9 @@ def _split(
     graph: _Graph,
     steps: Steps,
     splitting: Any,
+    nothing: int,
     finer: _Graph,
-    values: Floats,
+    values: Ints,
     paths: Any,
     stop: Any,
 ) -> bool:
@@ -221,19 +228,20 @@ def _split(
     for step in range(len(splitting)):
         last = step if splitting[step] else last
         widest = max(widest, graph.starts[step + 1] - graph.starts[step])
-    to_come = np.empty(2 * graph.starts[-1])
+    to_come = np.empty(2 * graph.starts[-1], dtype=np.int64)
     _fill_to_come(graph, steps, splitting, last, to_come, stop)
-    profit, source = np.zeros((2, 2 * widest)), np.empty(2 * widest, dtype=np.int64)
+    profit = np.zeros((2, 2 * widest), dtype=np.int64)
+    source = np.empty(2 * widest, dtype=np.int64)
     number = np.empty((2, 2 * widest), dtype=np.int32)
     came, ends = np.empty(len(finer.taking), dtype=np.int32), np.empty(len(values), dtype=np.int64)
     number[0, 0], number[0, 1], count = 0, -1, 1
-    finer.refund[0] = np.inf
+    finer.refund[0] = NEVER
     for step in range(len(splitting)):
         now, first, after = step % 2, 2 * graph.starts[step], 2 * graph.starts[step + 1]
         width = 2 * graph.starts[min(step + 2, len(splitting))] - after
         finer.starts[step + 1] = count
         for half in range(width):
-            profit[1 - now, half] = -np.inf
+            profit[1 - now, half] = -NEVER
         for half in range(first, after):
             own = number[now, half - first]
             if own < 0:
@@ -247,7 +255,7 @@ def _split(
                 target = _target(graph, splitting, last, step, half, takes)
                 if (
                     target >= 0
-                    and min(value + to_come[target] - _NOTHING, value + graph.refund[target // 2])
+                    and min(value + to_come[target] - nothing, value + graph.refund[target // 2])
                     <= 0
                 ):
                     target = -1
@@ -258,7 +266,7 @@ def _split(
             return False
         for half in range(width):
             number[1 - now, half] = -1
-            if profit[1 - now, half] > -np.inf:
+            if profit[1 - now, half] > -NEVER:
                 if count == len(came):
                     return False
                 number[1 - now, half], came[count] = count, source[half]
@@ -274,7 +282,7 @@ def _split(
 
 @kernel_step
 def _fill_to_come(
-    graph: _Graph, steps: Steps, splitting: Any, last: int, to_come: Floats, stop: Any
+    graph: _Graph, steps: Steps, splitting: Any, last: int, to_come: Ints, stop: Any
 ) -> None:
     """For each half state: the most that a path from it can still gain, with its closing cost."""
     for step in range(len(splitting) - 1, -1, -1):
@@ -282,7 +290,7 @@ def _fill_to_come(
             flags = 0 if splitting[step] and half % 2 else graph.taking[half // 2]
             skipped = _target(graph, splitting, last, step, half, 0)
             taken = _target(graph, splitting, last, step, half, 1)
-            after_taking = -steps.closing_cost[step] if flags & _MAY_END else -np.inf
+            after_taking = -steps.closing_cost[step] if flags & _MAY_END else -NEVER
             if taken >= 0:
                 after_taking = max(after_taking, to_come[taken])
             to_come[half] = after_taking + _gain(steps, step, flags)
@@ -300,7 +308,7 @@ def _target(graph: _Graph, splitting: Any, last: int, step: int, half: int, take
 
 
 @kernel_step
-def _trace(came: NDArray[np.int32], ends: Ints, values: Floats, paths: Any) -> None:
+def _trace(came: NDArray[np.int32], ends: Ints, values: Ints, paths: Any) -> None:
     for end in range(len(values)):
         if values[end] > 0:
             paths[end, end], state = True, ends[end]

@@ -25,6 +25,7 @@ FAMILY = Family(
     generate=_generator.generate,
     generator_options=_generator.OPTIONS,
     check=check,
+    verify=_lazily("_verifier.tree:verify"),
     describe=describe,
     remark=remark,
     parameters=Parameters,

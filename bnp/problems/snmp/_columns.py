@@ -9,10 +9,11 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
-from bnp import Column, PricingProblem
+from bnp import Column, Decision, PricingProblem
 from bnp.problems.snmp._circuit import Circuit
 from bnp.problems.snmp._decisions import Apart, Once, Together
 from bnp.problems.snmp._parameters import Parameters
@@ -60,31 +61,39 @@ class Translator:
 
     def subproblem(self, task: PricingProblem) -> Subproblem:
         circuit, duals, weight = self.circuit, task.duals, task.duals.cost_weight
-        together = [p for d in task.decisions if isinstance(d, Together) for p in d.pairs]
-        apart = [p for d in task.decisions if isinstance(d, Apart) for p in d.pairs]
-        once = self._once.copy()
-        once[[d.request for d in task.decisions if isinstance(d, Once)]] = True
-        copies = np.where(once, 1, self._copies)[circuit.rides.request]
-        copies[[max(pair) for pair in together if -1 in pair]] = 0
         # The idle variables keep both costs from going negative by more than the LP's tolerance,
         # and the engine's bound charges for that remainder.
         stop_cost = weight * circuit.stop_cost - duals.array(self._stop_keys)[self._station]
         if self.position_keys:
             stop_cost -= duals.array(self.position_keys)
-        return Subproblem(
-            rides=circuit.rides,
-            capacity=circuit.capacity,
+        return self.restricted(
+            task.decisions,
             profit=duals.array(range(circuit.count))[circuit.rides.request]
             - weight * self._waiting,
             stop_cost=np.maximum(stop_cost, 0.0),
             lap_cost=weight * circuit.lap_cost,
             fixed_cost=max(0.0, weight * circuit.vehicle_cost - duals[VEHICLE]),
+            hints=[column.data for column in task.columns],
+        )
+
+    def restricted(self, decisions: Sequence[Decision], **prices: Any) -> Subproblem:
+        """The subproblem with these prices, among the services that the decisions allow."""
+        circuit = self.circuit
+        together = [p for d in decisions if isinstance(d, Together) for p in d.pairs]
+        apart = [p for d in decisions if isinstance(d, Apart) for p in d.pairs]
+        once = self._once.copy()
+        once[[d.request for d in decisions if isinstance(d, Once)]] = True
+        copies = np.where(once, 1, self._copies)[circuit.rides.request]
+        copies[[max(pair) for pair in together if -1 in pair]] = 0
+        return Subproblem(
+            rides=circuit.rides,
+            capacity=circuit.capacity,
             copies=copies,
             once=once,
             together=tuple(pair for pair in together if -1 not in pair),
             apart=tuple(apart),
-            hints=[column.data for column in task.columns],
             period=circuit.stations if self._shifts else 0,
+            **prices,
         )
 
     def columns(self, sub: Subproblem, service: Service) -> Iterable[Column]:

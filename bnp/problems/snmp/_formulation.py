@@ -26,6 +26,7 @@ from bnp.problems.snmp._decisions import Apart, Once, Together
 from bnp.problems.snmp._heuristics import Annealer
 from bnp.problems.snmp._instance import Instance, Request
 from bnp.problems.snmp._parameters import Parameters
+from bnp.problems.snmp._prover import Prover
 from bnp.problems.snmp._special_pricers import SPECIAL_PRICERS
 from pricing.snmp import (
     price_by_grasp,
@@ -95,6 +96,7 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
         to_columns=translator.columns,
         to_plan=to_plan,
         check=partial(check, instance),
+        prover=Prover(translator) if parameters.safe_bounds else None,
         prepare=compile_kernels,
         stored_types=_OBEYS,
     )

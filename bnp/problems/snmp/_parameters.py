@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Parameters:
+    safe_bounds: bool = True
+    """Confirm each bound of the tree in integer arithmetic. Certificates need it."""
     station_rows: bool = True
     merge_requests: bool = True
     split_services: bool = True

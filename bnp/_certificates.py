@@ -1,0 +1,64 @@
+"""The `certificate` of `solve`, and `verify`."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import os
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from bnp import _family
+from bnp._errors import InputError
+from bnp._family import Family
+from bnp._files import require_writable, write_bytes
+
+if TYPE_CHECKING:
+    from bnp._engine.problem import Problem
+    from bnp._engine.run import Run
+    from bnp._engine.toolkit import Toolkit
+    from bnp._result import Result
+
+
+def verify(
+    instance: Any, proof: str | os.PathLike[str], *, problem: str | Family | None = None
+) -> dict[str, Any]:
+    """What a certificate proves of this instance, as exact fractions. Raises `InvalidProof`."""
+    return verified(_family.of_instance(instance, problem), lambda _: instance, proof)
+
+
+def verified(
+    family: Family, read: Callable[[Mapping[str, Any]], Any], proof: str | os.PathLike[str]
+) -> dict[str, Any]:
+    if family.verify is None:
+        raise InputError(f"the problem {family.name!r} has no certificates")
+    return dict(family.verify(read, proof))
+
+
+def require_certifiable(path: Any, problem: Problem, toolkit: Toolkit, in_a_tree: bool) -> None:
+    """Refuse, before a long solve, a certificate that could not be had at its end."""
+    if not isinstance(path, (str, os.PathLike)) or not os.fspath(path):
+        raise InputError(f"certificate must be a file's path, not {path!r}")
+    if problem.prover is None or not problem.step:
+        raise InputError("a certificate needs safe bounds, which only snmp has, unless turned off")
+    if not in_a_tree:
+        raise InputError("only the method branch-and-price writes certificates")
+    own = [*problem.branching, *problem.separators]
+    if any(plugin not in own for plugin in [*toolkit.branching, *toolkit.separators]):
+        raise InputError("a certificate covers only the problem's own branching rules and cuts")
+    require_writable(os.fspath(path), source=None)
+
+
+def certified(result: Result, run: Run, path: str | os.PathLike[str]) -> Result:
+    """Write the certificate. If the disk refuses it, the result says so and is not lost."""
+    assert run.proof is not None
+    given = run.problem.bound
+    own_bound = -math.inf if given is None else run.scale.round_up(run.scale.sign * given)
+    data = run.proof.certificate(run.plan, run.objective, own_bound)
+    try:
+        write_bytes(path, data)
+    except InputError as error:
+        remarks = filter(None, [result.remark, f"there is no certificate: {error}"])
+        return dataclasses.replace(result, remark="; ".join(remarks))
+    statistics = {**result.statistics, "certificate_bytes": len(data)}
+    return dataclasses.replace(result, statistics=statistics)

@@ -1,0 +1,62 @@
+"""`bnp verify`."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+import click
+
+from bnp import _instances
+from bnp._certificates import verified
+from bnp._cli import options, output
+from bnp._cli.status import Exit
+from bnp._errors import InputError, InvalidProof
+
+
+@click.command()
+@click.argument("file")
+@click.argument("proof")
+@options.problem_flag
+@options.json_flag
+def verify(file: str, proof: str, problem: str | None, as_json: bool) -> Exit:
+    """Check the certificate PROOF against FILE, in exact arithmetic and with no solver."""
+    family, text = _instances.opened(file, problem)
+
+    def read(given: Mapping[str, Any]) -> Any:
+        try:
+            return _instances.parsed(family, text, file, given)
+        except InputError as error:
+            if given and error.line is None:
+                raise InvalidProof(f"line 1: with its options on {file}, {error.cause}") from None
+            raise
+
+    try:
+        facts = verified(family, read, proof)
+    except InvalidProof as error:
+        click.echo(
+            json.dumps({"valid": False, "reason": str(error)}) if as_json else f"invalid: {error}"
+        )
+        return Exit.REFUTED
+    click.echo(json.dumps({"valid": True, **facts}, default=_number) if as_json else _told(facts))
+    return Exit.OK
+
+
+def _told(facts: Mapping[str, Any]) -> str:
+    objective, bound = facts["objective"], facts["lower_bound"]
+    finding = {
+        "optimal": f"the plan of {objective} is optimal",
+        "feasible": f"the plan costs {objective}, and none costs less than {bound}",
+        "unknown": f"no plan costs less than {bound}",
+        "infeasible": "there is no plan",
+    }[facts["status"]]
+    # The options are the proof's own choice, and they change what is proved.
+    shaped = ", ".join(f"{name}={json.dumps(value)}" for name, value in facts["options"].items())
+    table = {"valid": finding, "options": shaped or "none", "leaves": str(facts["leaves"])}
+    return output.facts_table(table)
+
+
+def _number(value: Fraction) -> float:
+    return int(value) if value.denominator == 1 else float(value)
