@@ -43,12 +43,13 @@ class State:
     def lines(self, trusted: bool = True) -> tuple[dict[str, Any], str]:
         """A summary, and the state's text. A run that is not `trusted` keeps only its plan."""
         run, writer = self._run, self._writer
-        search = self._search() if trusted else None
+        # The search goes on meanwhile, so the order matters. The tree must hold the proof of the
+        # bound, and the plan must be as good as any that has pruned a node of the tree.
         *history, _ = run.history.until(0, None, None)
-        # After the tree: a node that has left it was pruned by this plan, or by a worse one.
-        objective, bound, plan, columns, variables = run.best()
-        seconds, bound = run.seconds, bound if trusted else -math.inf
-        statistics = run.statistics.as_dict()
+        bound = run.bound if trusted else -math.inf
+        search = self._search() if trusted else None
+        objective, plan, columns, variables = run.best()
+        seconds, statistics = run.seconds, run.statistics.as_dict()
         if search is not None:
             statistics["nodes"] = search.finished
         writer.begin()
@@ -108,6 +109,8 @@ class State:
             (float(t), o and reader.number(o), b and reader.number(b))
             for t, o, b in stored["history"]
         )
+        if search is not None and run.proof is not None:
+            run.proof.restore(search.proof)
         run.saved_search = search
 
     def _search(self) -> SearchState | None:

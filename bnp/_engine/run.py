@@ -169,10 +169,10 @@ class Run:
             self.debugger.checked(columns, variables, self._checked(plan))
         return self.offer(plan, columns, objective, variables)
 
-    def best(self) -> tuple[float, float, Any, Sequence[Column], Sequence[float] | None]:
-        """Objective, bound, plan, and its columns and variables if it came as such."""
+    def best(self) -> tuple[float, Any, Sequence[Column], Sequence[float] | None]:
+        """The incumbent's objective and plan, and its columns and variables if it came as such."""
         with self._lock:
-            return self.objective, self.bound, self.plan, self.incumbent, self._variables
+            return self.objective, self.plan, self.incumbent, self._variables
 
     def retract(self) -> None:
         """Withdraw the bound: the problem has contradicted itself, so its proofs count no more."""

@@ -78,14 +78,11 @@ class Search:
         )
 
     def _restore(self, state: SearchState) -> None:
-        run = self.run
-        with run.off_the_clock():
+        with self.run.off_the_clock():
             for worker in self.workers:
                 worker.pool.add(state.pool)
         self.brancher.gains.update(state.gains)
         self.primal.due.update(state.due)
-        if run.proof is not None:
-            run.proof.restore(state.proof)
         # Unresolved nodes get another try only at the end, or short runs would do nothing else.
         self.frontier.push(state.open or state.unresolved)
         for node in state.unresolved if state.open else ():

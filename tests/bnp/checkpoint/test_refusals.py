@@ -73,6 +73,17 @@ def test_stop_number_files_count_by_their_content(tmp_path):
     refused(state, "another instance", bnp.read(file))
 
 
+def test_a_certificate_is_asked_for_from_the_start_to_the_end(tmp_path):
+    instance, proof = bnp.generate(requests=5, seed=1), tmp_path / "proof"
+    bnp.solve(instance, checkpoint=tmp_path / "without")
+    refused(tmp_path / "without", "without a certificate", instance, certificate=proof)
+    bnp.solve(instance, checkpoint=tmp_path / "with", certificate=proof)
+    refused(tmp_path / "with", "ask for the certificate again", instance)
+    proof.unlink()
+    bnp.solve(instance, checkpoint=tmp_path / "with", certificate=proof)
+    assert bnp.verify(instance, proof)["status"] == "optimal"
+
+
 @pytest.mark.parametrize("content", [b"", b"my thesis\n", b'{"format": 1}', b"\x80\x04cos\nsystem"])
 def test_a_file_that_is_no_checkpoint(state, content):
     state.write_bytes(content)

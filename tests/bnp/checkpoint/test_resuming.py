@@ -54,13 +54,15 @@ def test_masters_of_every_shape_go_on_node_by_node(tmp_path):
     assert {("optimal", True), ("infeasible", False)} <= set(for_seeds(40, compare))
 
 
-def test_stop_number_instances_go_on_node_by_node(tmp_path):
+def test_stop_number_instances_go_on_node_by_node_with_their_certificates(tmp_path):
     def compare(rng):
         instance = rng.choice([small_instance(rng), crowded_instance(rng, 7)])
         rules = rng.choice([None, ["ryan-foster"]])
         path = tmp_path / str(rng.random())
-        results = in_steps(instance, path, problem=_UNAIDED, branching=rules, **BARE)
+        settings = {"problem": _UNAIDED, "branching": rules, "certificate": tmp_path / "proof"}
+        results = in_steps(instance, path, **settings, **BARE)
         assert_sound(results, optimum(instance))
+        assert bnp.verify(instance, tmp_path / "proof")["status"] == results[-1].status
         return len(results) > 2 and "ryan-foster" in results[-1].statistics["branchings"]
 
     assert any(for_seeds(20, compare))
