@@ -127,7 +127,8 @@ def _search(
             variable = _branching_variable(p, basis, tree)
             if variable >= 0:
                 _branch(basis, tree, depth, variable, bound)
-                note(proof, variable, int(tree.value[depth]))
+                note(proof, 1 + variable)
+                note(proof, int(tree.value[depth]))
                 depth += 1
                 continue
             value = _record(p, basis, tree, least)

@@ -6,17 +6,18 @@ multiples of 1/`denominator`, and the leaf's Lagrangean bound is computed again 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pricing._kernels import kernel_step
 from pricing._simplex import Basis, Floats, Ints, Program
 
 _ROOM = 2.0**61
 """A leaf whose terms could add up to this is not closed. Sums then stay clear of 2^63."""
-_END_OF_LEAF = -1
+_SHORT_FORMS = (7, 10, 13)
+"""For the log, multipliers are first tried with only this many binary digits."""
 
 
 class Refutation(NamedTuple):
@@ -30,9 +31,9 @@ class Refutation(NamedTuple):
     reach: Floats
     """By row: the most that one unit of its multiplier adds to any sum."""
     reduced: Ints
-    log: Ints
-    """Pairs, depth first: (variable, floor) for a branch, whose upper child comes first; for a
-    leaf, (-2 - row, multiplier) for each of its rows, and then `_END_OF_LEAF`."""
+    log: NDArray[np.uint8]
+    """Numbers, depth first. A branch is 1 + its variable and its floor, and its upper child comes
+    first. A leaf is 0, its shift, the distance to each next row with its multiplier, and 0."""
     length: Ints
     """Of the log. It counts on when the log is full."""
 
@@ -56,7 +57,7 @@ class Refutation(NamedTuple):
             factor=size * denominator,
             reach=reach,
             reduced=np.zeros(len(program.upper), dtype=np.int64),
-            log=np.empty((log, 2), dtype=np.int64),
+            log=np.empty(log, dtype=np.uint8),
             length=np.zeros(1, dtype=np.int64),
         )
         return proof, program._replace(objective=program.objective / size), (most + 0.5) / size
@@ -64,47 +65,55 @@ class Refutation(NamedTuple):
     @classmethod
     def unwanted(cls) -> Refutation:
         none = np.zeros(1, dtype=np.int64)
-        return cls(False, none, 0, 0, 0.0, np.zeros(1), none, np.empty((0, 2), np.int64), none)
-
-    def nodes(self) -> Iterator[tuple[int, int] | dict[int, int]]:
-        """The log: a branch as (variable, floor), and a leaf as {row: multiplier}."""
-        leaf: dict[int, int] = {}
-        for what, value in self.log[: self.length[0]].tolist():
-            if what >= 0:
-                yield what, value
-            elif what == _END_OF_LEAF:
-                yield leaf
-                leaf = {}
-            else:
-                leaf[-2 - what] = value
+        return cls(False, none, 0, 0, 0.0, np.zeros(1), none, np.empty(0, np.uint8), none)
 
 
 @kernel_step
-def note(proof: Refutation, what: int, value: int) -> None:
-    if proof.length[0] < len(proof.log):
-        proof.log[proof.length[0], 0], proof.log[proof.length[0], 1] = what, value
-    proof.length[0] += 1
+def note(proof: Refutation, number: int) -> None:
+    """Append to the log, seven bits to a byte, the lowest first. A set top bit means "more"."""
+    while True:
+        if proof.length[0] < len(proof.log):
+            proof.log[proof.length[0]] = number & 127 | (128 if number > 127 else 0)
+        proof.length[0] += 1
+        number >>= 7
+        if number == 0:
+            return
 
 
 @kernel_step
 def close_leaf(p: Program, basis: Basis, proof: Refutation) -> bool:
     """Whether the latest multipliers, rounded, keep the node's bound below the limit."""
-    reduced, bound, reach = proof.reduced, 0, 0.0
+    start = proof.length[0]
+    for digits in _SHORT_FORMS:
+        shift = max(0, int(np.log2(proof.factor)) - digits)
+        if len(proof.log) and _closes(p, basis, proof, shift):
+            return True
+        proof.length[0] = start
+    return _closes(p, basis, proof, np.int64(0))
+
+
+@kernel_step
+def _closes(p: Program, basis: Basis, proof: Refutation, shift: int) -> bool:
+    """The same, with multipliers that are multiples of 2^shift."""
+    reduced, bound, reach, previous = proof.reduced, 0, 0.0, -1
     for variable in range(len(reduced)):
         reduced[variable] = proof.objective[variable]
+    note(proof, np.int64(0))
+    note(proof, shift)
     for row in range(len(p.sides)):
-        rounded = np.rint(basis.weights[row] * proof.factor)
+        rounded = np.rint(basis.weights[row] * proof.factor / (1 << shift))
         if rounded > 0:
-            reach += rounded * max(1.0, proof.reach[row])
+            reach += rounded * (1 << shift) * max(1.0, proof.reach[row])
             if not reach < _ROOM:
                 return False
-            multiplier = int(rounded)
-            note(proof, -2 - row, multiplier)
+            note(proof, row - previous)
+            note(proof, int(rounded))
+            multiplier, previous = int(rounded) << shift, row
             bound += multiplier * int(p.sides[row])
             for entry in range(p.starts[row], p.starts[row + 1]):
                 reduced[p.columns[entry]] -= multiplier * int(p.values[entry])
     for variable in range(len(reduced)):
         best = basis.high[variable] if reduced[variable] > 0 else basis.low[variable]
         bound += reduced[variable] * int(best)
-    note(proof, _END_OF_LEAF, 0)
+    note(proof, np.int64(0))
     return bound < proof.limit

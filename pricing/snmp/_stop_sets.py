@@ -8,6 +8,7 @@ any loads, laps, merged riders and branching decisions, and takes no request in 
 
 from __future__ import annotations
 
+import base64
 from collections.abc import Iterable
 from itertools import chain
 from typing import Any, NamedTuple
@@ -25,8 +26,8 @@ _MAX_VARIABLES = 1500
 """The search keeps a dense basis inverse. Beyond this size it declines, and proves nothing."""
 _MAX_CAPACITY = 10**6
 """Beyond this it declines too: one unit of load would be lost in the LP's tolerance."""
-_MAX_LOG = 1_500_000
-"""Multipliers in a search tree that is to be written down."""
+_MAX_LOG = 15_000_000
+"""Bytes for a search tree that is to be written down."""
 
 
 class _Model(NamedTuple):
@@ -58,12 +59,12 @@ def refute_by_stop_sets(sub: Subproblem, budget: Budget, tree: dict[str, Any] | 
     if bound is None or (tree is not None and proof.length[0] > _MAX_LOG):
         return Priced(_services(sub, solutions), None, work)
     if tree is not None:
-        variables = list(model.variables)
-        nodes = [
-            [*chain(*node.items())] if isinstance(node, dict) else [variables[node[0]], node[1]]
-            for node in proof.nodes()
-        ]
-        tree.update(denominator=proof.denominator, rows=list(model.rows), nodes=nodes)
+        tree.update(
+            denominator=proof.denominator,
+            variables=list(model.variables),
+            rows=list(model.rows),
+            tree=base64.b64encode(proof.log[: proof.length[0]].tobytes()).decode(),
+        )
     return Priced((), 0.0, work)
 
 

@@ -17,7 +17,7 @@ from bnp.problems.snmp._decisions import Apart, Together
 from bnp.problems.snmp._whole_duals import Count, WholeDuals
 
 FORMAT = 1
-_COMPRESSION = 4
+_COMPRESSION = 1
 
 
 def written(circuit: Circuit, steps: Iterable[Any], solution: Any, bound: float) -> bytes:

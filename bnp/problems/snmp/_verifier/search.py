@@ -7,8 +7,11 @@ For rows A x <= b and any multipliers m >= 0, every x within its bounds that mee
 
 from __future__ import annotations
 
+import base64
+from collections.abc import Container, Iterator
 from typing import Any
 
+from bnp import InvalidProof
 from bnp.problems.snmp._verifier.pricing import Pricing, Ride
 from bnp.problems.snmp._verifier.reading import listed, require, whole
 
@@ -16,6 +19,8 @@ MAX_RIDES = 1500
 
 Row = tuple[dict[str, int], int]
 """Terms, and the side that their sum does not exceed."""
+Box = dict[str, tuple[int, int]]
+"""Each variable's least and greatest value."""
 
 
 def require_no_gain(problem: Pricing, hint: dict[str, Any]) -> None:
@@ -23,42 +28,64 @@ def require_no_gain(problem: Pricing, hint: dict[str, Any]) -> None:
     denominator = whole(hint.get("denominator"), "the denominator", 1)
     objective, box = _variables(problem)
     objective = {name: denominator * value for name, value in objective.items()}
-    valid, names = _rows(problem), listed(hint.get("rows"), "the list of pricing rows")
-    for name in names:
-        require(isinstance(name, str) and name in valid, f"no pricing row is {str(name)[:40]!r}")
-    rows = [valid[name] for name in names]
+    valid = _rows(problem)
+    variables = _named(hint.get("variables"), "variable", box)
+    rows = [valid[name] for name in _named(hint.get("rows"), "row", valid)]
 
-    owed = [box]
-    for place, given in enumerate(listed(hint.get("nodes"), "the list of nodes")):
-        require(owed, "the pricing tree goes on after its last leaf")
-        box, node = owed.pop(), listed(given, "a node of the pricing tree")
-        if len(node) == 2 and isinstance(node[0], str):
-            require(node[0] in box, f"no pricing variable is {node[0][:40]!r}")
-            low, high = box[node[0]]
-            floor = whole(node[1], "a branching value", low, high - 1)
-            require(len(owed) < 10 * MAX_RIDES, "the pricing tree is too deep")
-            owed += [box | {node[0]: (low, floor)}, box | {node[0]: (floor + 1, high)}]
+    owed, numbers = [box], _numbers(hint.get("tree"))
+    while owed:
+        box = owed.pop()
+        if place := whole(next(numbers), "a pricing variable", 0, len(variables)):
+            name = variables[place - 1]
+            low, high = box[name]
+            floor = whole(next(numbers), "a branching value", low, high - 1)
+            require(len(owed) < MAX_RIDES, "the pricing tree is too deep")
+            owed += [box | {name: (low, floor)}, box | {name: (floor + 1, high)}]
         else:
             # The objective is whole, so below `vehicle + 1` it pays for the vehicle at best.
-            closed = _bound(objective, box, rows, node) < denominator * (problem.vehicle + 1)
-            require(closed, f"node {place} of the pricing tree leaves room for a service to gain")
-    require(not owed, "the pricing tree lacks a leaf")
+            closed = _bound(objective, box, rows, numbers) < denominator * (problem.vehicle + 1)
+            require(closed, "a leaf of the pricing tree leaves room for a service to gain")
 
 
-def _bound(
-    objective: dict[str, int], box: dict[str, tuple[int, int]], rows: list[Row], node: list[Any]
-) -> int:
-    require(len(node) % 2 == 0, "a row of the pricing tree has no multiplier")
-    reduced, bound = dict(objective), 0
-    for number, multiplier in zip(node[::2], node[1::2], strict=True):
-        terms, side = rows[whole(number, "a pricing row", 0, len(rows) - 1)]
-        bound += whole(multiplier, "a multiplier", 0) * side
+def _bound(objective: dict[str, int], box: Box, rows: list[Row], numbers: Iterator[int]) -> int:
+    """Read a leaf's multipliers, and compute their bound."""
+    reduced, bound, place = dict(objective), 0, -1
+    shift = whole(next(numbers), "a shift", 0, 64)
+    while distance := next(numbers):
+        place, multiplier = place + distance, next(numbers) << shift
+        require(place < len(rows), "the pricing tree names a row that it does not list")
+        terms, side = rows[place]
+        bound += multiplier * side
         for name, coefficient in terms.items():
             reduced[name] -= multiplier * coefficient
     return bound + sum(value * box[name][value > 0] for name, value in reduced.items())
 
 
-def _variables(problem: Pricing) -> tuple[dict[str, int], dict[str, tuple[int, int]]]:
+def _named(given: Any, kind: str, known: Container[str]) -> list[str]:
+    names = listed(given, f"the list of pricing {kind}s")
+    for name in names:
+        require(isinstance(name, str) and name in known, f"{str(name)[:40]!r} is no pricing {kind}")
+    return names
+
+
+def _numbers(text: Any) -> Iterator[int]:
+    """Base 64 of numbers of 0 or more: seven bits to a byte, and a set top bit means "more"."""
+    try:
+        data = base64.b64decode(text, validate=True)
+    except (TypeError, ValueError):
+        data = b""
+    number = shift = 0
+    for byte in data:
+        number, shift = number | (byte & 127) << shift, shift + 7
+        if byte < 128:
+            yield number
+            number = shift = 0
+        elif shift > 64:
+            break
+    raise InvalidProof("the pricing tree is unreadable, or lacks a leaf")
+
+
+def _variables(problem: Pricing) -> tuple[dict[str, int], Box]:
     """The copies taken of each ride, whether each position is a stop, and each lap reached."""
     objective = {_name(ride): ride.profit for ride in problem.rides}
     objective |= {f"stop {p}": -price for p, price in _positions(problem).items()}

@@ -15,13 +15,13 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Collection, Iterator
 from functools import cache
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from bnp.problems.snmp._verifier.pricing import Pricing
 
 State = tuple[int, int, int, int]
 EMPTY: State = (0, 0, 0, 0)
-END = None
+END: Final = None
 
 
 class Step(NamedTuple):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from bnp.problems.snmp._verifier.pricing import Pricing
 from bnp.problems.snmp._verifier.reading import listed, require, whole
@@ -12,13 +12,28 @@ MAX_STATES = 12_000_000
 _GAINS = "a service has a negative reduced cost"
 
 
-class Layer(NamedTuple):
-    """One step. Its states are numbered from 0, and so are those after it."""
+Arc = tuple[int, int | None, int, bool]
+"""From a state, to a state or `END`, with a gain, and whether the ride is taken."""
 
-    arcs: list[tuple[int, int | None, int, bool]]
-    """From a state, to a state or `END`, with a gain, and whether the ride is taken."""
-    refunds: list[int | None]
-    """For each state after the step."""
+
+class Layer:
+    """One step of a graph. The states before it are numbered from 0, and so are those after it."""
+
+    def __init__(self) -> None:
+        self.arcs: list[Arc] = []
+        self.numbers: dict[Any, int] = {}
+        self.best: list[int] = []
+        """For each state after the step: the most that a path gains up to it, and its refund."""
+        self.refunds: list[int | None] = []
+
+    def reach(self, state: Any, total: int, refund: int | None) -> int:
+        number = self.numbers.setdefault(state, len(self.best))
+        if number == len(self.best):
+            self.best.append(total)
+            self.refunds.append(refund)
+        elif total > self.best[number]:
+            self.best[number] = total
+        return number
 
 
 def require_no_gain(problem: Pricing, hint: dict[str, Any]) -> None:
@@ -39,26 +54,23 @@ def require_no_gain(problem: Pricing, hint: dict[str, Any]) -> None:
 def _graph(sweep: Sweep, last: bool) -> list[Layer]:
     """All states, with repeats allowed. If this is the `last` word, no path may gain."""
     layers, size = [], 0
-    best: dict[State, int] = {EMPTY: 0}
+    states: dict[State, int] = {EMPTY: 0}
+    best = [0]
     for step in sweep.steps:
-        layer, numbers, reached = Layer([], []), {}, {}
-        for source, (state, so_far) in enumerate(best.items()):
+        layer = Layer()
+        for state, source in states.items():
             for after, gain, takes in sweep.moves(step, state):
-                total, target = so_far + gain, END
+                total, target = best[source] + gain, None
                 if after is END:
                     require(total <= 0 or not last, _GAINS)
-                elif after in numbers:
-                    target, reached[after] = numbers[after], max(reached[after], total)
                 elif (refund := sweep.refund(after)) is None or total + refund > 0:
-                    target = numbers[after] = len(numbers)
-                    reached[after] = total
-                    layer.refunds.append(refund)
+                    target = layer.reach(after, total, refund)
                 else:
                     continue
-                if not last:
+                if not last and (after is not END or total > 0):
                     layer.arcs.append((source, target, gain, takes))
         layers.append(layer)
-        best, size = reached, size + len(reached)
+        states, best, size, layer.numbers = layer.numbers, layer.best, size + len(best), {}
         require(size <= MAX_STATES, f"pricing needs more than {MAX_STATES:,} states")
     return layers
 
@@ -66,54 +78,53 @@ def _graph(sweep: Sweep, last: bool) -> list[Layer]:
 def _served_once(layers: list[Layer], watched: list[bool], last: bool) -> list[Layer]:
     """The paths that take at most one watched step, less those that cannot gain.
 
-    A new state is an old one, and whether the request is served.
+    A new state is an old one, and whether the request is served while it is still to come.
     """
     refined, size = [], 0
-    best: dict[tuple[int, bool], int] = {(0, False): 0}
-    final = max(place for place, is_watched in enumerate(watched) if is_watched)
-    for place, to_come in enumerate(_most_to_come(layers, watched)):
-        sources = {key: number for number, key in enumerate(best)}
-        layer, numbers, reached = Layer([], []), {}, {}
-        for source, old_target, gain, takes in layers[place].arcs:
+    states: dict[tuple[int, bool], int] = {(0, False): 0}
+    best, final = [0], max(place for place, is_watched in enumerate(watched) if is_watched)
+    for place, (old, to_come) in enumerate(zip(layers, _to_come(layers, watched), strict=True)):
+        layer, alive = Layer(), {state for state, _ in states}
+        for old_source, old_target, gain, takes in (arc for arc in old.arcs if arc[0] in alive):
             serves = takes and watched[place]
             for served in (False,) if serves else (False, True):
-                if (source, served) not in best:
+                if (source := states.get((old_source, served))) is None:
                     continue
-                total, target = best[source, served] + gain, END
+                total, target = best[source] + gain, None
                 if old_target is END:
                     require(total <= 0 or not last, _GAINS)
                 else:
-                    after = old_target, (served or serves) and place < final
-                    ahead, refund = to_come.get(after), layers[place].refunds[old_target]
-                    if (
-                        ahead is None
-                        or total + min(ahead, ahead if refund is None else refund) <= 0
-                    ):
+                    now, refund = served or serves, old.refunds[old_target]
+                    if total + to_come[now][old_target] <= 0:
                         continue
-                    if after not in numbers:
-                        numbers[after], reached[after] = len(numbers), total
-                        layer.refunds.append(refund)
-                    target, reached[after] = numbers[after], max(reached[after], total)
-                layer.arcs.append((sources[source, served], target, gain, takes))
+                    if refund is not None and total + refund <= 0:
+                        continue
+                    target = layer.reach((old_target, now and place < final), total, refund)
+                layer.arcs.append((source, target, gain, takes))
         refined.append(layer)
-        best, size = reached, size + len(reached)
+        states, best, size, layer.numbers = layer.numbers, layer.best, size + len(best), {}
         require(size <= MAX_STATES, f"pricing needs more than {MAX_STATES:,} states")
     return refined
 
 
-def _most_to_come(layers: list[Layer], watched: list[bool]) -> list[dict[tuple[int, bool], int]]:
-    """After each step: the most that a path gains from each state to its end, if it has one."""
-    tables: list[dict[tuple[int, bool], int]] = [{}]
-    for layer, is_watched in zip(layers[:0:-1], watched[:0:-1], strict=True):
-        later, table = tables[-1], {}
-        for source, target, gain, takes in layer.arcs:
-            serves = takes and is_watched
-            for served in (False,) if serves else (False, True):
-                ahead = 0 if target is END else later.get((target, served or serves))
-                if ahead is not None and gain + ahead >= table.get((source, served), gain + ahead):
-                    table[source, served] = gain + ahead
-        tables.append(table)
-    return tables[::-1]
+def _to_come(layers: list[Layer], watched: list[bool]) -> list[tuple[list[int], list[int]]]:
+    """For each state after each step: no path gains more from there to its end, if the request is
+    not yet served, and if it is."""
+    no_end = -max(max(layer.best, default=0) for layer in layers)
+    tables = [([no_end] * len(layer.best), [no_end] * len(layer.best)) for layer in layers]
+    for place in range(len(layers) - 1, 0, -1):
+        (free, served), (free_later, served_later) = tables[place - 1], tables[place]
+        for source, target, gain, takes in layers[place].arcs:
+            if_served = gain if target is END else gain + served_later[target]
+            if takes and watched[place]:
+                if_free = if_served
+            else:
+                if_free = gain if target is END else gain + free_later[target]
+                if if_served > served[source]:
+                    served[source] = if_served
+            if if_free > free[source]:
+                free[source] = if_free
+    return tables
 
 
 def _follow_labels(problem: Pricing, sweep: Sweep) -> None:
