@@ -1,0 +1,38 @@
+"""Vehicle routing with time windows as a family. Solvers load on first use."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from bnp import Family
+from bnp.problems._lazy import lazily
+from bnp.problems.vrptw import _files, _generator
+from bnp.problems.vrptw._checker import check
+from bnp.problems.vrptw._instance import Instance
+from bnp.problems.vrptw._parameters import TUNING, Parameters
+
+_lazily = partial(lazily, __name__)
+
+FAMILY = Family(
+    name="vrptw",
+    instance_type=Instance,
+    recognises=_files.recognises,
+    parse=_files.parse,
+    options=_files.OPTIONS,
+    format=_files.format_instance,
+    generate=_generator.generate,
+    generator_options=_generator.OPTIONS,
+    check=check,
+    describe=_lazily("_describe:describe"),
+    remark=_lazily("_remarks:remark"),
+    parameters=Parameters,
+    tuning=TUNING,
+    formulate=_lazily("_formulation:formulate"),
+    methods={
+        "heuristic": _lazily("_methods:heuristic"),
+        "compact": _lazily("_compact:solve_compact"),
+        "grasp": _lazily("_methods:grasp"),
+        "brkga": _lazily("_methods:brkga"),
+    },
+    plots={"routes": _lazily("_describe:plot_routes")},
+)

@@ -1,0 +1,109 @@
+"""Routes as columns, and duals and decisions as a subproblem.
+
+A column counts each visit under the customer's vertex, and each arc as `(tail, head)`. It may
+visit a customer twice, as an ng-route. No plan does, since the rows partition.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bnp import Column, InputError, PricingProblem
+from bnp.problems._routing.branching import arcs_of, open_arcs
+from bnp.problems.vrptw._memory import Remembered, neighbourhoods
+from bnp.problems.vrptw._network import Network, Visits
+from bnp.problems.vrptw._subset_rows import SubsetRow
+from pricing.vrptw import Graph, Subproblem
+
+
+class Route(NamedTuple):
+    """A column's data."""
+
+    visits: Visits
+    back: int
+
+
+@dataclass(frozen=True)
+class Deadline:
+    """Every route is back by this tick."""
+
+    back: int
+
+    def allows(self, column: Column) -> bool:
+        return bool(column.data.back <= self.back)
+
+
+def deadline_of(network: Network, decisions: Sequence[object]) -> int:
+    return min((d.back for d in decisions if isinstance(d, Deadline)), default=network.horizon)
+
+
+class Translator:
+    def __init__(self, network: Network, neighbours: int) -> None:
+        self._network, self._neighbours = network, neighbours
+        endless = all(p.ready == 0 and p.due == np.inf for p in network.instance.places)
+        self._by_load = endless and network.loads_bind and not network.by_vehicles
+        """Where time plays no part, the load takes its place as the labels' clock."""
+
+    def column(self, visits: Sequence[int]) -> Column:
+        network = self._network
+        cost = network.weight if network.by_vehicles else network.length(visits)
+        route = Route(tuple(visits), network.back(visits))
+        return Column(cost / network.scale, [*visits, *arcs_of(visits)], route)
+
+    @cached_property
+    def memory(self) -> NDArray[np.bool_]:
+        """The first ng-neighbourhoods: whether vertex `i` remembers a visit to `j`."""
+        network = self._network
+        possible = network.windows(network.horizon).possible
+        return neighbourhoods(
+            network.distance, self._graph(network.horizon).leg, possible, self._neighbours
+        )
+
+    def subproblem(self, task: PricingProblem) -> Subproblem:
+        network, duals = self._network, task.duals
+        deadline = deadline_of(network, task.decisions)
+        cuts = list(duals.tallies)
+        if not all(isinstance(cut, SubsetRow) and duals.tallies[cut] < 0 for cut in cuts):
+            raise InputError("the labelling pricer can charge no Tally but its own subset rows")
+        keeps = np.zeros((network.size, network.size + len(cuts)), dtype=np.bool_)
+        flips = np.eye(*keeps.shape, dtype=np.bool_)
+        keeps[:, : network.size] = self.memory
+        for decision in task.decisions:
+            if isinstance(decision, Remembered):
+                decision.widen(keeps)
+        for mark, cut in enumerate(cuts, network.size):
+            keeps[list(cut.memory), mark] = flips[list(cut.customers), mark] = True
+        penalty = np.concatenate([np.full(network.size, np.inf), -duals.array(cuts)])
+        allowed = open_arcs(network.windows(deadline).possible, task.decisions)
+        cost = np.where(allowed, self._arc_costs(task), np.inf)
+        return Subproblem(self._graph(deadline), cost, keeps, flips, penalty)
+
+    def _arc_costs(self, task: PricingProblem) -> NDArray[np.float64]:
+        """A customer's dual goes half to the arc in, and half to the arc out."""
+        network, duals = self._network, task.duals
+        if network.by_vehicles:
+            cost = np.zeros((network.size, network.size))
+            cost[0] = duals.cost_weight * network.weight / network.scale
+        else:
+            cost = duals.cost_weight / network.scale * network.distance
+        halves = np.concatenate([[0.0], duals.array(range(1, network.size))]) / 2
+        cost -= halves[:, None] + halves
+        if arcs := [key for key in duals if type(key) is tuple]:
+            tails, heads = zip(*arcs, strict=True)
+            cost[tails, heads] -= duals.array(arcs)
+        return cost
+
+    def _graph(self, deadline: int) -> Graph:
+        network = self._network
+        if self._by_load:
+            none = np.zeros(network.size, dtype=np.int64)
+            leg = network.demand[:, None] + none
+            return Graph(leg, none, network.capacity - network.demand, none, 0)
+        earliest, latest, _ = network.windows(deadline)
+        return Graph(network.leg, earliest, latest, network.demand, network.capacity)

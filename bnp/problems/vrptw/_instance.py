@@ -1,0 +1,151 @@
+"""An instance of vehicle routing with time windows."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from bnp import InputError
+
+MAX_CUSTOMERS = 1000
+MAX_VALUE = 10**9
+DECIMALS = 6
+OBJECTIVES = ("vehicles", "distance")
+
+
+@dataclass(frozen=True)
+class Place:
+    """The depot or a customer. Service starts from `ready` to `due`, and may end later.
+
+    Vehicles leave the depot at its `ready` time, and are back by its `due` time.
+    """
+
+    number: int
+    ready: float = 0
+    due: float = math.inf
+    service: float = 0
+    demand: float = 0
+    position: tuple[float, float] | None = None
+    """For plots only."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "number", whole("a place's number", self.number, 0))
+        for name, words in _WORDS.items():
+            value = amount(f"the {words} of {self.number}", getattr(self, name), name == "due")
+            object.__setattr__(self, name, value)
+        if self.due < self.ready:
+            raise InputError(
+                f"the window of {self.number} closes at {self.due}, before it opens at {self.ready}"
+            )
+
+
+_WORDS = {"ready": "ready time", "due": "due time", "service": "service time", "demand": "demand"}
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """`places[0]` is the depot. All numbers are kept to six decimals."""
+
+    places: Sequence[Place]
+    travel: Any = field(repr=False)
+    """`travel[i][j]` is both the time and the distance from `places[i]` to `places[j]`."""
+    capacity: float = math.inf
+    vehicles: int | None = None
+    objective: str = "distance"
+    vehicle_weight: float | None = None
+    """What a vehicle counts under the objective `vehicles`. See `weight`."""
+    name: str = ""
+    options: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+    def __post_init__(self) -> None:
+        places = tuple(self.places)
+        if not places or not all(isinstance(place, Place) for place in places):
+            raise InputError("an instance needs a list of places, the depot first")
+        require_size(len(places) - 1)
+        if len({place.number for place in places}) < len(places):
+            raise InputError("two places have the same number")
+        if self.objective not in OBJECTIVES:
+            raise InputError.unknown("objective", self.objective, OBJECTIVES)
+        checked = {
+            "places": (replace(places[0], service=0, demand=0), *places[1:]),
+            "travel": _matrix(self.travel, places),
+            "capacity": amount("the capacity", self.capacity, True),
+        }
+        if self.vehicles is not None:
+            checked["vehicles"] = whole("the number of vehicles", self.vehicles, 0)
+        if self.vehicle_weight is not None:
+            checked["vehicle_weight"] = amount("the weight of a vehicle", self.vehicle_weight)
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    @property
+    def horizon(self) -> float:
+        """No vehicle is back later than this."""
+        places = self.places
+        endless = max(p.ready for p in places) + sum(p.service for p in places)
+        return min(places[0].due, math.ceil(endless + self.travel.max(axis=1).sum()))
+
+    @property
+    def weight(self) -> float:
+        """`vehicle_weight` if it is above the horizon, or else the first power of ten that is."""
+        horizon = self.horizon
+        if self.vehicle_weight is not None and self.vehicle_weight > horizon:
+            return self.vehicle_weight
+        return int(10 ** len(str(int(horizon))))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Instance):
+            return NotImplemented
+        own, others = (
+            (i.places, i.capacity, i.vehicles, i.objective, i.weight) for i in (self, other)
+        )
+        return own == others and np.array_equal(self.travel, other.travel)
+
+    def __hash__(self) -> int:
+        return hash(self.places)
+
+
+def require_size(customers: int, line: int | None = None) -> None:
+    if customers > MAX_CUSTOMERS:
+        raise InputError(f"there are more customers than the limit of {MAX_CUSTOMERS:,}", line=line)
+
+
+def amount(name: str, value: Any, endless: bool = False) -> float:
+    """A time, distance or load: an int if it is whole."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f"{name} must be a number, not {value!r}")
+    given: Any = value
+    if endless and given == math.inf:
+        return math.inf
+    if not 0 <= given <= MAX_VALUE:
+        raise InputError(f"{name} must be from 0 to {MAX_VALUE:,}, not {value}")
+    rounded = round(float(value), DECIMALS)
+    return int(rounded) if rounded.is_integer() else rounded
+
+
+def whole(name: str, value: Any, least: int) -> int:
+    number = amount(name, value)
+    if not isinstance(number, int) or number < least:
+        raise InputError(f"{name} must be a whole number of {least} or more, not {value}")
+    return number
+
+
+def _matrix(travel: Any, places: Sequence[Place]) -> Any:
+    try:
+        matrix = np.array(travel, dtype=np.float64, order="C")
+    except (TypeError, ValueError):
+        raise InputError("the travel times are no table of numbers") from None
+    if matrix.shape != (len(places), len(places)):
+        raise InputError(f"the travel times need {len(places)} rows of {len(places)} numbers")
+    np.fill_diagonal(matrix, 0)
+    for tail, head in np.argwhere(~((matrix >= 0) & (matrix <= MAX_VALUE)))[:1]:
+        name = f"the travel time from {places[tail].number} to {places[head].number}"
+        amount(name, matrix[tail, head])
+    matrix = matrix.round(DECIMALS)
+    matrix.flags.writeable = False
+    return matrix

@@ -1,0 +1,130 @@
+"""Subset-row cuts on three customers (Jepsen et al., 2008), with limited memory (Pecin et al., 2017).
+
+At most one route of a plan visits two of the three. A route counts only where it goes from one to
+the next within the cut's memory. That weakens the cut, and lets most labels forget it.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+
+from bnp import Column, Node, Row, Tally
+
+_LEAST_VIOLATION = 0.02
+_CUTS_PER_ROUND = 40
+_CUTS_PER_CUSTOMER = 6
+"""In one round."""
+_STALL_ROUNDS, _STALL_SHARE = 3, 0.06
+"""Branching takes over once this many rounds have closed less than this share of the gap."""
+_MOST_LABELS = 150_000
+"""Or once exact pricing needs this many."""
+
+
+@dataclass(frozen=True)
+class SubsetRow(Tally):
+    customers: tuple[int, ...]
+    memory: frozenset[int]
+    """The customers themselves are in it."""
+
+    def count(self, column: Column) -> int:
+        count = odd = 0
+        for vertex in column.data.visits:
+            if vertex in self.customers:
+                count, odd = count + odd, 1 - odd
+            elif vertex not in self.memory:
+                odd = 0
+        return count
+
+    @classmethod
+    def count_all(cls, keys: Sequence[Any], columns: Sequence[Column]) -> Any:
+        steps = np.array(list(zip_longest(*(c.data.visits for c in columns), fillvalue=0)))
+        size = 1 + max(steps.max(), *(max(key.memory) for key in keys))
+        keeps, flips = np.zeros((2, size, len(keys)), dtype=np.bool_)
+        for place, key in enumerate(keys):
+            keeps[list(key.memory), place] = flips[list(key.customers), place] = True
+        counts = np.zeros((len(columns), len(keys)), dtype=np.int32)
+        odd = np.zeros(counts.shape, dtype=np.bool_)
+        for vertices in steps:
+            flipped = flips[vertices]
+            counts += odd & flipped
+            odd = (odd & keeps[vertices]) ^ flipped
+        return counts
+
+
+class SubsetRowCuts:
+    """Adds the most violated cuts, for as long as they pay."""
+
+    name = "subset-rows"
+
+    def __init__(
+        self, size: int, most: int, labels: Callable[[], int], target: Callable[[Node], float]
+    ) -> None:
+        self._size, self._most, self._labels, self._target = size, most, labels, target
+        self._values: dict[int, list[float]] = {}
+        """Of recent nodes, round by round. They decide only when to stop."""
+
+    def __call__(self, node: Node) -> Iterator[Row]:
+        routes = [(c.data.visits, amount) for c, amount in node.solution if amount < 1 - 1e-6]
+        known = [key for row in node.rows for key, _ in row.terms[:1] if isinstance(key, SubsetRow)]
+        room = min(_CUTS_PER_ROUND, self._most - len(node.duals.tallies), 2 * self._most - len(known))
+        if not routes or room <= 0 or self._labels() > _MOST_LABELS or self._stalled(node):
+            return
+        earlier = {key.customers: key.memory for key in known}
+        used: Counter[int] = Counter()
+        for triple in _violated(routes, self._size):
+            if max(used[customer] for customer in triple) < _CUTS_PER_CUSTOMER:
+                used.update(triple)
+                memory = _memory(triple, routes) | earlier.get(triple, frozenset())
+                yield Row(SubsetRow(triple, memory), upper=1)
+                if used.total() == 3 * room:
+                    return
+
+    def _stalled(self, node: Node) -> bool:
+        self._values.pop(node.number - 1000, None)
+        values = self._values.setdefault(node.number, [])
+        values.append(node.value)
+        if len(values) <= _STALL_ROUNDS:
+            return False
+        before = values[-1 - _STALL_ROUNDS]
+        return node.value - before <= _STALL_SHARE * abs(self._target(node) - before) + 1e-6
+
+
+def _violated(routes: list[tuple[Any, float]], size: int) -> list[tuple[int, ...]]:
+    """The most violated first. In each, one customer shares routes with both of the others."""
+    amounts = np.array([amount for _, amount in routes])
+    on = np.zeros((len(routes), size))
+    for place, (visits, _) in enumerate(routes):
+        on[place, list(visits)] = 1
+    pairs = on.T @ (amounts[:, None] * on)
+    np.fill_diagonal(pairs, 0)
+    found: dict[tuple[int, ...], float] = {}
+    for centre in np.flatnonzero(pairs.any(axis=1)).tolist():
+        others, own = np.flatnonzero(pairs[centre]), np.flatnonzero(on[:, centre])
+        part, shared = on[np.ix_(own, others)], pairs[centre, others]
+        all_three = part.T @ (amounts[own, None] * part)
+        total = shared[:, None] + shared + pairs[np.ix_(others, others)] - 2 * all_three
+        total = np.triu(total, 1).round(6).ravel()
+        for place in np.argsort(-total, kind="stable")[: 5 * _CUTS_PER_CUSTOMER].tolist():
+            if total[place] > 1 + _LEAST_VIOLATION:
+                first, second = others[list(divmod(place, len(others)))].tolist()
+                found[tuple(sorted((centre, first, second)))] = total[place]
+    return sorted(found, key=lambda triple: (-found[triple], triple))
+
+
+def _memory(triple: tuple[int, ...], routes: list[tuple[Any, float]]) -> frozenset[int]:
+    """Few vertices, with which each of these routes still counts in full."""
+    memory = set(triple)
+    for visits, _ in routes:
+        places = [place for place, vertex in enumerate(visits) if vertex in triple]
+        choices = [
+            {v for a, b in zip(ends[::2], ends[1::2], strict=False) for v in visits[a:b]}
+            for ends in (places, places[len(places) % 2 :])
+        ]
+        memory |= min(choices, key=lambda choice: len(choice - memory))
+    return frozenset(memory)

@@ -1,0 +1,6 @@
+"""The shortest route under time windows and a capacity, by bidirectional ng-route labelling."""
+
+from pricing.vrptw._search import Labelling
+from pricing.vrptw._subproblem import Graph, Subproblem
+
+__all__ = ["Graph", "Labelling", "Subproblem"]

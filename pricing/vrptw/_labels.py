@@ -1,0 +1,175 @@
+"""Labels, and the steps that compare, rank and join them.
+
+A label is a path from the depot: its cost, the start of its last service, its load and its marks.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import config
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from pricing._kernels import kernel_step
+
+BUCKETS = 64
+WORD = 63
+"""Marks in a word. The sign bit stays free."""
+_SPREAD = 8
+"""One vertex may hold this many times its share of the labels."""
+
+if config.DISABLE_JIT:
+
+    def trailing_zeros(word: int) -> int:  # noqa: F811
+        return (int(word) & -int(word)).bit_length() - 1
+
+
+class Marks(NamedTuple):
+    """As in `Subproblem`, packed into words."""
+
+    keeps: Any
+    flips: Any
+    penalty: Any
+
+
+class Labels(NamedTuple):
+    cost: Any
+    time: Any
+    load: Any
+    marks: Any
+    vertex: Any
+    parent: Any
+    order: Any
+    """Of a waiting label: how many were settled when it was made. Then its own place among them."""
+    queue: Any
+    """The waiting labels, as a heap by time and cost."""
+    count: Any
+    """How many are settled at each vertex. `ranked` lists them, cheapest first."""
+    ranked: Any
+    ranked_cost: Any
+    first: Any
+    """For each vertex and bucket of time: the first rank with a label of that time or earlier."""
+
+
+def new_labels(size: int, vertices: int, words: int) -> Labels:
+    ranks = (vertices, min(size, 1 + _SPREAD * size // vertices))
+    return Labels(
+        cost=np.empty(size),
+        time=np.empty(size, np.int64),
+        load=np.empty(size, np.int64),
+        marks=np.empty((size, words), np.int64),
+        vertex=np.empty(size, np.int32),
+        parent=np.empty(size, np.int32),
+        order=np.empty(size, np.int32),
+        queue=np.empty(size, np.int32),
+        count=np.zeros(vertices, np.int64),
+        ranked=np.empty(ranks, np.int32),
+        ranked_cost=np.empty(ranks),
+        first=np.zeros((vertices, BUCKETS), np.int64),
+    )
+
+
+@kernel_step
+def due(penalty: Any, place: int, word: int) -> float:
+    """The penalties of the marks in a word."""
+    total = 0.0
+    while word != 0:
+        total += penalty[WORD * place + trailing_zeros(word)]
+        word &= word - 1
+    return total
+
+
+@kernel_step
+def charged(penalty: Any, place: int, word: int, room: float) -> float:
+    """`room` less the penalties of the marks in a word. It stops once there is none left."""
+    while word != 0 and room >= 0:
+        room -= penalty[WORD * place + trailing_zeros(word)]
+        word &= word - 1
+    return room
+
+
+@kernel_step
+def dominated(labels: Labels, penalty: Any, label: int, since: int, hasty: bool) -> bool:
+    """Whether a label settled at `since` or later does at least as well on every way home.
+
+    Labels settle in the order of time, so none of them is later. It must carry no more, and be
+    cheaper by the penalties of the marks that only it has: each can cost it once more at most.
+    A `hasty` search compares cost and time alone, and proves nothing.
+    """
+    vertex, cost, load = labels.vertex[label], labels.cost[label], labels.load[label]
+    if hasty:
+        return labels.count[vertex] > 0 and labels.ranked_cost[vertex, 0] <= cost
+    for rank in range(labels.count[vertex]):
+        room = cost - labels.ranked_cost[vertex, rank]
+        if room < 0:
+            break
+        rival = labels.ranked[vertex, rank]
+        if (since and labels.order[rival] < since) or labels.load[rival] > load:
+            continue
+        for place in range(labels.marks.shape[1]):
+            extra = labels.marks[rival, place] & ~labels.marks[label, place]
+            room = charged(penalty, place, extra, room)
+            if room < 0:
+                break
+        if room >= 0:
+            return True
+    return False
+
+
+@kernel_step
+def settle(labels: Labels, label: int) -> None:
+    vertex, cost = labels.vertex[label], labels.cost[label]
+    rank = labels.count[vertex]
+    while rank > 0 and labels.ranked_cost[vertex, rank - 1] > cost:
+        labels.ranked[vertex, rank] = labels.ranked[vertex, rank - 1]
+        labels.ranked_cost[vertex, rank] = labels.ranked_cost[vertex, rank - 1]
+        rank -= 1
+    labels.ranked[vertex, rank], labels.ranked_cost[vertex, rank] = label, cost
+    labels.count[vertex] += 1
+
+
+@kernel_step
+def index_by_time(labels: Labels, width: int) -> None:
+    """Fill `first`, for buckets of this width."""
+    for vertex in range(len(labels.count)):
+        filled = BUCKETS
+        for rank in range(labels.count[vertex]):
+            while filled > labels.time[labels.ranked[vertex, rank]] // width:
+                filled -= 1
+                labels.first[vertex, filled] = rank
+        for bucket in range(filled):
+            labels.first[vertex, bucket] = labels.count[vertex]
+
+
+@kernel_step
+def _before(labels: Labels, one: int, other: int) -> bool:
+    if labels.time[one] != labels.time[other]:
+        return labels.time[one] < labels.time[other]
+    return labels.cost[one] < labels.cost[other]
+
+
+@kernel_step
+def push(labels: Labels, waiting: int, label: int) -> None:
+    queue, place = labels.queue, waiting
+    while place > 0 and _before(labels, label, queue[(place - 1) // 2]):
+        queue[place] = queue[(place - 1) // 2]
+        place = (place - 1) // 2
+    queue[place] = label
+
+
+@kernel_step
+def pop(labels: Labels, left: int) -> int:
+    """The earliest waiting label, after which `left` remain."""
+    queue, place = labels.queue, 0
+    top, last = np.int64(queue[0]), queue[left]
+    while 2 * place + 1 < left:
+        child = 2 * place + 1
+        if child + 1 < left and _before(labels, queue[child + 1], queue[child]):
+            child += 1
+        if not _before(labels, queue[child], last):
+            break
+        queue[place] = queue[child]
+        place = child
+    queue[place] = last
+    return top  # type: ignore[return-value]

@@ -1,0 +1,54 @@
+"""The pricing problem as plain arrays. Vertex 0 is the depot."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Whole = NDArray[np.int64]
+
+
+class Graph(NamedTuple):
+    """What makes a route feasible. Nothing assumes the triangle inequality."""
+
+    leg: Whole
+    """From the start of service at the tail to the arrival at the head."""
+    opens: Whole
+    closes: Whole
+    """The last start of service. The depot opens at 0, and closes at the latest return."""
+    demand: Whole
+    capacity: int
+
+    def mirrored(self) -> Graph:
+        """The graph of the routes driven backwards, on a clock that runs back from the deadline."""
+        end = self.closes[0]
+        leg = np.ascontiguousarray(self.leg.T)
+        return Graph(leg, end - self.closes, end - self.opens, self.demand, self.capacity)
+
+
+@dataclass(frozen=True)
+class Subproblem:
+    """Find the route of least cost: that of its arcs, plus the penalties of its marks.
+
+    A *mark* is one bit of a route's state. A visit to a vertex first clears the marks that the
+    vertex does not keep, and then flips those that it flips. Flipping a mark off costs its penalty.
+
+    - The ng-memory of a customer (Baldacci, Mingozzi and Roberti, 2011) is a mark that the customer
+      flips and its neighbours keep, with an infinite penalty.
+    - A subset-row cut with limited memory (Pecin et al., 2017) is a mark that its three customers
+      flip and its memory keeps, with the cut's dual as the penalty.
+
+    A route pays the same in both directions, and every cycle must take time or cost infinity.
+    """
+
+    graph: Graph
+    cost: NDArray[np.float64]
+    """Each arc's reduced cost; infinite if it is closed."""
+    keeps: NDArray[np.bool_]
+    """Vertices by marks, as is `flips`. A vertex keeps the marks that it flips."""
+    flips: NDArray[np.bool_]
+    penalty: NDArray[np.float64]
+    """Zero or more."""
