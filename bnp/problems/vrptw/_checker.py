@@ -32,7 +32,11 @@ def check(instance: Instance, solution: Any) -> Fraction:
     routes = schedules(instance, solution)
     latest = max((route.back for route in routes), default=Fraction(0))
     distance = sum((route.distance for route in routes), Fraction(0))
-    figures: dict[str, Any] = {"vehicles": len(routes), "latest_return": latest, "distance": distance}
+    figures: dict[str, Any] = {
+        "vehicles": len(routes),
+        "latest_return": latest,
+        "distance": distance,
+    }
     if instance.objective == "vehicles":
         figures["vehicle_weight"] = _exact(instance.weight)
     for key, value in figures.items():

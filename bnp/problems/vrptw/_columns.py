@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnp import Column, InputError, PricingProblem
-from bnp.problems._routing.branching import arcs_of, open_arcs
+from bnp.problems._routing.branching import WithoutArcs, arcs_of, open_arcs
 from bnp.problems.vrptw._memory import Remembered, neighbourhoods
 from bnp.problems.vrptw._network import Network, Visits
 from bnp.problems.vrptw._subset_rows import SubsetRow
@@ -37,6 +37,11 @@ class Deadline:
 
     def allows(self, column: Column) -> bool:
         return bool(column.data.back <= self.back)
+
+
+@dataclass(frozen=True)
+class Eliminated(WithoutArcs):
+    """Arcs that were closed for their reduced cost, and not by a branch."""
 
 
 def deadline_of(network: Network, decisions: Sequence[object]) -> int:

@@ -14,7 +14,7 @@ from bnp import Budget, Column, Node, Pricer, Problem, Row, Subproblem
 from bnp.problems._routing.branching import ArcBranching, WithoutArcs, vehicle_branching
 from bnp.problems.vrptw import _heuristics
 from bnp.problems.vrptw._capacity_cuts import CapacityCuts
-from bnp.problems.vrptw._columns import Deadline, Route, Translator
+from bnp.problems.vrptw._columns import Deadline, Eliminated, Route, Translator
 from bnp.problems.vrptw._instance import Instance
 from bnp.problems.vrptw._levels import Levels
 from bnp.problems.vrptw._memory import GrowMemory, Remembered
@@ -23,7 +23,7 @@ from bnp.problems.vrptw._parameters import Parameters
 from bnp.problems.vrptw._subset_rows import SubsetRow, SubsetRowCuts
 from pricing import vrptw as pricing
 
-_DECISIONS = (WithoutArcs, Deadline, Remembered)
+_DECISIONS = (WithoutArcs, Eliminated, Deadline, Remembered)
 _COARSEST_SCALE = 10_000
 """Ticks finer than this are lost in the engine's tolerance, so they are no step to round to."""
 _START_SHARE = 0.25
@@ -51,7 +51,7 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
     def eliminate_arcs(subproblem: pricing.Subproblem, budget: Budget) -> Iterator[WithoutArcs]:
         useful = exact.useful_arcs(subproblem, budget)
         if useful is not None and len(arcs := np.argwhere(np.isfinite(subproblem.cost) & ~useful)):
-            yield WithoutArcs(frozenset(map(tuple, arcs.tolist())))
+            yield Eliminated(frozenset(map(tuple, arcs.tolist())))
 
     bound = plain_bound(network)
     two_levels = network.by_vehicles and network.size > 1 and bound < math.inf

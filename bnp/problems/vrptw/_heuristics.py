@@ -69,7 +69,17 @@ class Annealer:
             heat = self._leg * _HOT * (_COLD / _HOT) ** progress
             prices = Prices(warp, overload * self._per_load, 0.0)
             record, done, punctual, light = anneal(
-                area, self._guide, tours, prices, undo, best, record, heat, _SLICE, False, self._state
+                area,
+                self._guide,
+                tours,
+                prices,
+                undo,
+                best,
+                record,
+                heat,
+                _SLICE,
+                False,
+                self._state,
             )
             warp, overload = _adjusted(warp, punctual / done), _adjusted(overload, light / done)
             if record < told and number % 100 == 99:

@@ -15,6 +15,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from bnp import Branching, Column, Node, Row, Use, Variable
+from bnp.problems._routing.branching import WithoutArcs
 from bnp.problems.vrptw._columns import Deadline, deadline_of
 from bnp.problems.vrptw._network import Network
 
@@ -78,7 +79,7 @@ class Levels:
         best: int = max(column.data.back for column in node.incumbent)
         if last >= best:
             return best - 1
-        on_top = all(len(d.arcs) != 1 for d in node.decisions if hasattr(d, "arcs"))
+        on_top = all(type(decision) is not WithoutArcs for decision in node.decisions)
         if on_top and last == best - 1 and last - first > _NARROW * best:
             return (first + last) // 2
         return None

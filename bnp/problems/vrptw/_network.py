@@ -119,7 +119,9 @@ class Network:
     def arrivals(self) -> tuple[Whole, Whole]:
         """The earliest start at each vertex, and the least time from there to the depot."""
         free = np.zeros(self.size, dtype=np.int64)
-        return _earliest(self.leg, self.opens, self.closes), _earliest(self.leg.T, free, free + _NEVER)
+        return _earliest(self.leg, self.opens, self.closes), _earliest(
+            self.leg.T, free, free + _NEVER
+        )
 
 
 def _earliest(leg: Whole, opens: Whole, closes: Whole) -> Whole:

@@ -89,7 +89,9 @@ def _list(tokens: Iterator[Token], name: str, start: int, inner: bool) -> Value:
         else:
             _add_numbers(value, token, line)
         if len(value.items) > _MOST_ITEMS:
-            raise InputError(f"{name} is beyond the limit of {MAX_CUSTOMERS:,} customers", line=line)
+            raise InputError(
+                f"{name} is beyond the limit of {MAX_CUSTOMERS:,} customers", line=line
+            )
 
 
 def _add_numbers(value: Value, token: str, first_line: int) -> None:

@@ -42,7 +42,9 @@ def parse(text: str, rounding: str | None) -> Instance:
             if len(places) == 1 and (place.demand or place.number > 1):
                 raise InputError("the first row must be the depot, with no demand", line=line)
     if not places:
-        raise InputError(f"expected the heading CUSTOMER, and under it rows of {_FIELDS}", line=line)
+        raise InputError(
+            f"expected the heading CUSTOMER, and under it rows of {_FIELDS}", line=line
+        )
     if len(fleet) != 2:
         cause = "expected two numbers under VEHICLE: the number of vehicles and their capacity"
         raise InputError(cause, line=fleet[-1][1] if fleet else 1)

@@ -72,7 +72,9 @@ class SubsetRowCuts:
     def __call__(self, node: Node) -> Iterator[Row]:
         routes = [(c.data.visits, amount) for c, amount in node.solution if amount < 1 - 1e-6]
         known = [key for row in node.rows for key, _ in row.terms[:1] if isinstance(key, SubsetRow)]
-        room = min(_CUTS_PER_ROUND, self._most - len(node.duals.tallies), 2 * self._most - len(known))
+        room = min(
+            _CUTS_PER_ROUND, self._most - len(node.duals.tallies), 2 * self._most - len(known)
+        )
         if not routes or room <= 0 or self._labels() > _MOST_LABELS or self._stalled(node):
             return
         earlier = {key.customers: key.memory for key in known}

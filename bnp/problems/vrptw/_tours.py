@@ -142,7 +142,9 @@ def cheapest_place(
             time = max(tours.early[route, place] + area.leg[tail, customer], opens)
             warp = tours.warp_before[route, place] + tours.warp_after[route, place + 1]
             warp += max(0, time - closes)
-            warp += max(0, min(time, closes) + area.leg[customer, head] - tours.late[route, place + 1])
+            warp += max(
+                0, min(time, closes) + area.leg[customer, head] - tours.late[route, place + 1]
+            )
             detour = area.distance[tail, customer] + area.distance[customer, head]
             price = base + (detour - area.distance[tail, head]) + prices.warp * warp
             if price < least and (best_route < 0 or uniform(state) >= blink):

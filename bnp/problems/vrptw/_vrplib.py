@@ -34,7 +34,9 @@ _LAYOUTS: dict[str, Callable[[int], Any]] = {
     "UPPER_ROW": lambda size: np.triu_indices(size, 1),
     "UPPER_DIAG_ROW": np.triu_indices,
 }
-_TELLING = re.compile(r"^[ \t]{0,80}(DIMENSION[ \t]{0,80}:|(NODE_COORD|DEMAND)_SECTION)", re.I | re.M)
+_TELLING = re.compile(
+    r"^[ \t]{0,80}(DIMENSION[ \t]{0,80}:|(NODE_COORD|DEMAND)_SECTION)", re.I | re.M
+)
 _KEYWORD = re.compile(r"([A-Za-z_]{2,40})[ \t]*(:|$)(.*)")
 
 
@@ -160,7 +162,10 @@ def _places(file: _File, size: int) -> list[Place]:
         given = {name: table[own] for name, table in tables.items()}
         _, point = given.get("NODE_COORD") or given.get("DISPLAY_DATA") or (0, [])
         line, (ready, due) = given.get("TIME_WINDOW", (0, [0, math.inf]))
-        [duration], [demand] = given.get("SERVICE_TIME", (0, [service]))[1], given.get("DEMAND", (0, [0]))[1]
+        [duration], [demand] = (
+            given.get("SERVICE_TIME", (0, [service]))[1],
+            given.get("DEMAND", (0, [0]))[1],
+        )
         with at_line(line):
             position = (point[0], point[1]) if point else None
             places.append(Place(own, ready, due, duration, demand, position))

@@ -1,0 +1,91 @@
+"""The ILP of Martínez Vera (2017), completed with the time constraints at which the text ends.
+
+The paper's variables are `tracked` (here `drives`), `arrivingTime` (`start`), `nVehicles` and
+`lastDone` (`latest`). Loads, and an order that rules out cycles of no duration, are added where
+they are needed. Arcs that no route can drive are left out.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from pyscipopt import Model, quicksum
+
+from bnp import InvalidPlan, Session
+from bnp.problems._routing.scip import routes_along, scip_model, solve_mip
+from bnp.problems.vrptw._checker import check
+from bnp.problems.vrptw._network import Network
+
+
+def solve_compact(session: Session) -> None:
+    network, bound = Network(session.instance), session.problem.bound
+    assert bound is not None
+    session.prove(bound)
+    if network.size == 1:
+        session.offer(network.solution([]))
+    if network.size == 1 or bound == math.inf:
+        return
+    drives: dict[tuple[int, int], Any] = {}
+
+    def offer(value_of: Callable[[Any], float]) -> None:
+        driven = [arc for arc, drive in drives.items() if value_of(drive) > 0.5]
+        solution = network.solution(routes_along(driven, 0))
+        with suppress(InvalidPlan):  # SCIP's tolerances are wider than the checker's.
+            check(network.instance, solution)
+            session.offer(solution)
+
+    with scip_model() as model:
+        if not any(session.budget.expired() for _ in _build(model, network, drives)):
+            solve_mip(session, model, offer)
+
+
+def _build(model: Model, network: Network, drives: dict[tuple[int, int], Any]) -> Iterator[None]:
+    """State the model, in the user's units. It yields often, so that the clock can stop it."""
+    earliest, last, possible = network.windows(network.horizon)
+    scale, customers = network.scale, range(1, network.size)
+    for tail, head in np.argwhere(possible).tolist():
+        cost = 0 if network.by_vehicles else network.distance.item(tail, head) / scale
+        drives[tail, head] = model.addVar(vtype="B", obj=cost)
+        yield
+    weight = network.weight / scale if network.by_vehicles else 0
+    vehicles = model.addVar(vtype="I", lb=network.least_vehicles, ub=network.fleet, obj=weight)
+    for vertex in range(network.size):
+        degree = 1 if vertex else vehicles
+        model.addCons(quicksum(drives[vertex, v] for v in possible[vertex].nonzero()[0]) == degree)
+        model.addCons(
+            quicksum(drives[v, vertex] for v in possible[:, vertex].nonzero()[0]) == degree
+        )
+        yield
+
+    # As the end of a route, the depot's time is the latest return.
+    low, high = (earliest + network.departure) / scale, (last + network.departure) / scale
+    start = [
+        model.addVar(lb=low[v], ub=high[v], obj=float(network.by_vehicles and v == 0))
+        for v in range(network.size)
+    ]
+    if network.by_vehicles and scale == 1:
+        model.chgVarType(start[0], "I")
+    load = {
+        v: model.addVar(lb=network.demand.item(v), ub=network.capacity)
+        for v in (customers if network.loads_bind else ())
+    }
+    order = {v: model.addVar(ub=network.size) for v in customers}
+    for (tail, head), drive in drives.items():
+        leg = network.leg.item(tail, head) / scale
+        before, latest_before = (start[tail], high[tail]) if tail else (low[0], low[0])
+        if (slack := latest_before + leg - low[head]) > 0:
+            model.addCons(start[head] >= before + leg - slack * (1 - drive))
+        if tail and head and load:
+            added = network.demand.item(head) - network.capacity * (1 - drive)
+            model.addCons(load[head] >= load[tail] + added)
+        if tail and head and leg <= _TOO_SHORT * high[0]:
+            model.addCons(order[head] >= order[tail] + 1 - (network.size + 1) * (1 - drive))
+        yield
+
+
+_TOO_SHORT = 1e-5
+"""A leg below this share of the horizon is lost in SCIP's tolerance, and rules out no cycle."""
