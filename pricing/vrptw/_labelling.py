@@ -142,7 +142,7 @@ def _partner(
     beyond: int,
 ) -> tuple[int, float]:
     """The other sweep's label at `head` that completes this one for less than `room`, and by how
-    much less; or -1. Its time is at most `spare`. A mark that both have is flipped off between them.
+    much less; or -1. Its time is at most `spare`. A mark that both have costs its penalty.
     """
     best, most = -1, 0.0
     for rank in range(other.first[head, spare // width], other.count[head]):

@@ -21,7 +21,7 @@ _SPREAD = 8
 
 if config.DISABLE_JIT:
 
-    def trailing_zeros(word: int) -> int:  # noqa: F811
+    def trailing_zeros(word: int) -> int:
         return (int(word) & -int(word)).bit_length() - 1
 
 

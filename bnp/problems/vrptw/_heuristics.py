@@ -125,8 +125,9 @@ class Annealer:
         for length, first_price, last_price in attempts:
             for progress in self._slices(length, end):
                 price = first_price * (last_price / first_price) ** progress
+                prices = Prices(price, price * self._per_load, 0.0)
                 record, *_ = anneal(
-                    area, self._guide, tours, Prices(price, price * self._per_load, 0.0), undo, best,
+                    area, self._guide, tours, prices, undo, best,
                     _NO_RECORD, _SQUEEZE_HEAT * self._leg, _SLICE, True, self._state,
                 )  # fmt: skip
                 if record < _NO_RECORD:

@@ -25,7 +25,7 @@ def remark(instance: Instance, result: Any) -> str | None:
         more = len(reasons) - _MOST_NAMED
         return "; ".join(reasons[:_MOST_NAMED] + [f"and so for {more} more"] * (more > 0))
     if network.least_vehicles > network.fleet:
-        return f"the customers need {network.least_vehicles} or more vehicles, and there are {network.fleet}"
+        return f"the fleet of {network.fleet} is below the least need of {network.least_vehicles}"
     if network.fleet < network.size - 1:
         return f"no plan makes do with the fleet of {network.fleet}: --vehicles allows more"
     return "some customers can be served only by way of others, and no plan does so for all at once"

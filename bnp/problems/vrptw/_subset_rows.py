@@ -1,7 +1,7 @@
-"""Subset-row cuts on three customers (Jepsen et al., 2008), with limited memory (Pecin et al., 2017).
+"""Subset-row cuts (Jepsen et al., 2008) with limited memory (Pecin et al., 2017).
 
-At most one route of a plan visits two of the three. A route counts only where it goes from one to
-the next within the cut's memory. That weakens the cut, and lets most labels forget it.
+At most one route of a plan visits two of three customers. A route counts only where it goes from
+one to the next within the cut's memory. That weakens the cut, and lets most labels forget it.
 """
 
 from __future__ import annotations

@@ -1,0 +1,79 @@
+"""Running a compact routing model on SCIP for a session."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from pyscipopt import SCIP_EVENTTYPE, Model
+
+from bnp import Session
+
+Offer = Callable[[Callable[[Any], float]], None]
+"""Offers the plan of a solution, which it gets as a function from a variable to its value."""
+
+
+@contextmanager
+def scip_model() -> Iterator[Model]:
+    """A silent model that is freed afterwards."""
+    model = Model()
+    try:
+        model.hideOutput()
+        yield model
+    finally:
+        model.free()
+
+
+def solve_mip(session: Session, model: Model, offer: Offer) -> None:
+    """Offer each new best plan as it is found, and prove SCIP's bound at the end."""
+    model.setParam("randomization/randomseedshift", session.seed % 2**31)
+    if session.node_limit is not None:
+        model.setParam("limits/totalnodes", min(session.node_limit, 2**62))
+    errors: list[Exception] = []
+
+    def publish_plan(*_: Any) -> None:
+        try:
+            if model.getNSols():
+                best = model.getBestSol()
+                offer(lambda variable: model.getSolVal(best, variable))
+        except Exception as error:  # SCIP would swallow it.
+            errors.append(error)
+            model.interruptSolve()
+
+    model.attachEventHandlerCallback(publish_plan, [SCIP_EVENTTYPE.BESTSOLFOUND])
+    session.budget.optimize(model)
+    publish_plan()
+    if errors:
+        raise errors[0]
+    # Inside a callback, or as a limit strikes, the dual bound can jump to the best plan's value.
+    if model.getStageName() in ("SOLVING", "SOLVED"):
+        session.count_nodes(model.getNTotalNodes())
+        bound, finished = model.getDualbound(), model.getStatus() == "optimal"
+        if model.getStatus() == "infeasible":
+            session.prove(math.inf)
+        elif (finished or bound < model.getPrimalbound()) and not model.isInfinity(abs(bound)):
+            session.prove(bound)
+
+
+def solve_lp(session: Session, model: Model) -> bool:
+    """Prove the optimum of a model without integer variables. False if time ran out."""
+    session.budget.optimize(model)
+    if model.getStatus() not in ("optimal", "infeasible"):
+        return False
+    session.prove(model.getDualbound() if model.getStatus() == "optimal" else math.inf)
+    return True
+
+
+def routes_along(arcs: Iterable[tuple[int, int]], depot: int) -> list[tuple[int, ...]]:
+    """The routes that these arcs make, without the depot."""
+    arcs = list(arcs)
+    following, routes = dict(arcs), []
+    for stop in (head for tail, head in arcs if tail == depot):
+        route = []
+        while stop != depot:
+            route.append(stop)
+            stop = following[stop]
+        routes.append(tuple(route))
+    return routes
