@@ -28,11 +28,18 @@ def random_instance(rng: random.Random, objective: str, customers: int = 7) -> I
 
 
 def all_routes(instance: Instance) -> list[tuple[tuple[int, ...], float, float]]:
-    """Each elementary route as positions in `places`, with its distance and its return."""
-    places, travel, routes = instance.places, instance.travel.tolist(), []
+    """Each elementary route as positions in `places`, with its distance and its return.
+
+    Left out is a path that is no shorter and no faster than one through the same places to its end.
+    """
+    places, travel, routes, seen = instance.places, instance.travel.tolist(), [], {}
 
     def extend(path: tuple[int, ...], leaving: float, length: float, load: float) -> None:
         here = path[-1] if path else 0
+        rivals = seen.setdefault((frozenset(path), here), [])
+        if any(time <= leaving and distance <= length for time, distance in rivals):
+            return
+        rivals.append((leaving, length))
         if path and leaving + travel[here][0] <= places[0].due:
             routes.append((path, length + travel[here][0], leaving + travel[here][0]))
         for there, place in enumerate(places):

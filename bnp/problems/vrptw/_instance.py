@@ -92,11 +92,11 @@ class Instance:
 
     @property
     def weight(self) -> float:
-        """`vehicle_weight` if it is above the horizon, or else the first power of ten that is."""
+        """`vehicle_weight` if it is above the horizon, or else such a power of ten, from 1,000."""
         horizon = self.horizon
         if self.vehicle_weight is not None and self.vehicle_weight > horizon:
             return self.vehicle_weight
-        return int(10 ** len(str(int(horizon))))
+        return int(10 ** max(3, len(str(int(horizon)))))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Instance):

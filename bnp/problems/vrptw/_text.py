@@ -63,7 +63,7 @@ def filled_lines(text: str) -> Iterator[tuple[int, str]]:
     if text.count("\n") > MAX_LINES:
         raise InputError(f"the file has more than the limit of {MAX_LINES:,} lines", line=MAX_LINES)
     for line, content in enumerate(text.split("\n"), 1):
-        stripped = content.strip().strip(",; \t")
+        stripped = content.replace("\xa0", " ").strip().strip(",; \t")
         if stripped and not stripped.startswith("#"):
             yield line, stripped
 

@@ -35,7 +35,7 @@ _LAYOUTS: dict[str, Callable[[int], Any]] = {
     "UPPER_DIAG_ROW": np.triu_indices,
 }
 _TELLING = re.compile(
-    r"^[ \t]{0,80}(DIMENSION[ \t]{0,80}:|(NODE_COORD|DEMAND)_SECTION)", re.I | re.M
+    r"^[ \t\xa0]{0,80}(DIMENSION[ \t\xa0]{0,80}:|(NODE_COORD|DEMAND)_SECTION)", re.I | re.M
 )
 _KEYWORD = re.compile(r"([A-Za-z_]{2,40})[ \t]*(:|$)(.*)")
 

@@ -125,7 +125,7 @@ def test_distances_are_cut_to_one_decimal_unless_the_options_say_otherwise(read,
 def test_how_a_file_was_saved_does_not_matter(read, text):
     clean = read(text)
     assert read(text.replace("\n", " \r\n\r\n"), "utf-16") == clean
-    assert read(text.replace(" ", "\t").replace("50", "50.0"), "cp1252") == clean
+    assert read(text.replace(" ", "\t").replace("60", "60.0"), "cp1252") == clean
     assert read("Monday's jobs\n" + text.replace(" ", "\xa0"), "utf-8-sig") == clean
 
 
