@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 BUILT_IN = {
     "snmp": "bnp.problems.snmp:FAMILY",
     "vrptw": "bnp.problems.vrptw:FAMILY",
+    "pdp": "bnp.problems.pdp:FAMILY",
 }
 LAST_RESORT = "snmp"
 """Its files have the least form, so it takes a file only if no other family recognises it."""

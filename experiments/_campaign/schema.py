@@ -13,6 +13,8 @@ PAPER_LAYOUTS = (
     *(f"pimenta-table-{number}" for number in range(1, 9)),
     *(f"pimenta-figure-{number}" for number in range(4, 7)),
     "deleplanque-table-1",
+    "zeng-table-2",
+    "zeng-figure-2",
 )
 _MEGABYTES = {"MB": 1, "GB": 1000, "TB": 10**6, "MIB": 2**20 / 1e6, "GIB": 2**30 / 1e6}
 

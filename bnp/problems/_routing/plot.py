@@ -45,7 +45,7 @@ def route_figure(
     else:
         points = np.asarray(coordinates, dtype=np.float64).reshape(-1, 2)
     figure = Figure(figsize=(9, 7), layout="constrained")
-    axes = figure.add_subplot()
+    axes: Any = figure.add_subplot()
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_title(title, parse_math=False)
     if coordinates is None:
@@ -108,7 +108,7 @@ def _leg(axes: Any, start: NDArray[np.float64], end: NDArray[np.float64], **styl
     from matplotlib.patches import FancyArrowPatch
 
     if (start != end).any():
-        shape = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.04", "mutation_scale": 10}
+        shape: Any = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.04", "mutation_scale": 10}
         axes.add_artist(FancyArrowPatch(tuple(start), tuple(end), **shape, **style))
 
 

@@ -1,4 +1,4 @@
-"""The tables and figures of the stop-number papers, in their layout. `report.paper` names them."""
+"""The tables and figures of the papers, in their layout. `report.paper` names them."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from functools import partial
 
 from experiments._report.curves import Figure
 from experiments._report.findings import Findings
-from experiments._report.papers import deleplanque, pimenta_exact, pimenta_heuristics
+from experiments._report.papers import deleplanque, pimenta_exact, pimenta_heuristics, zeng
 from experiments._report.papers.cases import Case, cases_of
 from experiments._report.table import Table
 
@@ -24,13 +24,16 @@ LAYOUTS: dict[str, Callable[[str, Sequence[Case]], Table | Figure]] = {
     "pimenta-figure-5": partial(pimenta_exact.mean_times, by_laps=True),
     "pimenta-figure-6": pimenta_heuristics.gap_by_replications,
     "deleplanque-table-1": deleplanque.line_and_circle,
+    "zeng-table-2": zeng.comparison,
+    "zeng-figure-2": zeng.cost_over_time,
 }
 
 
 def paper_parts(findings: Findings) -> tuple[list[Table], list[Figure]]:
     """Those that the config asks for, and for which it has runs."""
     names = dict.fromkeys(findings.campaign.config.report.paper)
-    cases = cases_of(findings) if names else []
-    parts = [LAYOUTS[name](name, cases) for name in names]
+    problems = {name: "pdp" if name.startswith("zeng-") else "snmp" for name in names}
+    cases = {problem: cases_of(findings, problem) for problem in set(problems.values())}
+    parts = [LAYOUTS[name](name, cases[problems[name]]) for name in names]
     tables = [part for part in parts if isinstance(part, Table) and part.rows]
     return tables, [part for part in parts if isinstance(part, Figure) and part.panels[0].curves]

@@ -1,4 +1,4 @@
-"""A stop-number instance with its runs. A run's role follows from its settings, not its name."""
+"""A paper's instance with its runs. A run's role follows from its settings, not its name."""
 
 from __future__ import annotations
 
@@ -93,10 +93,10 @@ class Case:
         return bnp.snmp.service_figures(_read(row, row.variant.options), solution)
 
 
-def cases_of(findings: Findings) -> list[Case]:
+def cases_of(findings: Findings, problem: str) -> list[Case]:
     options = findings.campaign.config.options
     return [
-        Case(name, _read(rows[0], options), rows, findings)
+        Case(name, _read(rows[0], options, problem), rows, findings)
         for name, rows in grouped(findings.rows, lambda row: row.instance).items()
     ]
 
@@ -121,12 +121,13 @@ def _rank(row: Row) -> tuple[bool, float]:
     return unproved, math.inf if row.objective is None else row.objective
 
 
-def _read(row: Row, options: Any) -> Any:
+def _read(row: Row, options: Any, problem: str = "snmp") -> Any:
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "instance")
         path.write_text(row.run.instance.text, encoding="utf-8")
         try:
-            return bnp.read(path, problem="snmp", **options)
+            return bnp.read(path, problem=problem, **options)
         except bnp.InputError as error:
-            cause = f"report.paper needs stop-number instances, and {row.instance} is none"
+            kind = "stop-number" if problem == "snmp" else problem
+            cause = f"report.paper needs {kind} instances, and {row.instance} is none"
             raise bnp.InputError(f"{cause}: {error.cause}") from None
