@@ -6,7 +6,7 @@ import os
 import sys
 import traceback
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from functools import partial
 from typing import Any
@@ -29,18 +29,19 @@ solve_flags = (
     click.option("--timetable", metavar="FILE", help="Write timetables there: .csv or .xlsx."),
 )
 
-_KINDS = "\b\nKinds, of which the first is the default:\n" + "\n".join(
-    f"  {family.name}: {', '.join([*family.plots, 'bounds', *family.pages])}"
-    for family in map(_family.named, _family.BUILT_IN)
-)
+
+def _kinds_help(kinds_of: Callable[[Family], Iterable[str]]) -> str:
+    families = map(_family.named, _family.BUILT_IN)
+    lines = [f"  {family.name}: {', '.join(kinds_of(family)) or 'none'}" for family in families]
+    return "\n".join(["\b", "Kinds:", *lines])
 
 
-@click.command(epilog=_KINDS)
+@click.command(epilog=_kinds_help(lambda family: [*family.plots, "bounds", *family.pages]))
 @click.argument("file")
 @click.argument("result", required=False)
 @options.with_flags(
     click.option("--output", required=True, metavar="FILE", help="A .png, .svg, .pdf or .html."),
-    click.option("--kind", metavar="NAME", help="See below."),
+    click.option("--kind", metavar="NAME", help="Default: the first below that can be drawn."),
     options.problem_flag,
     *options.family_flags(lambda family: family.options),
 )
@@ -71,11 +72,11 @@ def report(file: str, result: str, output: str, problem: str | None) -> Exit:
     return _shown(partial(bnp.report, instance, stored, output, title=_title(file), problem=family))
 
 
-@click.command()
+@click.command(epilog=_kinds_help(lambda family: family.timetables))
 @click.argument("file")
 @click.argument("result")
 @click.option("--output", metavar="FILE", help="A .csv or .xlsx. Default: CSV on standard output.")
-@click.option("--kind", metavar="NAME", help="Only this one: vehicles or riders.")
+@click.option("--kind", metavar="NAME", help="Only this one. See below.")
 @options.problem_flag
 def timetable(
     file: str, result: str, output: str | None, kind: str | None, problem: str | None

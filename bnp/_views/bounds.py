@@ -26,6 +26,7 @@ def bounds_over_time(stored: Mapping[str, Any] | None) -> Figure:
     if logarithmic:
         seconds = [max(moment, _FIRST_MOMENT) for moment in seconds]
     canvas = Figure((7, 3), layout="constrained")
+    canvas.set_label("Bounds over time")
     axes = canvas.add_subplot()
     side = bound_key(stored).replace("_", " ")
     lines = ((plans, "best plan", _PLAN, "-", "o"), (bounds, side, _BOUND, "--", "s"))

@@ -70,6 +70,10 @@ def preformatted(text: str) -> str:
     return f"<pre>{escape(text)}</pre>"
 
 
+def folded(summary: str, html: str) -> str:
+    return f"<details><summary>{_inert(summary)}</summary>{html}</details>"
+
+
 def definitions(facts: Mapping[str, str]) -> str:
     pairs = (f"<div><dt>{escape(k)}</dt><dd>{escape(v)}</dd></div>" for k, v in facts.items())
     return f"<dl>{''.join(pairs)}</dl>" if facts else ""
@@ -121,7 +125,7 @@ def _cell(value: Any) -> str:
     text = figure(value) if isinstance(value, float) else str(value)
     if len(text) <= _LONGEST_CELL:
         return _inert(text)
-    return f"<details><summary>{_inert(text[:_FOLDED_CELL])}…</summary>{_inert(text)}</details>"
+    return folded(text[:_FOLDED_CELL] + "…", _inert(text))
 
 
 def _inert(text: str) -> str:

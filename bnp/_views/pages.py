@@ -34,8 +34,7 @@ def report_page(subject: Subject, title: str) -> str:
     if planned:
         parts += [(kind, partial(_page, subject, kind)) for kind in family.pages]
         parts += [(k, partial(_table, subject, make)) for k, make in family.timetables.items()]
-        if not family.timetables:
-            parts.append(("plan", lambda: ("The plan", markup.preformatted(subject.described()))))
+        parts.append(("plan", partial(_words, subject)))
     shown = [section for name, make in parts if (section := _guarded(name, make, planned))]
     notes = reading_notes(subject.instance, family)
     body = [
@@ -113,9 +112,14 @@ def _table(subject: Subject, make: Callable[[Any, Any], Table]) -> Section:
     return table.title, markup.grid(table, MOST_ROWS)
 
 
+def _words(subject: Subject) -> Section:
+    text = markup.preformatted(subject.described())
+    return "The plan in words", markup.folded("Show", text) if subject.family.timetables else text
+
+
 def _picture(subject: Subject, kind: str) -> Section:
     figure = pictures.drawn(subject, kind)
-    title = str(figure.get_label() or _heading(kind))
+    title = str(figure.get_label() or f"Picture: {kind.replace('_', ' ')}")
     return title, _image(figure, title)
 
 
@@ -129,4 +133,4 @@ def _image(figure: Any, description: str) -> str:
 
 
 def _heading(kind: str) -> str:
-    return "Bounds over time" if kind == pictures.BOUNDS else kind.replace("_", " ").capitalize()
+    return kind.replace("_", " ").capitalize()
