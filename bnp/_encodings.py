@@ -108,7 +108,7 @@ def _code_pages(sample: bytes) -> list[str]:
             weight = _WEIGHTS.get(page, 1.0) * (_ODD if _looks_odd(sample, page) else 1.0)
             scores[page] = weight * found["confidence"]
     ranked = sorted(scores, key=lambda page: -scores[page])
-    few_words = len(set(re.findall(rb"[\x80-\xff]{3,}", sample))) < 3
+    few_words = len(set(re.findall(rb"[\x80-\xff][@-\xff]{2,}", sample))) < 3
     close = _FAR_SECOND if few_words and ranked[0] not in _LATIN else _CLOSE_SECOND
     return [page for page in ranked if scores[page] >= close * scores[ranked[0]]]
 

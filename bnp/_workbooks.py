@@ -69,13 +69,15 @@ def _parts(data: bytes) -> dict[str, bytes]:
 def _require_few_elements(parts: dict[str, bytes]) -> None:
     elements = cells = layout = 0
     for name, xml in parts.items():
+        if b"<!ENTITY" in xml:
+            raise InputError("the workbook defines XML entities, which could inflate it")
         own = xml.count(b"<") - xml.count(b"</")
         elements += own
         _require(elements, MAX_ELEMENTS, "XML elements")
         if "worksheets/" in name or "sharedstrings" in name.lower():
             prefix = re.search(rb"<(\w{1,20}:)?(?:worksheet|sst)\b", xml[:1000])
             start = b"<" + ((prefix and prefix[1]) or b"")
-            cells += _count(xml, start + b"c")
+            cells += max(_count(xml, start + b"c"), _count(xml, start + b"row"))
             _require(cells, MAX_CELLS, "cells")
             if own > MAX_LAYOUT_ELEMENTS // 100:
                 own -= sum(_count(xml, start + tag) for tag in _CELL_TAGS)
@@ -106,8 +108,11 @@ def _lines(parts: dict[str, bytes]) -> Iterator[str]:
         width = 0
         sources = written.iter_rows() if written else itertools.repeat(None)
         for row, source in zip(sheet.iter_rows(), sources, strict=False):
-            area += max(len(row), min(width, _WIDEST) if row else 4)
+            area += max(len(row), min(width, _WIDEST)) if row else 4
             _require(area, MAX_AREA, "cells, counting the empty ones between them")
+            if not row:
+                yield "\n"
+                continue
             cells = ["" if cell.value is None else _text(cell.value) for cell in row]
             for place, cell in enumerate(source or ()):
                 if cell.data_type == "f" and _is_uncalculated(row[place], stale):

@@ -14,7 +14,7 @@ from typing import Any
 from bnp import InputError
 
 MAX_POSITIONS = 20_000
-MAX_REQUESTS = 20_000
+MAX_REQUESTS = 50_000
 MAX_RIDES = 200_000
 MAX_CAPACITY = 10**9
 MAX_COST_STEPS = 10**6

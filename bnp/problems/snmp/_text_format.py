@@ -13,6 +13,7 @@ from bnp.problems.snmp._instance import Instance, Request, require_request, requ
 
 VERSION = 1
 _SIZES = ("stations", "waiting_laps", "vehicles", "requests", "capacity")
+_REPLACEABLE = ("waiting_laps", "vehicles", "capacity")
 _REQUEST = ("origin", "destination", "load", "first_lap", "last_lap")
 _VERSION_LINE = re.compile(r"^\W*# bnp stop-number format (\d{1,9})", re.MULTILINE)
 _CONTENT = re.compile(r"^[^#\n]+", re.MULTILINE)
@@ -34,7 +35,7 @@ def starts_with_sizes(text: str) -> bool:
 
 def resembles(text: str) -> bool:
     """Whether this is the text format, perhaps faulty, and no table with unknown headers."""
-    rows = [fields for _, fields in islice(_rows(text), _TITLE_ROWS)]
+    rows = [fields[:100] for _, fields in islice(_rows(text), _TITLE_ROWS)]
     start = next((n for n, fields in enumerate(rows) if not _is_title(fields)), None)
     if not start:
         return start == 0 or all(len(fields) < 2 for fields in rows)
@@ -57,7 +58,7 @@ def parse(text: str, **options: Any) -> Instance:
             raise InputError("the file has no rows, only comments")
         sizes: dict[str, Any] = dict(zip(_SIZES, _numbers(fields, _SIZES, (5,)), strict=True))
         require_sizes(**sizes)
-    sizes |= {name: value for name, value in options.items() if name in sizes}
+    sizes |= {name: options[name] for name in _REPLACEABLE if name in options}
     require_sizes(**sizes)
     promised = sizes.pop("requests")
     requests: list[Request] = []

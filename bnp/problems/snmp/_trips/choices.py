@@ -13,7 +13,7 @@ from typing import Any
 
 from bnp import InputError, Option
 from bnp.problems.snmp._instance import MAX_POSITIONS, require_whole
-from bnp.problems.snmp._trips.cells import name_in
+from bnp.problems.snmp._trips.cells import key_of, name_in
 from bnp.problems.snmp._trips.headers import FIELDS
 
 ROUNDINGS = {"nearest": ROUND_HALF_UP, "up": ROUND_CEILING, "down": ROUND_FLOOR}
@@ -49,7 +49,8 @@ class Choices:
             raise InputError.unknown("rounding", rounding, ROUNDINGS)
         where: dict[str, list[str]] = {}
         for header, value in _pairs("where", "HEADER=VALUE", options.get("where", ())):
-            where.setdefault(header, []).append(value)
+            same = next((own for own in where if key_of(own) == key_of(header)), header)
+            where.setdefault(same, []).append(value)
         return cls(
             _stations(options["stations"]) if "stations" in options else None,
             _columns(options.get("column", ())),

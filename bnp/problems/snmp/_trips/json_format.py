@@ -23,7 +23,7 @@ _SIZES = {
     "vehicles": (0, 10**15),
 }
 _IN_ORDER = ["origin", "destination", "load", "first_lap", "last_lap"]
-_START = re.compile(r'\s*(?://.*\s*)?(\{|\[\s*(?:[\[{\]"\d]|$))')
+_START = re.compile(r'\s*+(?://.*+\s*+)?(\{|\[\s*+(?:[\[{\]"\d]|$))')
 _KEY = re.compile(r'"(trips|requests|matrix|origin[^"]{0,20}|from[^"]{0,20})"\s*[:,]', re.I)
 
 

@@ -85,7 +85,7 @@ def rows_of(text: str, delimiter: str) -> Iterator[Row]:
                 yield line, cells[:MAX_COLUMNS]
             line = reader.line_num + 1
     except csv.Error as error:
-        cause = str(error).replace("field larger than field limit", "a quote is not closed within")
+        cause = "a quote on this row is not closed" if "field limit" in str(error) else str(error)
         raise InputError(cause, line=line) from None
 
 
