@@ -22,7 +22,7 @@ class InputError(ValueError):
     @classmethod
     def unknown(cls, kind: str, name: object, known: Iterable[str]) -> InputError:
         """The error for a name that is not among `known`, with the nearest one that is."""
-        names = sorted(known)
+        names = sorted(own[:100] for own in known)
         name = name[:100] if isinstance(name, str) else name
         nearest = difflib.get_close_matches(str(name), names, n=1, cutoff=0.5)
         hint = f"; did you mean {nearest[0]!r}?" if nearest else "."
