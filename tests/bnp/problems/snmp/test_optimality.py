@@ -1,15 +1,13 @@
 """Branch-and-price against enumeration and the compact model."""
 
-import random
-from dataclasses import replace
-
 import pytest
 
 import bnp
 from bnp.snmp import Instance
 from tests.support.seeds import for_seeds
+from tests.support.snmp_certificates import branching_instance
 from tests.support.snmp_enumeration import optimum
-from tests.support.snmp_instances import crowded_instance, small_instance, with_costs
+from tests.support.snmp_instances import crowded_instance, small_instance
 from tests.support.snmp_solving import assert_proves, solve_from_greedy, solve_unaided
 
 DEFAULTS = bnp.resolve_settings(Instance(2, [(0, 1)], 1))["parameters"]
@@ -39,13 +37,6 @@ CHANGES = {
     name: [value for value in other_values(default) if accepted(name, value)]
     for name, default in DEFAULTS.items()
 }
-
-
-def branching_instance(rng: random.Random) -> Instance:
-    laps = rng.choice([0, 0, 1])
-    instance = crowded_instance(rng, 9 - 2 * laps, laps)
-    instance = replace(instance, vehicles=rng.choice([None, None, 2, 3, 4]))
-    return with_costs(rng, instance) if rng.random() < 0.4 else instance
 
 
 def test_every_exact_method_equals_enumeration():
