@@ -45,7 +45,8 @@ class CompactModel:
     def _routes(self) -> Iterator[None]:
         network, scip, depot = self._network, self._scip, self._depot
         leaving, entering = defaultdict(list), defaultdict(list)
-        for tail, head in np.argwhere(self._possible()).tolist():
+        rows = enumerate(self._possible())
+        for tail, head in ((t, h) for t, row in rows for h in np.flatnonzero(row).tolist()):
             cost = network.distance_cost * self._leg(network.distance, tail, head)
             cost += network.vehicle_cost * (tail == depot)
             self.drives[tail, head] = drive = scip.addVar(vtype=self._kind, ub=1, obj=cost)

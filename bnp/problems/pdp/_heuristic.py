@@ -19,8 +19,8 @@ _HOT, _COLD = 3.0, 0.01
 _FIRST_ROUND = 100
 """Steps for each task. Each round is twice as long as the one before."""
 _SLICES = 50
-_PATIENCE = 4
-"""Under a time limit, the search goes on until so many rounds in a row have gained nothing."""
+_PATIENCE = 1000
+"""A time limit is used up, unless this many steps for each pair of tasks have gained nothing."""
 _GAIN = 1e-7
 
 Plans = Iterator[list[Route]]
@@ -78,12 +78,13 @@ class Search:
         left = steps_per_task * self._network.tasks
         steps, idle = _FIRST_ROUND * self._network.tasks, 0
         persist = persist and left > 0
-        while (left > 0 or (persist and idle < _PATIENCE)) and not self._budget.expired():
+        patience = _PATIENCE * self._network.tasks**2 * persist
+        while (left > 0 or idle < patience) and not self._budget.expired():
             before = self._announced
             length = steps if persist or left >= 3 * steps else left
             yield from self._round(length)
             left, steps = left - length, 2 * steps
-            idle = 0 if self._announced < before else idle + 1
+            idle = 0 if self._announced < before else idle + length
 
     def _round(self, steps: int) -> Plans:
         if self._announced == math.inf:
