@@ -224,7 +224,7 @@ class RestrictedMaster:
         rows = self.rows
         self._lp = lp = LP()
         lp.setRealParam(SCIP_LPPARAM.FEASTOL, tolerances.LP)
-        lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, tolerances.LP)
+        self._set_dual_tolerance()
         lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
         lp.setIntParam(SCIP_LPPARAM.SCALING, 0)
         self._slice = max(50, _SLICE_CELLS // max(1, len(rows)))
@@ -312,10 +312,16 @@ class RestrictedMaster:
 
     def _set_cost_weight(self, weight: float) -> None:
         self._cost_weight = weight
+        self._set_dual_tolerance()
         self._aged_at = math.inf
         costs = self._own_costs() + (weight * self.pool.costs[self._numbers]).tolist()
         for place, cost in enumerate(costs):
             self._lp.chgObj(place, cost)
+
+    def _set_dual_tolerance(self) -> None:
+        """The LP solver fails if asked for more digits than costs have. No bound relies on it."""
+        relative = tolerances.LP_RELATIVE * self._penalty * self._cost_weight
+        self._lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, min(max(tolerances.LP, relative), 1.0))
 
     def _sides(self, lower: float, upper: float) -> tuple[float, float]:
         return max(lower, -self._lp.infinity()), min(upper, self._lp.infinity())

@@ -3,6 +3,9 @@
 LP = 1e-9
 """Primal and dual feasibility asked of the LP solver. Tighter than all that follow."""
 
+LP_RELATIVE = 1e-14
+"""Dual feasibility for each unit of the dearest cost, where that comes to more than `LP`."""
+
 REDUCED_COST = 1e-7
 """A column improves the master if its reduced cost is below minus this."""
 

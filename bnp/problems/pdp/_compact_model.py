@@ -18,13 +18,15 @@ from pyscipopt import quicksum
 from bnp.problems.pdp._legs import Floats
 from bnp.problems.pdp._model import Model
 from bnp.problems.pdp._reach import compatible
+from pricing.pdp import Network, Shortcuts
 
 
 class CompactModel:
     """`drives[tail, head]` says whether a vehicle goes straight from one stop to the other."""
 
     def __init__(self, scip: Any, model: Model, relaxed: bool) -> None:
-        self._scip, self._model, self._network = scip, model, model.network
+        self._scip, self._model = scip, model
+        self._network, self._short = _in_moderate_units(model.network, model.shortcuts)
         self._kind = "C" if relaxed else "B"
         self._depot = 2 * model.network.tasks
         self._stops = range(self._depot)
@@ -61,7 +63,7 @@ class CompactModel:
         scip.addCons(quicksum(leaving[depot]) >= self._model.least_vehicles)
 
     def _possible(self) -> Any:
-        network, short, tasks = self._network, self._model.shortcuts, self._network.tasks
+        network, short, tasks = self._network, self._short, self._network.tasks
         leaves = network.earliest + network.service
         possible = (
             leaves[:, None] + network.time[np.ix_(network.place, network.place)] <= short.latest
@@ -116,9 +118,7 @@ class CompactModel:
         waits = earliest.any() and network.working_time < math.inf
         horizon = earliest.max() + slowest + sum(service) + 1
         horizon = horizon if waits else min(horizon, network.working_time)
-        latest = np.maximum(
-            np.minimum(self._model.shortcuts.latest - opening, horizon), earliest
-        ).tolist()
+        latest = np.maximum(np.minimum(self._short.latest - opening, horizon), earliest).tolist()
         start = [scip.addVar(lb=earliest[stop], ub=latest[stop]) for stop in self._stops]
         departure = [scip.addVar(ub=latest[stop] if waits else 0) for stop in self._stops]
         for (tail, head), drive in self.drives.items():
@@ -148,3 +148,30 @@ class CompactModel:
 
     def _leg(self, matrix: Floats, tail: int, head: int) -> float:
         return float(matrix[self._network.place[tail], self._network.place[head]])
+
+
+def _in_moderate_units(network: Network, short: Shortcuts) -> tuple[Network, Shortcuts]:
+    """With metres, seconds or grams, SCIP's tolerances would not suit the rows. Costs stay."""
+
+    def unit(*arrays: Floats) -> float:
+        """A power of two, so that dividing by it rounds nothing."""
+        values = np.concatenate([array[(array > 0) & np.isfinite(array)] for array in arrays])
+        return 2.0 ** round(math.log2(np.median(values))) if len(values) else 1.0
+
+    length, load = unit(network.distance), unit(network.load)
+    time = unit(network.time, network.service)
+    scaled = network._replace(
+        distance=network.distance / length,
+        time=network.time / time,
+        earliest=network.earliest / time,
+        latest=network.latest / time,
+        service=network.service / time,
+        load=network.load / load,
+        capacity=network.capacity / load,
+        working_time=network.working_time / time,
+        mileage=network.mileage / length,
+        distance_cost=network.distance_cost * length,
+        load_cost=network.load_cost * length * load,
+    )
+    parts = short.distance / length, short.time / time, short.latest / time, short.toll / length
+    return scaled, Shortcuts(*parts)

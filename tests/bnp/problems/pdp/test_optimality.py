@@ -6,6 +6,8 @@ from dataclasses import replace
 import pytest
 
 import bnp
+from bnp.pdp import Place
+from bnp.problems.pdp import FAMILY
 from tests.support.pdp_enumeration import optimum, value_of
 from tests.support.pdp_instances import KINDS, random_instance, zeng_route
 from tests.support.seeds import for_seeds
@@ -85,6 +87,17 @@ def test_bounds_converge_below_the_optimum(method):
     for_seeds(15, case)
 
 
+@pytest.mark.parametrize(("method", "tasks"), [("branch-and-price", 20), ("compact", 3)])
+def test_the_optimum_is_the_same_in_metres_and_millimetres(method, tasks):
+    instance = bnp.generate("pdp", seed=2, tasks=tasks)
+    expected = bnp.solve(instance).objective
+    for unit in (1e3, 1e6):
+        places = [Place(None, unit * place.x, unit * place.y) for place in instance.places]
+        scaled = {key: unit * vars(instance)[key] for key in ("speed", "mileage", "vehicle_cost")}
+        result = bnp.solve(replace(instance, places=places, **scaled), method=method)
+        assert (result.status, result.objective) == ("optimal", pytest.approx(unit * expected))
+
+
 @pytest.mark.kernels
 def test_the_route_of_the_paper_has_its_time_and_cost():
     result = bnp.solve(zeng_route())
@@ -95,7 +108,7 @@ def test_the_route_of_the_paper_has_its_time_and_cost():
     assert math.isclose(result.objective, 6460.8)
 
 
-@pytest.mark.parametrize("method", ["branch-and-price", *bnp.problems.pdp.FAMILY.methods])
+@pytest.mark.parametrize("method", ["branch-and-price", *FAMILY.methods])
 def test_no_tasks_need_no_vehicle_and_no_fleet_serves_none(method):
     result = bnp.solve(replace(zeng_route(), tasks=[]), method=method)
     assert (result.status, result.objective, result.solution["routes"]) == ("optimal", 0, [])
