@@ -31,7 +31,8 @@ Names = dict[str | int, int]
 
 
 def is_json(text: str) -> bool:
-    return re.match(r"\s*[{\[]", text) is not None
+    """Also below a comment, which the parser then names as the fault."""
+    return re.match(r"\s*+(?:(?://|/\*|#).*+\s*+){0,20}[{\[]", text) is not None
 
 
 def recognises(text: str) -> bool:

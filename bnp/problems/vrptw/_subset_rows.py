@@ -6,15 +6,15 @@ one to the next within the cut's memory. That weakens the cut, and lets most lab
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from typing import Any
 
 import numpy as np
 
 from bnp import Column, Node, Row, Tally
+from bnp.problems._routing.triples import violated_triples
 
 _LEAST_VIOLATION = 0.02
 _CUTS_PER_ROUND = 40
@@ -78,14 +78,12 @@ class SubsetRowCuts:
         if not routes or room <= 0 or self._labels() > _MOST_LABELS or self._stalled(node):
             return
         earlier = {key.customers: key.memory for key in known}
-        used: Counter[int] = Counter()
-        for triple in _violated(routes, self._size):
-            if max(used[customer] for customer in triple) < _CUTS_PER_CUSTOMER:
-                used.update(triple)
-                memory = _memory(triple, routes) | earlier.get(triple, frozenset())
-                yield Row(SubsetRow(triple, memory), upper=1)
-                if used.total() == 3 * room:
-                    return
+        triples = violated_triples(
+            routes, self._size, least_violation=_LEAST_VIOLATION, per_item=_CUTS_PER_CUSTOMER
+        )
+        for triple in islice(triples, room):
+            memory = _memory(triple, routes) | earlier.get(triple, frozenset())
+            yield Row(SubsetRow(triple, memory), upper=1)
 
     def _stalled(self, node: Node) -> bool:
         self._values.pop(node.number - 1000, None)
@@ -95,28 +93,6 @@ class SubsetRowCuts:
             return False
         before = values[-1 - _STALL_ROUNDS]
         return node.value - before <= _STALL_SHARE * abs(self._target(node) - before) + 1e-6
-
-
-def _violated(routes: list[tuple[Any, float]], size: int) -> list[tuple[int, ...]]:
-    """The most violated first. In each, one customer shares routes with both of the others."""
-    amounts = np.array([amount for _, amount in routes])
-    on = np.zeros((len(routes), size))
-    for place, (visits, _) in enumerate(routes):
-        on[place, list(visits)] = 1
-    pairs = on.T @ (amounts[:, None] * on)
-    np.fill_diagonal(pairs, 0)
-    found: dict[tuple[int, ...], float] = {}
-    for centre in np.flatnonzero(pairs.any(axis=1)).tolist():
-        others, own = np.flatnonzero(pairs[centre]), np.flatnonzero(on[:, centre])
-        part, shared = on[np.ix_(own, others)], pairs[centre, others]
-        all_three = part.T @ (amounts[own, None] * part)
-        total = shared[:, None] + shared + pairs[np.ix_(others, others)] - 2 * all_three
-        total = np.triu(total, 1).round(6).ravel()
-        for place in np.argsort(-total, kind="stable")[: 5 * _CUTS_PER_CUSTOMER].tolist():
-            if total[place] > 1 + _LEAST_VIOLATION:
-                first, second = others[list(divmod(place, len(others)))].tolist()
-                found[tuple(sorted((centre, first, second)))] = total[place]
-    return sorted(found, key=lambda triple: (-found[triple], triple))
 
 
 def _memory(triple: tuple[int, ...], routes: list[tuple[Any, float]]) -> frozenset[int]:

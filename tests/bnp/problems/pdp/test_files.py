@@ -90,6 +90,7 @@ def test_a_faulty_li_lim_file_gets_its_line_and_cause(read, old, new, line, caus
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
+        ("{", "// Monday\n{", "this is no JSON"),
         ('"format": 1', '"format": 2', "reads format 1"),
         ('"mileage"', '"milage"', "did you mean 'mileage'"),
         ('"speed": 50', '"speed": 0', "speed must be more than 0"),
