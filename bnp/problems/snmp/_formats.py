@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -70,6 +71,9 @@ def _holds_trips(text: str, choices: Choices) -> bool:
 def _sheet(text: str, choices: Choices, options: dict[str, Any]) -> Instance:
     if json_format.is_json(text):
         return reader.instance_of(json_format.json_table(text, choices.column), choices, options)
+    if start := re.search(r'\n(\{|\[\s{0,50}\{)\s{0,50}"', text[:2000]):
+        line = text.count("\n", 0, start.start()) + 2
+        raise InputError("JSON begins here, and allows no text above it", line=line)
     # The text format promises its number of rows, so hardly anything passes for it by chance.
     table: Table | None = None
     if _text_format.starts_with_sizes(text):

@@ -57,7 +57,7 @@ def test_a_workbook_reaches_the_runs_of_the_pages_config():
     campaign = Campaign.load(Path("c.toml").absolute())
     preflight.check(campaign, campaign.runs)
     run = campaign.runs[0]
-    result = _execute(run.identity, run.instance.text, lambda *_, **__: None)
+    result = _execute(run.identity, run.instance.text, None, lambda *_, **__: None)
     assert sum(len(vehicle["requests"]) for vehicle in result.solution["vehicles"]) == 9
 
 
