@@ -95,7 +95,7 @@ class Json:
             raise self._not("a number")
         if not least <= value <= most:
             raise self._not(f"{least:g} or more" if value < least else f"{most:g} or less")
-        return value  # type: ignore[no-any-return]
+        return value
 
     def whole(self, least: int = -MAX_NUMBER, most: int = MAX_NUMBER) -> int:
         """`3.0` counts as 3."""
@@ -110,7 +110,7 @@ class Json:
         return self.value
 
     def _not(self, wanted: str) -> InputError:
-        kinds = {dict: "an object", list: "a list"}
+        kinds: dict[type, str] = {dict: "an object", list: "a list"}
         found = kinds.get(type(self.value)) or json.dumps(self.value, ensure_ascii=False)[:40]
         return self.error(f"must be {wanted}, not {found}")
 

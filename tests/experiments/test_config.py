@@ -145,6 +145,7 @@ def test_how_files_are_saved_changes_no_run(lab, encoding):
     assert [run.id for run in lab.campaign().runs] == clean
 
 
+@pytest.mark.filterwarnings("ignore::UnicodeWarning")
 def test_a_config_in_a_code_page_is_read(lab):
     ids(lab, METHOD, a=STOP_NUMBER)
     lab.config.write_bytes((HEAD + '[methods."точный"]').encode("cp1251"))

@@ -118,8 +118,8 @@ def _table(text: str, named: Mapping[str, str]) -> tuple[str, str, Row]:
     found = {name: header for name in book if (header := _header(book[name], named))}
     if len(found) > 1:
         raise InputError(f"the sheets {listed(found)} all hold trips: keep one of them")
-    for name, (delimiter, header) in found.items():
-        return book[name], delimiter, header
+    for name, (delimiter, row) in found.items():
+        return book[name], delimiter, row
     wanted = (repr(named[f]) if f in named else f for f in ("time", "origin", "destination"))
     raise InputError(
         f"found no header with the columns {', '.join(wanted)}: name them as in "

@@ -29,24 +29,15 @@ FIELDS = tuple(_USUAL)
 ENDS = ("origin", "destination")
 OF_A_MATRIX = [*ENDS, "count"]
 _OF_A_STATION = {
-    "station",
-    "stop",
-    "pt",
-    "code",
-    "id",
-    "name",
-    "no",
-    "nr",
-    "number",
-    "zone",
-    "node",
+    *("station", "stn", "stop", "location", "place", "point", "pt", "zone", "node"),
+    *("code", "id", "name", "no", "nr", "number"),
 }
 _OF_AN_AMOUNT = {"total", "number", "num", "no", "of", "sum"}
 _AMOUNTS = re.compile(
     r"\b(loads?|passengers?|pax|counts?|trips|riders?|ridership|people|persons?|travell?ers|demand"
     r"|quantity|qty|amount|journeys|rides|flows?|frequency|boardings)\b"
-    r"|^(n|q|number|value|weight|total|group|party|\d+( \d\d)*)$"
 )
+_PERHAPS_AMOUNTS = re.compile(r"n|q|number|value|weight|total|group|party|\d+( \d\d)*")
 _LAPS = re.compile(r"\blaps?\b")
 
 
@@ -93,21 +84,26 @@ def columns_of(header: Sequence[str], named: Mapping[str, str]) -> dict[str, int
     return columns
 
 
-def require_no_doubt(table: Table, used: set[int], settled: set[str]) -> None:
+def is_loose(end: str, title: str) -> bool:
+    """Whether a header such as `start` could also mean something other than a station."""
+    return _core(title, True) not in _USUAL[end][0].split("|")
+
+
+def require_no_doubt(table: Table, used: set[int], found: set[str], named: set[str]) -> None:
     """Refuse to pass over a column of numbers that may hold the riders or their laps."""
     rows = [cells for _, cells in islice(table.rows(), 20)]
     amounts, laps = [], []
+    lacking = [] if named & {"load", "count"} else [f for f in ("load", "count") if f not in found]
     for place, title in enumerate(table.header):
         if place in used or not any(is_number(cells[place]) for cells in rows):
             continue
         words = _words(title)
         caption = _words(table.captions[place]) if table.captions else ""
         misspelt = difflib.get_close_matches(words, ["load", "count", "passengers"], cutoff=0.75)
-        if not settled & {"load", "count"} and (
-            _AMOUNTS.search(words) or _AMOUNTS.search(caption) or misspelt
-        ):
+        vague = _PERHAPS_AMOUNTS.fullmatch(words) or _AMOUNTS.search(caption)
+        if lacking and (_AMOUNTS.search(words) or misspelt or (vague and len(lacking) == 2)):
             amounts += [] if words.endswith(" id") else [title]
-        elif _LAPS.search(words) and not settled >= {"first_lap", "last_lap"}:
+        elif _LAPS.search(words) and not found | named >= {"first_lap", "last_lap"}:
             laps.append(title)
     if amounts:
         title = amounts[0] if len(amounts) == 1 and " " not in amounts[0] else "HEADER"
@@ -115,7 +111,7 @@ def require_no_doubt(table: Table, used: set[int], settled: set[str]) -> None:
             table.line,
             f"what {'is' if len(amounts) == 1 else 'are'} {listed(amounts, 24)}? Give --column "
             f"load={title} for a group that rides together, --column count={title} for that many "
-            "separate riders, or --column load= for one rider a row",
+            f"separate riders, or --column {lacking[0]}= if it is neither",
         )
     if laps:
         raise table.error(

@@ -74,7 +74,7 @@ def format_instance(instance: Instance) -> str:
         ends = [request.origin, request.destination]
         named = list(map(instance.station_name, ends)) if instance.station_names else ends
         values = [*named, request.load, request.first_lap or None, request.last_lap]
-        trip = {"id": request.name, **dict(zip(_IN_ORDER, values, strict=True))}
+        trip = {"id": request.name or None, **dict(zip(_IN_ORDER, values, strict=True))}
         trips.append("    " + _dumped({k: v for k, v in trip.items() if v is not None}))
     lines = [f'  "{key}": {_dumped(value)},' for key, value in head.items()]
     return "\n".join(["{", *lines, '  "trips": [', ",\n".join(trips), "  ]", "}\n"])
@@ -178,7 +178,7 @@ def _item(items: Json, place: int) -> Json:
 
 def _cell(value: Any) -> str:
     if isinstance(value, str):
-        return value
+        return value or " "  # Only a missing key is "", which stands for the default.
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return "[...]" if isinstance(value, dict | list) else json.dumps(value)

@@ -70,7 +70,7 @@ def instance_of(table: Table, choices: Choices, options: Mapping[str, Any]) -> I
     trips = selection.trips()
     notes = selection.notes()
     if not trips and not table.verbatim:
-        raise table.error(table.line, f"there are no trips{': ' + notes[0] if notes else ''}")
+        raise table.error(table.line, ": ".join(["there are no trips", *notes[:1]]))
     sizes = {name: options.get(name, table.sizes.get(name)) for name in ("capacity", "vehicles")}
     try:
         names, places = loop_of(list(dict.fromkeys(n for t in trips for n in t[1:3])), given)

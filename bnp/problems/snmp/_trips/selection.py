@@ -62,7 +62,7 @@ class Selection:
             raise table.error(table.line, error.cause) from None
         self._filtered = {place for place, *_ in self._filters}
         self._used = {*self.columns.values(), *self._filtered}
-        headers.require_no_doubt(table, self._used, {*self.columns, *choices.column})
+        headers.require_no_doubt(table, self._used, set(self.columns), set(choices.column))
         self._name = cache(str if table.verbatim else name_in)
         self._value = cache(self._number)
         self._mark = cache(self._decimal_mark)
@@ -102,6 +102,10 @@ class Selection:
                 f"rounded {counted(self._rounded, 'count')} ({self._choices.rounding}): "
                 f"{self._exact.normalize():,f} in all became {self._requests:,}"
             )
+        for end in headers.ENDS:
+            title = self._table.header[self.columns[end]]
+            if end not in self._choices.column and headers.is_loose(end, title):
+                notes.append(f"the {end} is read from the column {title!r}")
         unused = [t for n, t in enumerate(self._table.header) if t and n not in self._used]
         if unused and not {*self.columns, *self._choices.column} & {"load", "count"}:
             notes.append(f"each row is one rider, and these are not read: {listed(unused)}")
@@ -109,9 +113,9 @@ class Selection:
 
     def _trip(self, line: int, cells: list[str]) -> Trip | None:
         wanted = True
-        for place, _, spellings, seen in self._filters:
-            seen.add(cells[place])
-            wanted &= spellings.find(cells[place]) is not None
+        for column, _, spellings, seen in self._filters:
+            seen.add(cells[column])
+            wanted &= spellings.find(cells[column]) is not None
         origin, destination = ends = [self._name(cells[self.columns[e]]) for e in headers.ENDS]
         if self._choices.only_stations:
             self._ends[origin] = self._ends[destination] = None

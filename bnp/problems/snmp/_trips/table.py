@@ -103,7 +103,7 @@ def rows_below(text: str, delimiter: str, header: Row, needed: int) -> Iterator[
     start, titles = header[0], trailing_blanks_cut(header[1])
     width = len(header[1])
     for line, cells in rows_of(text, delimiter):
-        if line <= start or _is_comment(cells, len(titles)):
+        if line <= start or _is_comment(cells, needed, width):
             continue
         if cells[: len(titles)] == titles:  # Files were joined, each with its header.
             continue
@@ -129,11 +129,13 @@ def implied_mark(delimiter: str) -> str | None:
     return "." if delimiter == "," else None
 
 
-def _is_comment(cells: list[str], width: int) -> bool:
+def _is_comment(cells: list[str], needed: int, width: int) -> bool:
     """Not an id such as #12, and not a spreadsheet's #N/A."""
     if "#" not in cells[0] or not _COMMENT.match(first := cells[0].strip()):
         return False
-    fits = len(cells) >= width and not "".join(cells[width:]).strip() and "".join(cells[1:]).strip()
+    fits = (
+        len(cells) >= needed and not "".join(cells[width:]).strip() and "".join(cells[1:]).strip()
+    )
     return not fits or bool(re.match(r"#+($|\s)", first))
 
 

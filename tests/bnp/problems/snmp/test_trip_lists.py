@@ -51,6 +51,7 @@ def trips(instance):
         ("id,from,to,load,x\n4,1,2,1,3\n0,3,1,1,1", {}, "121 311"),
         ('"from","to"\n"1",0,2\n"2",2,1', {}, "021 211"),
         ("from,to\nA,B\nfrom,to\nB,C\nTotal,", ABC, "AB1 BC1"),
+        ("id,from,to,last_lap\n#r1,A,B\n# r2,B,C,", ABC, "AB1"),
         ("from,to\nA,Total", {"stations": "A,Total"}, "ATotal1"),
         ("from,to\n0,2\n2,1", ABC, "AC1 CB1"),
         ("from,to\n1,3\n3,2", ABC, "AC1 CB1"),
@@ -121,6 +122,8 @@ def test_what_a_file_means_is_also_read_from_the_recorded_options(read, content,
         ('from,to,note\n0,1,"a\n1,2,b\n2,0,c', {}, "line 2: a quote .* not closed"),
         ("id,from,to\nTotal,3,4\na,0,1", {}, "line 2: this row holds totals"),
         ("from,to,demand\n0,1,2", {}, "line 1: what is 'demand'.*load=demand.*count=demand"),
+        ("from,to,load,quantity\n0,1,2,3", {}, "what is 'quantity'.*count= if it is neither"),
+        ([{"from": 0, "to": 1, "load": ""}], {}, "this trip has no load"),
         ("from,to,pasengers\n0,1,2", {}, "what is 'pasengers'"),
         (",,trips,trips\nhour,,8,9\nfrom,to,,\n0,1,1,2", {}, "line 3: what are '8', '9'"),
         ("from,to,lap\n0,1,2", {}, "is 'lap' a lap window"),
@@ -190,6 +193,7 @@ def test_what_is_left_out_or_rounded_is_told(read):
         "rounded 1 count (up): 1.5 in all became 2",
     )
     assert "not read: 'Personen'" in read("from,to,Personen\n0,1,2").notes[0]
+    assert read("start,to\n0,1").notes == ("the origin is read from the column 'start'",)
     assert read("from,to,load\n0,1,2").notes == ()
 
 
