@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any
 
 from bnp import _family
-from bnp._certificates import certified, require_certifiable
+from bnp._certificates import certified, require_certifiable, require_path
 from bnp._checkpoint.request import Checkpoint
 from bnp._engine.debugging import Debugger
 from bnp._engine.monitor import Monitor, NodeViewer
@@ -71,8 +71,8 @@ def solve(
     job = _Job.of(instance, problem, settings, bounding=False)
     saved = Checkpoint.of(checkpoint, checkpoint_interval, picture=tree, certificate=certificate)
     if certificate is not None:
-        in_a_tree = job.method_name == BRANCH_AND_PRICE
-        require_certifiable(certificate, job.problem, job.toolkit(), in_a_tree)
+        job.require_certifiable()
+        require_path(certificate)
     job = dataclasses.replace(job, checkpoint=saved, certificate=certificate)
 
     def result(run: Run, _: bool, stopped_by: str | None) -> Result:
@@ -126,7 +126,10 @@ def resolve_settings(
     The answer is plain data, with plug-ins by name. Raises `InputError`.
     """
     _joined(settings.pop("observer", None))
+    certificate = settings.pop("certificate", None)
     job = _Job.of(instance, problem, settings, bounding=bound)
+    if certificate:
+        job.require_certifiable()
     toolkit, given = job.toolkit(), job.settings
     own = dataclasses.asdict(given.parameters) if given.parameters else {}
     lists = {
@@ -176,6 +179,9 @@ class _Job:
 
     def toolkit(self) -> Toolkit:
         return Toolkit.of(self.problem, self.settings, self.method_name == BRANCH_AND_PRICE)
+
+    def require_certifiable(self) -> None:
+        require_certifiable(self.problem, self.toolkit(), self.method_name == BRANCH_AND_PRICE)
 
     def execute(
         self,

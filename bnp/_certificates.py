@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import os
+import time
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -35,10 +36,14 @@ def verified(
     return dict(family.verify(read, proof))
 
 
-def require_certifiable(path: Any, problem: Problem, toolkit: Toolkit, in_a_tree: bool) -> None:
-    """Refuse, before a long solve, a certificate that could not be had at its end."""
+def require_path(path: Any) -> None:
     if not isinstance(path, (str, os.PathLike)) or not os.fspath(path):
         raise InputError(f"certificate must be a file's path, not {path!r}")
+    require_writable(os.fspath(path), source=None)
+
+
+def require_certifiable(problem: Problem, toolkit: Toolkit, in_a_tree: bool) -> None:
+    """Refuse, before a long solve, a certificate that could not be had at its end."""
     if problem.prover is None or not problem.step:
         raise InputError("a certificate needs safe bounds, which only snmp has, unless turned off")
     if not in_a_tree:
@@ -46,13 +51,12 @@ def require_certifiable(path: Any, problem: Problem, toolkit: Toolkit, in_a_tree
     own = [*problem.branching, *problem.separators]
     if any(plugin not in own for plugin in [*toolkit.branching, *toolkit.separators]):
         raise InputError("a certificate covers only the problem's own branching rules and cuts")
-    require_writable(os.fspath(path), source=None)
 
 
 def certified(result: Result, run: Run, path: str | os.PathLike[str]) -> Result:
     """Write the certificate. If the disk refuses it, the result says so and is not lost."""
     assert run.proof is not None
-    given = run.problem.bound
+    given, started = run.problem.bound, time.perf_counter()
     own_bound = -math.inf if given is None else run.scale.round_up(run.scale.sign * given)
     data = run.proof.certificate(run.plan, run.objective, own_bound)
     try:
@@ -60,5 +64,5 @@ def certified(result: Result, run: Run, path: str | os.PathLike[str]) -> Result:
     except InputError as error:
         remarks = filter(None, [result.remark, f"there is no certificate: {error}"])
         return dataclasses.replace(result, remark="; ".join(remarks))
-    statistics = {**result.statistics, "certificate_bytes": len(data)}
-    return dataclasses.replace(result, statistics=statistics)
+    figures = {"certificate_bytes": len(data), "certificate_seconds": time.perf_counter() - started}
+    return dataclasses.replace(result, statistics={**result.statistics, **figures})

@@ -43,6 +43,9 @@ class Store:
         code = hashlib.sha256(json.dumps(plugins, sort_keys=True).encode()).hexdigest()[:8]
         return os.path.abspath(self.folder(run_id) / f"checkpoint-{code}")
 
+    def certificate(self, run_id: str) -> str:
+        return os.path.abspath(self.folder(run_id) / "certificate.gz")
+
     def load(self, run_id: str) -> Record | None:
         path = self.folder(run_id) / "run.json"
         try:

@@ -86,6 +86,7 @@ class Settings(Section):
     separators: Names | None = None
     heuristics: Names | None = None
     observer: str | None = None
+    certificate: bool | None = None
     parameters: dict[str, Any] = {}
     options: dict[str, Any] = {}
 

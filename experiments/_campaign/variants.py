@@ -80,6 +80,8 @@ def _swept(source: Source, config: Config, name: str) -> Iterator[Variant]:
             raise source.error(cause, *place)
         if math.isinf(given["time_limit"]):
             del given["time_limit"]
+        if not given.get("certificate", True):
+            del given["certificate"]
         bounding = "bound" in given
         if bounding:
             given["method"] = given.pop("bound")

@@ -15,7 +15,7 @@ RESULT_COLUMNS = (
     "instance", "method", "seed", "status", "objective", "lower_bound", "seconds", "upper_bound",
     "gap_percent", "nodes", "columns", "peak_memory_mb", "stopped_by", "cause", "contradiction",
     "group", "options", "kind", "restriction", "restricted_status", "restricted_bound", "run",
-    "format", "resumes",
+    "format", "resumes", "certificate_bytes", "verify_seconds",
 )  # fmt: skip
 
 
@@ -62,6 +62,7 @@ def _result(findings: Findings, row: Row) -> dict[str, Any]:
         "run": row.run.id,
         "format": 1,
         "resumes": row.statistics.get("resumes", 0),
+        **{key: row.statistics.get(key) for key in ("certificate_bytes", "verify_seconds")},
     }
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from experiments._report import bound_tables, curves, run_tables, solve_tables
+from experiments._report import bound_tables, certificate_tables, curves, run_tables, solve_tables
 from experiments._report.curves import Figure
 from experiments._report.findings import Findings
 from experiments._report.papers import paper_parts
@@ -18,6 +18,7 @@ OVERVIEW: Tables = (
     run_tables.contradictions,
     solve_tables.summary,
     bound_tables.summary,
+    certificate_tables.summary,
     run_tables.failures,
 )
 FIGURES = (curves.performance_profiles, curves.solved_over_time, curves.bounds_over_time)

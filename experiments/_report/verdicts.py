@@ -62,6 +62,9 @@ def judge(rows: list[Row], reference: dict[tuple[str, str], Known]) -> Verdicts:
             for own, other in reversed(clashes):
                 if own.row:
                     contradictions[own.row] = f"{own.words} contradicts {other}"
+    for row in rows:
+        if refusal := row.statistics.get("refusal"):
+            contradictions[row] = f"its certificate is refused: {refusal}"
     return Verdicts(best_plan, {row: contradictions[row] for row in rows if row in contradictions})
 
 

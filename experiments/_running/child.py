@@ -1,6 +1,6 @@
 """The process of one run. It reads its task from standard input, and answers in JSON lines.
 
-Of the store it knows only its own checkpoint, so nothing in here can harm another run.
+Of the store it knows only its own checkpoint and certificate, so it cannot harm another run.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import Any
 
 import bnp
-from experiments._running import resuming
+from experiments._running import certifying, resuming
 from experiments._running.direction import maximises
 from experiments._store import INTERRUPTED
 
@@ -43,7 +43,8 @@ def main() -> None:
 
     result, failure = None, None
     try:
-        result = _execute(task["identity"], task["text"], task["checkpoint"], send)
+        with tempfile.TemporaryDirectory() as scratch:
+            result = _execute(task, Path(scratch), send)
     except BaseException as error:
         traceback.print_exc()
         result = getattr(error, "result", None) if isinstance(error, bnp.SolveError) else None
@@ -56,15 +57,14 @@ def main() -> None:
     os._exit(0)  # Tearing down SCIP and LLVM takes time, and a plug-in's thread may never end.
 
 
-def _execute(
-    identity: dict[str, Any], text: str, checkpoint: str | None, send: Callable[..., None]
-) -> Any:
+def _execute(task: dict[str, Any], scratch: Path, send: Callable[..., None]) -> Any:
+    identity, checkpoint = task["identity"], task["checkpoint"]
     problem, bounding = identity["problem"], identity["kind"] == "bound"
     settings = identity["settings"] | {"seed": identity["seed"], "problem": problem}
-    with tempfile.TemporaryDirectory() as scratch:
-        path = Path(scratch, "instance")
-        path.write_text(text, encoding="utf-8")
-        instance = bnp.read(path, problem=problem, **identity["options"])
+    path = scratch / "instance"
+    path.write_text(task["text"], encoding="utf-8")
+    instance = bnp.read(path, problem=problem, **identity["options"])
+    path.unlink()
     resolved = bnp.resolve_settings(instance, bound=bounding, **settings)
     maximise = maximises(instance, problem, resolved)
     send("started", settings=resolved, maximise=maximise, scip=_scip_version())
@@ -79,11 +79,18 @@ def _execute(
 
     observers = [observe, settings.pop("observer")] if "observer" in settings else [observe]
     settings["observer"] = observers
+    if settings.get("certificate"):
+        settings["certificate"] = task["certificate"] or str(scratch / "certificate")
     if checkpoint is None:
-        return (bnp.bound if bounding else bnp.solve)(instance, **settings)
-    return resuming.solve(
-        instance, checkpoint, settings, lambda before: send("resumed", seconds=before.seconds)
-    )
+        result: Any = (bnp.bound if bounding else bnp.solve)(instance, **settings)
+    else:
+        result = resuming.solve(
+            instance, checkpoint, settings, lambda before: send("resumed", seconds=before.seconds)
+        )
+    if not settings.get("certificate") or result.stopped_by == "interrupt":
+        return result
+    send("verifying")
+    return certifying.verified(instance, result, settings["certificate"], problem)
 
 
 def _failure(error: BaseException) -> dict[str, str]:

@@ -27,11 +27,11 @@ class Executor(Protocol):
         """End the runs that are under way."""
 
 
-def task_of(campaign: Campaign, run: Run, resumable: bool = False) -> dict[str, Any]:
+def task_of(campaign: Campaign, run: Run, stored: bool = False) -> dict[str, Any]:
     """Plain data, with the instance in it."""
     folder = campaign.source.folder
     plugins = checksums(plugin_files(run.variant, campaign.config.problem, folder), folder)
-    resumable = resumable and campaign.config.checkpoints and not run.variant.bounding
+    resumable = stored and campaign.config.checkpoints and not run.variant.bounding
     return {
         "id": run.id,
         "names": {"instance": run.instance.name, "method": run.variant.name},
@@ -40,4 +40,5 @@ def task_of(campaign: Campaign, run: Run, resumable: bool = False) -> dict[str, 
         "grace": campaign.config.grace,
         "provenance": {"config_git": git_state(folder), "plugins": plugins},
         "checkpoint": campaign.store.checkpoint(run.id, plugins) if resumable else None,
+        "certificate": campaign.store.certificate(run.id) if stored else None,
     }

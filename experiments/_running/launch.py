@@ -68,7 +68,7 @@ def launch(
                     lock.release()
                     yield run, record
                 else:
-                    claim = _Claim(run, lock, task_of(campaign, run, resumable=True))
+                    claim = _Claim(run, lock, task_of(campaign, run, stored=True))
                     active[claim.start(executor)] = claim
             if waiting and not active:
                 time.sleep(_TICK_SECONDS)

@@ -18,6 +18,7 @@ import psutil
 _LOG_BYTES = 100_000
 _CENSUS_SECONDS = 0.5
 _THREAD_POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_SENT = ("identity", "text", "checkpoint", "certificate")
 
 
 class RunProcess:
@@ -99,10 +100,7 @@ class RunProcess:
 
     def _write_task(self, pipe: IO[bytes], task: dict[str, Any]) -> None:
         with contextlib.suppress(OSError):
-            pipe.write(
-                json.dumps({k: task[k] for k in ("identity", "text", "checkpoint")}).encode()
-                + b"\n"
-            )
+            pipe.write(json.dumps({k: task[k] for k in _SENT}).encode() + b"\n")
             pipe.flush()
 
     def _read_events(self, pipe: IO[bytes]) -> None:

@@ -144,6 +144,7 @@ def _on_worker(parcel: _Parcel) -> Record | None:
 
     with contextlib.ExitStack() as stack:
         task, folder = parcel.task, str(bundle.unpack(parcel.files, Path(scratch())))
+        task = task | {"certificate": None}
         if task["checkpoint"]:
             task = task | {"checkpoint": os.path.abspath(os.path.join(scratch(), "checkpoint"))}
             courier = Courier(distributed.get_client(), state.key, task["checkpoint"])

@@ -14,6 +14,8 @@ from experiments._store import Point, Record
 
 STARTUP_SECONDS = 120.0
 COMPILE_SECONDS = 600.0
+VERIFY_SECONDS, VERIFY_FACTOR = 600.0, 100
+"""A certificate gets this long, and so many times its solve."""
 _SAVING_SECONDS = 5.0
 _POLL_SECONDS = 0.05
 _TRACE_POINTS = 400
@@ -126,6 +128,10 @@ class Watch:
                 self._set_clock("solving", 0.0)
             elif event["event"] == "resumed":
                 self._earlier_seconds = event["seconds"]
+            elif event["event"] == "verifying":
+                spent = time.monotonic() - (self._clock_zero or self._began)
+                self._phase = "verifying"
+                self._deadline = time.monotonic() + VERIFY_SECONDS + VERIFY_FACTOR * spent
             elif event["event"] == "progress":
                 point, self._nodes = event["point"], event["nodes"]
                 self._set_clock(event["phase"], point[0])
@@ -151,6 +157,7 @@ class Watch:
             cause = {
                 "starting": f"did not start within {STARTUP_SECONDS:g} s",
                 "compiling": f"gave no sign in the {COMPILE_SECONDS:g} s allowed for compiling",
+                "verifying": "its certificate was not verified in the time allowed",
             }.get(self._phase, f"still running {self._grace:g} s after its time limit")
             return {"kind": "hung", "cause": cause}
         return self._over_memory()

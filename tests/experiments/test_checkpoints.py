@@ -137,7 +137,7 @@ def test_a_problem_that_cannot_be_stored_runs_all_the_same(tmp_path):
 
 def test_the_checkpoint_belongs_to_the_code_and_is_no_part_of_the_id(lab):
     def task():
-        return task_of(campaign := lab.campaign(), campaign.runs[0], resumable=True)
+        return task_of(campaign := lab.campaign(), campaign.runs[0], stored=True)
 
     first = task()
     (lab.folder / "mine.py").write_text(HELD + "# mended\n")
