@@ -13,7 +13,6 @@ import bnp
 from bnp._cli.main import main
 from experiments._campaign import preflight
 from experiments._campaign.plan import Campaign
-from experiments._running.child import _execute
 from tests.support.saved_forms import workbook
 
 ROOT = Path(__file__).parents[3]
@@ -57,8 +56,9 @@ def test_a_workbook_reaches_the_runs_of_the_pages_config():
     campaign = Campaign.load(Path("c.toml").absolute())
     preflight.check(campaign, campaign.runs)
     run = campaign.runs[0]
-    result = _execute(run.identity, run.instance.text, None, lambda *_, **__: None)
-    assert sum(len(vehicle["requests"]) for vehicle in result.solution["vehicles"]) == 9
+    Path("shipped").write_text(run.instance.text, encoding="utf-8")
+    instance = bnp.read("shipped", **run.identity["options"])
+    assert (len(instance.requests), instance.station_name(2)) == (9, "Café Été")
 
 
 def test_every_flag_is_recorded_and_what_is_left_out_is_told(bnp_command):
