@@ -2,8 +2,8 @@
 
     python benchmarks/kill_and_resume.py --solves 50
 
-Each instance is first solved in one go, for its optimum and its time. Those that hardly branch or
-take too long are passed over. The exit status is 1 if any resumed solve ends differently.
+Each instance is first solved in one go, for its optimum and its time. Those with too small or too
+large a tree are passed over. The exit status is 1 if any resumed solve ends differently.
 """
 
 import argparse
@@ -22,16 +22,18 @@ from typing import Any, NamedTuple
 import bnp
 
 BNP = [sys.executable, "-m", "bnp"]
-LEAST_NODES, MOST_SECONDS = 10, 2.0
+LEAST_NODES, MOST_NODES = 10, 80
 INTERVAL = 0.05
 """Far below the default, so that some kills strike in the middle of a save."""
-KINDS: list[tuple[dict[str, Any], dict[str, Any]]] = [
-    ({"recipe": "U", "requests": 45}, {}),
-    ({"recipe": "N", "requests": 50}, {}),
-    ({"recipe": "U", "requests": 28, "waiting_laps": 1}, {}),
-    ({"recipe": "N", "requests": 28, "waiting_laps": 1}, {"waiting_cost": 0.25}),
+START_ITERATIONS = 10
+"""A poor first plan leaves the optimum to the tree, so that a lost node would show."""
+KINDS: list[tuple[dict[str, Any], dict[str, Any], str]] = [
+    ({"recipe": "U", "requests": 45}, {}, "annealing,diving"),
+    ({"recipe": "U", "requests": 35}, {}, ""),
+    ({"recipe": "N", "requests": 40}, {}, ""),
+    ({"recipe": "U", "requests": 22, "waiting_laps": 1}, {"waiting_cost": 0.25}, ""),
 ]
-"""Options of the generator, and of the reader."""
+"""Options of the generator and of the reader, and the heuristics in the tree."""
 
 
 class Case(NamedTuple):
@@ -43,12 +45,18 @@ class Case(NamedTuple):
 
 def cases(folder: Path, first_seed: int) -> Iterator[Case]:
     for seed in itertools.count(first_seed):
-        recipe, options = KINDS[seed % len(KINDS)]
+        recipe, options, heuristics = KINDS[seed % len(KINDS)]
         file = folder / f"{seed}.txt"
         bnp.write(bnp.generate(seed=seed, **recipe), file)
-        result = bnp.solve(bnp.read(file, **options), time_limit=MOST_SECONDS)
+        result = bnp.solve(
+            bnp.read(file, **options),
+            node_limit=MOST_NODES,
+            heuristics=heuristics,
+            parameters={"start_iterations": START_ITERATIONS},
+        )
         if result.status == "optimal" and result.statistics["nodes"] >= LEAST_NODES:
             flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+            flags += [f"--heuristics={heuristics}", f"--set=start_iterations={START_ITERATIONS}"]
             yield Case(f"seed {seed}", file, flags, result)
 
 
