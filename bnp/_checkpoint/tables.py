@@ -18,41 +18,48 @@ _TO_DIGITS = bytes.maketrans(bytes(range(4)), _STATUSES.encode())
 
 
 class _Table:
-    """Numbers its members as they come, and keeps each as its JSON text."""
+    """Numbers its members as they come, and keeps each as its JSON text.
 
-    def __init__(self, text_of: Callable[[Any], str]) -> None:
+    A member of the table `before` is not spelt again. Members are told apart by identity.
+    """
+
+    def __init__(self, text_of: Callable[[Any], str], before: _Table | None = None) -> None:
         self.texts: list[str] = []
         self._text_of = text_of
         self._places: dict[int, int] = {}
-        self._members: list[Any] = []
+        self._spelt: dict[int, tuple[Any, str]] = {}
+        """Each member is held beside its text, so that its id cannot pass to another."""
+        self._spelt_before = before._spelt if before else {}
+
+    def anew(self) -> _Table:
+        return _Table(self._text_of, self)
 
     def places(self, members: Iterable[Any]) -> list[int]:
         known = self._places
         return [known[id(m)] if id(m) in known else self._add(m) for m in members]
 
     def _add(self, member: Any) -> int:
-        self.texts.append(self._text_of(member))
-        self._members.append(member)  # Alive, so that its id stays its own.
-        self._places[id(member)] = place = len(self.texts) - 1
-        return place
+        entry = self._spelt_before.get(id(member)) or (member, self._text_of(member))
+        self._spelt[id(member)], self._places[id(member)] = entry, len(self.texts)
+        self.texts.append(entry[1])
+        return len(self.texts) - 1
 
 
 class Writer:
-    """Writes one state after another. Columns outlast most saves, and are spelt only once."""
+    """Writes one state after another. Keys keep their places, so most texts serve again."""
 
     def __init__(self, codec: Codec) -> None:
         self._codec = codec
         self._keys: dict[tuple[type, Hashable], int] = {}
         self._key_texts: list[str] = []
-        self._spelt: dict[Column, str] = {}
-        self.begin()
+        self.columns, self.rows = _Table(self._column), _Table(self._row)
+        self._decisions = _Table(lambda decision: compact(codec.encode(decision)))
+        self._starts = _Table(self._start)
 
     def begin(self) -> None:
         """Start on the next state."""
-        self._spelt_before, self._spelt = self._spelt, {}
-        self.columns, self.rows = _Table(self._column), _Table(self._row)
-        self._decisions = _Table(lambda decision: compact(self._codec.encode(decision)))
-        self._starts = _Table(self._start)
+        self.columns, self.rows = self.columns.anew(), self.rows.anew()
+        self._decisions, self._starts = self._decisions.anew(), _Table(self._start)
 
     def search(self, state: SearchState) -> dict[str, Any]:
         gains = ((self._branch(key), child, record) for (key, child), record in state.gains.items())
@@ -114,13 +121,9 @@ class Writer:
         return compact([*self._terms(dict(row.terms)), *sides])
 
     def _column(self, column: Column) -> str:
-        text = self._spelt_before.get(column)
-        if text is None:
-            cost, data = self._codec.encode((column.cost, column.data))
-            subproblem = self._codec.encode_key(column.subproblem)
-            text = compact([cost, *self._terms(column.entries), data, subproblem])
-        self._spelt[column] = text
-        return text
+        cost, data = self._codec.encode((column.cost, column.data))
+        subproblem = self._codec.encode_key(column.subproblem)
+        return compact([cost, *self._terms(column.entries), data, subproblem])
 
     def _terms(self, terms: Any) -> tuple[list[int], list[Any]]:
         known = self._keys
