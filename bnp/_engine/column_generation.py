@@ -34,6 +34,7 @@ class ColumnGeneration:
         """Whether exact pricing at the last solution's own duals found no column."""
         self.paused = False
         """Whether `solve` returned after a stage of a long climb, and should be called again."""
+        self._has_paused = False
         self.last: LpSolution | None = None
         """The latest solution of the master. It outlasts pruning, for those who look inside."""
         self.proof: tuple[Floats, float] | None = None
@@ -58,12 +59,13 @@ class ColumnGeneration:
             if early and self._nothing_to_gain(solution):
                 return self.estimate(self._tuning.polish_rounds, solution)
             point = self._scaled_duals(solution) if early else solution.row_duals
-            if self._improve(solution, point):
+            plan_first = early and self._wants_a_plan(solution)
+            if self._improve(solution, point, exactly=not plan_first):
                 continue
             if early and self._nothing_to_gain(solution):
                 return self.estimate(self._tuning.polish_rounds, solution)
-            if early and self.bound > before and solution.feasible:
-                self.paused = True
+            if plan_first or (early and self.bound > before and solution.feasible):
+                self.paused = self._has_paused = True
                 return solution
             if point is not solution.row_duals and self._improve(solution, solution.row_duals):
                 continue
@@ -100,7 +102,9 @@ class ColumnGeneration:
         self.last = solution or self.last
         return solution
 
-    def _improve(self, solution: LpSolution, point: Floats, cheaply: bool = False) -> bool:
+    def _improve(
+        self, solution: LpSolution, point: Floats, cheaply: bool = False, exactly: bool = True
+    ) -> bool:
         """Add columns from the first source with any: pool, heuristic pricers, exact ones."""
         if self.master.add_from_pool(solution, self._pricers.columns_per_round):
             return True
@@ -111,7 +115,7 @@ class ColumnGeneration:
                     return True
                 self._smoother.forget()
             result = self._price(solution, point, exact=False, stages=1 if cheaply else None)
-            if cheaply or result.added or result.settled:
+            if cheaply or not exactly or result.added or result.settled:
                 return result.added > 0
         return self._price(solution, point, exact=True).added > 0
 
@@ -125,12 +129,20 @@ class ColumnGeneration:
         scale = self._run.scale
         needed = scale.needed_for(min(scale.round_up(solution.value), self._run.objective))
         value = self.master.rows.dual_value(solution.row_duals)
-        far = max(_FAR_STEPS * float(scale.step or math.inf), _FAR_SHARE * abs(needed))
-        if far < needed - self.bound < math.inf:
+        if self._far_below(self.bound, needed):
             needed = (needed + self.bound) / 2
         if self._tuning.scaled_duals and solution.cost_weight and 0 < needed < value:
             return solution.row_duals * (needed / value)
         return solution.row_duals
+
+    def _wants_a_plan(self, solution: LpSolution) -> bool:
+        """Exact pricing may never end on a large instance. A poor incumbent is mended before."""
+        untried = self._pricers.has_heuristic and solution.feasible and not self._has_paused
+        return untried and self._far_below(solution.value, self._run.objective)
+
+    def _far_below(self, low: float, high: float) -> bool:
+        step = float(self._run.scale.step or math.inf)
+        return max(_FAR_STEPS * step, _FAR_SHARE * abs(high)) < high - low < math.inf
 
     def _nothing_to_gain(self, solution: LpSolution) -> bool:
         """The LP optimum lies between the bound and this value, so its rounding is known."""

@@ -14,7 +14,7 @@ from bnp.problems.snmp._columns import Translator
 _HOT, _COLD, _COLDEST = 0.36, 0.28, 0.08
 """Temperatures, in mean costs of a stop. A small instance meets its optimum by wandering at nearly
 constant heat. A large one has many parts that must all settle at once, so it cools further."""
-_SMALL = 60
+_SMALL, _HUGE = 60, 1000
 _RUN_ITERATIONS = 200
 """For each request of a small instance. Many short runs do better than a long one."""
 _MOST_STEPS = 1_000_000
@@ -64,12 +64,13 @@ class Annealer:
         if self._fleet < circuit.fleet and not circuit.fleet_binds:
             yield self._translator.plan_columns(np.arange(circuit.count), circuit.first_lap)
         runs = math.ceil(iterations / (_RUN_ITERATIONS * self._size**2))
+        hot = _HOT if circuit.count < _HUGE else _HOT / 2
         for run in range(runs + 1):
             if run and budget.expired():
                 return
             nobody = np.full((circuit.count, 2), -1, dtype=np.int64)
             steps = self._steps(iterations // runs) if run else 0
-            yield from self._anneal(nobody, steps, _HOT, good, np.inf, budget)
+            yield from self._anneal(nobody, steps, hot, good, np.inf, budget)
 
     def __call__(self, node: Node, budget: Budget) -> Iterator[list[Column]]:
         """Round the node's solution, most used columns first, and anneal from there."""
@@ -92,7 +93,7 @@ class Annealer:
         """A step moves all riders of a few stops, so a table of many equal riders gets fewer."""
         count = self._circuit.count
         crowding = max(1.0, count / max(1, len(self._translator.groups)) / 2)
-        return int(min(count * iterations, _MOST_STEPS) / crowding**2)
+        return int(min(count * iterations, _MOST_STEPS) / crowding**1.5)
 
     def _anneal(
         self, best: np.ndarray, steps: int, hot: float, good: float, ceiling: float, budget: Budget
