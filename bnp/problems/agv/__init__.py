@@ -1,0 +1,39 @@
+"""Guided vehicles as a family. Solvers and pictures load on first use, as reading needs none."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from bnp import Family
+from bnp.problems._lazy import lazily
+from bnp.problems.agv import _generator, _json_format, _reader
+from bnp.problems.agv._checker import check
+from bnp.problems.agv._instance import Instance
+from bnp.problems.agv._parameters import Parameters
+
+_lazily = partial(lazily, __name__)
+
+FAMILY = Family(
+    name="agv",
+    instance_type=Instance,
+    recognises=_reader.recognises,
+    attach=_reader.attach,
+    parse=_reader.parse,
+    options=_reader.OPTIONS,
+    format=_json_format.format_instance,
+    generate=_generator.generate,
+    generator_options=_generator.OPTIONS,
+    check=check,
+    parameters=Parameters,
+    tuning={},
+    formulate=_lazily("_formulation:formulate"),
+    methods={
+        "branch-and-price": _lazily("_methods:branch_and_price"),
+        "heuristic": _lazily("_methods:heuristic"),
+    },
+    bounds={
+        "root": _lazily("_methods:root"),
+        "paper": _lazily("_methods:paper_relaxation"),
+        "conflict-free": _lazily("_methods:conflict_free"),
+    },
+)

@@ -1,0 +1,123 @@
+"""Branching on when a vehicle finishes, and on where it is. Both are from Lam et al. (2022)."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from bnp import Branching, Column, Node
+from bnp.problems.agv._network import Network
+from bnp.problems.agv._routes import Claims, Route
+
+_FRACTIONAL = 2e-6
+
+
+@dataclass(frozen=True)
+class Avoids:
+    vehicle: int
+    area: int
+    slot: int
+
+    def allows(self, column: Column) -> bool:
+        route: Route = column.data
+        return route.vehicle != self.vehicle or route.area_at(self.slot) != self.area
+
+
+@dataclass(frozen=True)
+class Holds:
+    """The vehicle is in the area in that slot, and so no other is."""
+
+    vehicle: int
+    area: int
+    slot: int
+
+    def allows(self, column: Column) -> bool:
+        route: Route = column.data
+        return (route.vehicle == self.vehicle) == (route.area_at(self.slot) == self.area)
+
+
+@dataclass(frozen=True)
+class FinishesAfter:
+    vehicle: int
+    tick: int
+
+    def allows(self, column: Column) -> bool:
+        route: Route = column.data
+        return route.vehicle != self.vehicle or route.completion > self.tick
+
+
+@dataclass(frozen=True)
+class FinishesBy:
+    """If the vehicle has a goal, it is there from that tick on, and so no other is."""
+
+    vehicle: int
+    tick: int
+    goal: int | None
+
+    def allows(self, column: Column) -> bool:
+        route: Route = column.data
+        if route.vehicle == self.vehicle:
+            return route.completion <= self.tick
+        return self.goal is None or not (
+            route.area_at(self.tick) == self.goal
+            or any(step[1] == self.goal and step[0] >= self.tick for step in route.steps)
+        )
+
+
+DECISIONS = (Avoids, Holds, FinishesAfter, FinishesBy)
+
+
+class CompletionBranching:
+    """On a vehicle whose routes in use end at different ticks."""
+
+    name = "completion"
+    decisions = (FinishesAfter, FinishesBy)
+
+    def __init__(self, network: Network) -> None:
+        self._goals = network.goals
+
+    def __call__(self, node: Node) -> Iterator[Branching]:
+        shares: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+        for column, amount in node.solution:
+            shares[column.data.vehicle][column.data.completion] += amount
+        ranked = []
+        for vehicle, share in shares.items():
+            mean = sum(tick * amount for tick, amount in share.items())
+            early = [tick for tick in share if tick <= mean]
+            below = sum(share[tick] for tick in early)
+            if _FRACTIONAL < below < 1 - _FRACTIONAL:
+                spread = sum(share[tick] * (mean - tick) for tick in early)
+                ranked.append((-round(spread, 6), vehicle, int(mean)))
+        for _, vehicle, tick in sorted(ranked):
+            children = [FinishesAfter(vehicle, tick)], [FinishesBy(vehicle, tick, self._goals[vehicle])]
+            yield Branching(children, (self.name, vehicle))
+
+
+class AreaBranching:
+    """On a slot in which two routes in use meet. Where none do, any choice of them is a plan."""
+
+    name = "area"
+    decisions = (Avoids, Holds)
+
+    def __init__(self, network: Network, claims: Claims) -> None:
+        self._areas, self._claims = len(network.names), claims
+
+    def __call__(self, node: Node) -> Iterator[Branching]:
+        routes = [column.data for column, _ in node.solution]
+        own = defaultdict(list)
+        for column, amount in node.solution:
+            own[column.data.vehicle].append((column.data, amount))
+        places = set()
+        for one, other, resource, slot in self._claims.conflicts(routes).tolist():
+            # A swap shows in the areas before and after it.
+            for when in (slot,) if resource < self._areas else (max(slot - 1, 0), slot):
+                places |= {(r.vehicle, r.area_at(when), when) for r in (routes[one], routes[other])}
+        ranked = []
+        for vehicle, area, slot in places:
+            share = sum(amount for route, amount in own[vehicle] if route.area_at(slot) == area)
+            if _FRACTIONAL < share < 1 - _FRACTIONAL:
+                ranked.append((round(abs(share - 0.5), 1), slot, vehicle, area))
+        for _, slot, vehicle, area in sorted(ranked):
+            children = [Avoids(vehicle, area, slot)], [Holds(vehicle, area, slot)]
+            yield Branching(children, (self.name, vehicle, area))

@@ -1,0 +1,116 @@
+"""The master of Matsushita et al., rows (6) to (10), with its conflict rows added when violated."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+from bnp import Budget, Column, Node, Pricer, Problem, Row, Subproblem, SumBranching
+from bnp.problems.agv._branching import DECISIONS, AreaBranching, CompletionBranching
+from bnp.problems.agv._columns import SERVES, TASK, Columns
+from bnp.problems.agv._dispatch import good_orders
+from bnp.problems.agv._instance import Instance
+from bnp.problems.agv._neighbourhoods import Planner
+from bnp.problems.agv._pair_cuts import PairCuts
+from bnp.problems.agv._parameters import Parameters
+from bnp.problems.agv._pricer import RoutePricer
+from bnp.problems.agv._routes import Claims, Route, halted, solution_of, total
+from bnp.problems.agv._stages import Errands
+
+_REPAIRS, _PATIENCE_AT_A_NODE = 5, 5
+
+
+def formulate(instance: Instance, parameters: Parameters) -> Problem:
+    return Formulation(instance, parameters).problem
+
+
+class Formulation:
+    """The parts of one solve. It is also the problem's `start`, which is how methods find it."""
+
+    def __init__(self, instance: Instance, parameters: Parameters) -> None:
+        self.network = network = instance._network
+        self.errands, self.claims = Errands(network), Claims(network)
+        self.columns = Columns(network, self.claims)
+        self.planner = Planner(network, self.errands, self.claims)
+        self.pairs = PairCuts(network, self.errands, self.claims)
+        self.plan: Sequence[Route] | None = None
+        """The best that a method has found before the tree."""
+        self._pricer = RoutePricer(
+            network, self.errands, self.claims, self.columns, parameters.task_orders
+        )
+
+    @cached_property
+    def problem(self) -> Problem:
+        network = self.network
+        choices = [(SERVES, k, task) for task in network.shared for k in network.carriers[task]]
+        return Problem(
+            rows=[Row((TASK, task), 1, 1) for task in network.shared],
+            subproblems=[Subproblem(k, 1, 1) for k in network.vehicles],
+            step=network.tick,
+            pricers=[Pricer(self._pricer, "labelling", exact=True, obeys=DECISIONS)],
+            separators=[self.conflicts, self.pairs],
+            branching=[
+                SumBranching(choices, name="assignment"),
+                CompletionBranching(network),
+                AreaBranching(network, self.claims),
+            ],
+            heuristics=[self.replanning],
+            start=self,
+            to_plan=self._solution,
+            prepare=compile_kernels,
+            stored_types=(Route, *DECISIONS),
+        )
+
+    def __call__(self, budget: Budget) -> Iterator[list[Column]]:
+        self.pairs.budget = budget
+        routes = self.plan
+        if routes is None:
+            routes = self.planner.prioritised(good_orders(self.network, budget), budget)
+        if routes is not None and not len(self.claims.conflicts(routes)):
+            self._pricer.steer_clear_of(routes, [1.0] * len(routes))
+            yield self.columns_of(routes)
+
+    def columns_of(self, routes: Sequence[Route]) -> list[Column]:
+        return [self.columns.of(route) for route in halted(self.network, routes)]
+
+    def conflicts(self, node: Node) -> Iterator[Row]:
+        routes, amounts = zip(*((c.data, amount) for c, amount in node.solution), strict=True)
+        self._pricer.steer_clear_of(routes, amounts)
+        return self.columns.violated_rows(node)
+
+    def replanning(self, node: Node, budget: Budget) -> Iterator[list[Column]]:
+        """Repair the routes that the master uses most, and improve on them a little."""
+        by_amount = sorted(node.solution, key=lambda pair: pair[1])
+        routes = sorted({column.data.vehicle: column.data for column, _ in by_amount}.values())
+        if sorted(task for r in routes for task in r.order) != list(range(len(self.network.loads))):
+            return
+        routes = self.planner.repaired(routes, _REPAIRS, budget)
+        if len(self.claims.conflicts(routes)):
+            return
+        tick = float(self.network.tick)
+        bound = math.ceil(node.bound / tick - 1e-6) if node.bound > 0 else 0
+        better = self.planner.improvements(routes, _PATIENCE_AT_A_NODE, bound, budget)
+        yield self.columns_of(min([routes, *better], key=total))
+
+    def _solution(self, columns: Sequence[Column], _: Sequence[float]) -> dict[str, Any]:
+        return solution_of(self.network, [column.data for column in columns])
+
+
+def compile_kernels() -> None:
+    """Run each kernel once, on one vehicle in one area."""
+    import networkx as nx
+
+    from bnp.problems.agv._instance import Vehicle
+    from pricing.agv._joint import JointSearch, Member
+    from pricing.agv._multipliers import good_prices
+
+    layout, budget = nx.DiGraph(), Budget()
+    layout.add_node("", length=1)
+    parts = Formulation(Instance(layout, [Vehicle("", goal="")]), Parameters())
+    parts.planner.alone(0, (), budget)
+    roads = parts.network.roads
+    members = [Member.of(0, parts.network.ticks[0], parts.errands.complete(0))]
+    prices, _ = good_prices(roads, members, 0, 1, 0, 1, budget)
+    JointSearch(roads, members, prices=prices).sweep(0, 1, budget.stop_flag)

@@ -1,0 +1,59 @@
+"""Layouts from GraphML."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import re
+import warnings
+from typing import Any
+
+from bnp import InputError, read_text
+from bnp.problems.agv._instance import MAX_AREAS
+
+MAX_ELEMENTS = 500_000
+
+
+def recognises(text: str) -> bool:
+    return text.lstrip().startswith("<") and "<graphml" in text[:2000]
+
+
+def read(path: str | os.PathLike[str]) -> Any:
+    return parse(read_text(path), path)
+
+
+def parse(text: str, path: str | os.PathLike[str]) -> Any:
+    """A directed graph with the nodes' `length`, `x` and `y`, as far as the file has them."""
+    from xml.etree.ElementTree import ParseError
+
+    import networkx as nx
+
+    if "<!ENTITY" in text:
+        raise InputError("GraphML with entities of its own is not read", path)
+    if text.count("<node") > MAX_AREAS or text.count("<") - text.count("</") > MAX_ELEMENTS:
+        limits = f"{MAX_AREAS:,} nodes and {MAX_ELEMENTS:,} elements"
+        raise InputError(f"the layout is larger than the limit of {limits}", path)
+    # The text is decoded already, whatever its declaration says.
+    body = re.sub(r"\A(\s*)<\?xml[^>]*>", r"\1", text)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            given = nx.parse_graphml(body)
+    except ParseError as error:
+        cause = str(error).partition(":")[0]
+        raise InputError(f"this is no XML: {cause}", path, error.position[0]) from None
+    except Exception as error:  # NetworkX lets whatever a faulty file causes escape.
+        raise InputError(f"this is no usable GraphML: {str(error)[:100]}", path) from None
+    graph, defaults = nx.DiGraph(), given.graph.get("node_default", {})
+    for name, data in given.nodes(data=True):
+        values = {str(key).strip().lower(): value for key, value in (defaults | data).items()}
+        graph.add_node(name, **{k: _number(values[k]) for k in ("length", "x", "y") if k in values})
+    graph.add_edges_from((tail, head) for tail, heads in given.adjacency() for head in heads)
+    return graph
+
+
+def _number(value: Any) -> Any:
+    """Editors often store numbers as text."""
+    with contextlib.suppress(ValueError):
+        return float(value) if isinstance(value, str) else value
+    return value

@@ -1,0 +1,234 @@
+"""A layout of areas, the vehicles on it, and their tasks."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from bnp import InputError
+
+if TYPE_CHECKING:
+    from bnp.problems.agv._network import Network
+
+MAX_AREAS, MAX_VEHICLES, MAX_TASKS = 100_000, 1000, 1000
+MAX_TICKS = 10_000
+"""For one action."""
+SMALLEST, LARGEST = 0.001, 1e6
+ASSIGNMENTS = ("nearest", "free")
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """It starts at a standstill. Without acceleration and deceleration, it changes speed at once.
+
+    A vehicle with a `goal` takes no tasks, and ends there.
+    """
+
+    start: Hashable
+    speed: float = 1
+    acceleration: float | None = None
+    deceleration: float | None = None
+    goal: Hashable = None
+    name: str | None = None
+    """By default its number, from 0."""
+
+
+@dataclass(frozen=True)
+class Task:
+    """A load to carry from one area to another. `vehicle` names the one that must do it."""
+
+    load: Hashable
+    unload: Hashable
+    load_time: float = 0
+    unload_time: float = 0
+    vehicle: str | None = None
+
+
+class Misfit(InputError):
+    """A fault in one part of an instance. From `part`, a reader can tell its line."""
+
+    def __init__(self, cause: str, *part: Any) -> None:
+        super().__init__(cause)
+        self.part = part
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """`layout` is a NetworkX graph whose nodes have a `length`, and for pictures `x` and `y`.
+
+    An undirected graph is two-way. The instance keeps a frozen copy, with all names as text.
+    """
+
+    layout: Any
+    vehicles: Sequence[Vehicle]
+    tasks: Sequence[Task] = ()
+    tick: float = 1
+    assignment: str = "nearest"
+    options: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+    def __post_init__(self) -> None:
+        _require_number(self.tick, "the tick", SMALLEST, "tick")
+        if self.assignment not in ASSIGNMENTS:
+            cause = InputError.unknown("assignment", self.assignment, ASSIGNMENTS).cause
+            raise Misfit(cause, "assignment")
+        vehicles = tuple(
+            replace(v, start=str(v.start), goal=_text(v.goal), name=_text(v.name) or str(number))
+            for number, v in enumerate(self.vehicles)
+        )
+        tasks = tuple(
+            replace(t, load=str(t.load), unload=str(t.unload), vehicle=_text(t.vehicle))
+            for t in self.tasks
+        )
+        if not 1 <= len(vehicles) <= MAX_VEHICLES:
+            cause = f"there must be 1 to {MAX_VEHICLES:,} vehicles, not {len(vehicles):,}"
+            raise Misfit(cause, "vehicles")
+        if len(tasks) > MAX_TASKS:
+            raise Misfit(f"there are {len(tasks):,} tasks, and the limit is {MAX_TASKS:,}", "tasks")
+        object.__setattr__(self, "layout", normal_layout(self.layout))
+        object.__setattr__(self, "vehicles", vehicles)
+        object.__setattr__(self, "tasks", tasks)
+        _check_vehicles(self)
+        _check_tasks(self)
+        _check_reach(self)
+
+    @cached_property
+    def _network(self) -> Network:
+        from bnp.problems.agv._network import Network
+
+        return Network(self)
+
+
+def exact(number: float) -> Fraction:
+    """The number as it was written: 0.1 is a tenth."""
+    return Fraction(str(number))
+
+
+def normal_layout(given: Any) -> Any:
+    import networkx as nx
+
+    if not isinstance(given, nx.Graph):
+        raise Misfit(f"the layout must be a NetworkX graph, not {type(given).__name__}")
+    if not 1 <= len(given) <= MAX_AREAS:
+        raise Misfit(f"there must be 1 to {MAX_AREAS:,} areas, not {len(given):,}", "areas")
+    layout = nx.DiGraph()
+    for number, (area, data) in enumerate(given.nodes(data=True)):
+        name, part = str(area), ("areas", number)
+        if name in layout:
+            raise Misfit(f"two areas are named {name!r}", *part)
+        if data.get("length") is None:
+            raise Misfit(f"area {name!r} has no length", *part)
+        _require_number(data["length"], f"the length of area {name!r}", SMALLEST, *part)
+        kept = {key: data[key] for key in ("length", "x", "y") if data.get(key) is not None}
+        for key in kept.keys() - {"length"}:
+            _require_number(kept[key], f"{key} of area {name!r}", -1e12, *part, most=1e12)
+        layout.add_node(name, **kept)
+    for tail, heads in given.adjacency():
+        if tail in heads:
+            raise Misfit(f"an arc leads from area {str(tail)!r} to itself", "arcs")
+        layout.add_edges_from((str(tail), str(head)) for head in heads)
+    return nx.freeze(layout)
+
+
+def _text(name: Any) -> str | None:
+    return None if name is None else str(name)
+
+
+def _require_number(value: Any, what: str, least: float, *part: Any, most: float = LARGEST) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not least <= value <= most:  # type: ignore[operator]
+        cause = f"{what} must be a number from {least:g} to {most:g}, not {repr(value)[:40]}"
+        raise Misfit(cause, *part)
+
+
+def _require_area(instance: Instance, area: Any, what: str, *part: Any) -> None:
+    if area not in instance.layout:
+        raise Misfit(f"{what} {area[:40]!r}, which is no area of the layout", *part)
+
+
+def _check_vehicles(instance: Instance) -> None:
+    lengths = dict(instance.layout.nodes(data="length"))
+    shortest, longest = min(lengths, key=lengths.__getitem__), max(lengths, key=lengths.__getitem__)
+    seen: dict[tuple[str, Any], Any] = {}
+    for number, vehicle in enumerate(instance.vehicles):
+        who, part = f"vehicle {vehicle.name!r}", ("vehicles", number)
+        _require_area(instance, vehicle.start, f"{who} starts in", *part)
+        if vehicle.goal is not None:
+            _require_area(instance, vehicle.goal, f"{who} has the goal", *part)
+        for key in ("name", "start", "goal"):
+            value = getattr(vehicle, key)
+            if value is not None and (key, value) in seen:
+                both = f"vehicles {seen[key, value]!r} and {vehicle.name!r}"
+                raise Misfit(f"{both} have the same {key}, {value!r}", *part)
+            seen[key, value] = vehicle.name
+        _require_number(vehicle.speed, f"the speed of {who}", SMALLEST, *part)
+        speed, ramps = exact(vehicle.speed), Fraction(0)
+        if (vehicle.acceleration is None) != (vehicle.deceleration is None):
+            raise Misfit(f"{who} needs both an acceleration and a deceleration, or neither", *part)
+        for key in ("acceleration", "deceleration"):
+            if (rate := getattr(vehicle, key)) is not None:
+                _require_number(rate, f"the {key} of {who}", SMALLEST, *part)
+                ramps += speed / 2 / exact(rate)
+        if exact(lengths[shortest]) < speed * ramps:
+            raise Misfit(
+                f"area {shortest!r} is too short for {who}: its length is "
+                f"{float(lengths[shortest]):g}, and reaching top speed and stopping takes "
+                f"{float(speed * ramps):g}",
+                *part,
+            )
+        time = exact(lengths[longest]) / speed + ramps
+        _require_few_ticks(instance, time, f"{who} in area {longest!r}", *part)
+
+
+def _require_few_ticks(instance: Instance, time: Fraction, what: str, *part: Any) -> None:
+    ticks = math.ceil(time / exact(instance.tick))
+    if ticks > MAX_TICKS:
+        cause = f"{what} takes {ticks:,} ticks, and the limit is {MAX_TICKS:,}: set a longer tick"
+        raise Misfit(cause, *part)
+
+
+def _check_tasks(instance: Instance) -> None:
+    carriers = {vehicle.name for vehicle in instance.vehicles if vehicle.goal is None}
+    for number, task in enumerate(instance.tasks):
+        part = ("tasks", number)
+        _require_area(instance, task.load, f"task {number} loads in", *part)
+        _require_area(instance, task.unload, f"task {number} unloads in", *part)
+        for key in ("load_time", "unload_time"):
+            what = f"the {key} of task {number}"
+            _require_number(getattr(task, key), what, 0, *part)
+            _require_few_ticks(instance, exact(getattr(task, key)), what, *part)
+        if task.vehicle is not None and task.vehicle not in carriers:
+            cause = f"task {number} names {task.vehicle[:40]!r}, which is no vehicle without a goal"
+            raise Misfit(cause, *part)
+
+
+def _check_reach(instance: Instance) -> None:
+    import networkx as nx
+
+    parts = nx.condensation(instance.layout)
+    part_of, ahead = parts.graph["mapping"], {}
+
+    def reaches(origin: Any, destination: Any) -> bool:
+        first, last = part_of[origin], part_of[destination]
+        if first != last and first not in ahead:
+            ahead[first] = nx.descendants(parts, first) & wanted
+        return bool(first == last or last in ahead[first])
+
+    wanted = {part_of[area] for task in instance.tasks for area in (task.load, task.unload)}
+    wanted |= {part_of[vehicle.goal] for vehicle in instance.vehicles if vehicle.goal is not None}
+    for number, vehicle in enumerate(instance.vehicles):
+        if vehicle.goal is not None and not reaches(vehicle.start, vehicle.goal):
+            cause = f"vehicle {vehicle.name!r} cannot reach its goal {vehicle.goal!r}"
+            raise Misfit(f"{cause} from {vehicle.start!r}", "vehicles", number)
+    for number, task in enumerate(instance.tasks):
+        able = (v for v in instance.vehicles if v.goal is None and task.vehicle in (None, v.name))
+        if not any(reaches(vehicle.start, task.load) for vehicle in able):
+            cause = f"no vehicle that may take it can get to {task.load!r}"
+        elif not reaches(task.load, task.unload):
+            cause = f"no way leads from {task.load!r} to {task.unload!r}"
+        else:
+            continue
+        raise Misfit(f"task {number} is unreachable: {cause}", "tasks", number)

@@ -1,0 +1,126 @@
+"""The exact method, the heuristic and the bounds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+import networkx as nx
+
+from bnp import Session
+from bnp.problems.agv import _joint_search, _untimed
+from bnp.problems.agv._dispatch import conflict_free_bound, good_orders
+from bnp.problems.agv._formulation import Formulation, compile_kernels
+from bnp.problems.agv._routes import Route, total
+
+_FIRST_STATES, _FIRST_ROUNDS = 2000, 3
+_GROWTH = 8
+
+
+def branch_and_price(session: Session) -> None:
+    """A good plan first. Then the joint search where that suits, and the tree for what is left."""
+    search = Search(session)
+    width = session.parameters.joint_width
+    joint = width and _joint_search.suits(search.parts.network, search.parts.errands)
+    search.find_plan()
+    search.improve(1 if joint else session.parameters.start_patience)
+    if joint:
+        search.search_jointly(width)
+    if not session.budget.expired():
+        session.branch_and_price()
+
+
+def heuristic(session: Session) -> None:
+    search = Search(session)
+    search.find_plan()
+    search.improve(session.parameters.heuristic_patience)
+
+
+def conflict_free(session: Session) -> bool:
+    parts = parts_of(session)
+    bound = conflict_free_bound(parts.network, parts.errands, session.budget)
+    session.prove(_in_time(parts, bound))
+    return not session.budget.expired()
+
+
+def root(session: Session) -> bool:
+    return session.relax()
+
+
+def paper_relaxation(session: Session) -> bool:
+    """The LP (6) to (10) of Matsushita et al., with rows against swaps."""
+    return session.relax(replace(session.problem, separators=[parts_of(session).conflicts]))
+
+
+def parts_of(session: Session) -> Formulation:
+    assert isinstance(session.problem.start, Formulation)
+    return session.problem.start
+
+
+def _in_time(parts: Formulation, ticks: float) -> float | Fraction:
+    return ticks if math.isinf(ticks) else math.ceil(ticks) * parts.network.tick
+
+
+class Search:
+    """The work before the tree. It starts by proving the bound of vehicles that never meet."""
+
+    def __init__(self, session: Session) -> None:
+        self._session, self._budget, self.parts = session, session.budget, parts_of(session)
+        with session.compiling():
+            compile_kernels()
+        self._bound = 0.0
+        self._prove(conflict_free_bound(self.parts.network, self.parts.errands, self._budget))
+
+    def offer(self, routes: Sequence[Route]) -> None:
+        self._session.offer_columns(self.parts.columns_of(routes))
+        if self.parts.plan is None or total(routes) < total(self.parts.plan):
+            self.parts.plan = routes
+
+    def find_plan(self) -> None:
+        """Replanning and the untimed search take turns, each time with more effort."""
+        parts, budget, network = self.parts, self._budget, self.parts.network
+        if budget.expired():
+            return
+        routes = parts.planner.prioritised(good_orders(network, budget), budget)
+        most, everyone = self._session.parameters.untimed_states, list(network.vehicles)
+        states, rounds = _FIRST_STATES, _FIRST_ROUNDS * len(everyone)
+        while not budget.expired():
+            groups = [everyone]
+            if routes is not None:
+                routes = parts.planner.repaired(routes, rounds, budget)
+                conflicts = parts.claims.conflicts(routes)
+                if not len(conflicts):
+                    return self.offer(routes)
+                # If a few vehicles are stuck even among themselves, so are all.
+                stuck = nx.connected_components(nx.Graph(conflicts[:, :2].tolist()))
+                groups = [sorted(group) for group in stuck if len(group) < len(everyone)] + groups
+            for group in groups:
+                verdict = _untimed.search(network, group, min(states, most), budget)
+                if verdict.infeasible:
+                    return self._prove(math.inf)
+                if verdict.routes is not None and group is everyone:
+                    return self.offer(verdict.routes)
+            if states >= most:
+                return
+            states, rounds = _GROWTH * states, 3 * rounds
+
+    def improve(self, patience: int) -> None:
+        plan, planner = self.parts.plan, self.parts.planner
+        if plan is not None:
+            for better in planner.improvements(plan, patience * len(plan), self._bound, self._budget):
+                self.offer(better)
+
+    def search_jointly(self, width: int) -> None:
+        parts, budget = self.parts, self._budget
+        if parts.plan is not None and not budget.expired():
+            sweeps = _joint_search.joint_search(parts.network, parts.errands, parts.plan, width, budget)
+            for routes, bound in sweeps:
+                if routes is not None:
+                    self.offer(routes)
+                self._prove(bound)
+
+    def _prove(self, ticks: float) -> None:
+        self._bound = max(self._bound, ticks)
+        self._session.prove(_in_time(self.parts, ticks))

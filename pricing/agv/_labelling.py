@@ -1,0 +1,329 @@
+"""Goal-directed labelling: one vehicle's cheapest route.
+
+The labels and their dominance are those of Matsushita et al.: of two labels with the same area,
+speed, task on board, finished tasks and time, the cheaper one is kept. Labels are extended in the
+order of their cost plus a lower bound on the rest (A*), so few of them are ever made.
+
+There is no horizon. After the last toll, time makes no difference to what follows, so all later
+ticks count as one and the search is finite.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pricing._kernels import kernel, kernel_step
+from pricing.agv._remainders import remainders, rest_from
+from pricing.agv._subproblem import (
+    FINISHED,
+    FOREVER,
+    PARKED,
+    START,
+    WORK,
+    Floats,
+    Ints,
+    Roads,
+    Stages,
+    Subproblem,
+    Tolls,
+)
+
+MOST_LABELS = 2**22
+"""About 400 MB. A search that needs more ends with the bound that it has reached."""
+
+_GRID = 2.0**30
+"""Estimates are compared on this grid, so that rounding noise does not hide a tie."""
+_SAME = 1e-12
+_ASIDE = 2.0**-10
+"""The hint that a finished vehicle pays for a move, so that it makes no needless ones."""
+
+_STAGE, _PLACE, _TIME, _PARENT, _KIND, _CELL = range(6)
+_COST, _ESTIMATE, _HINT, _TIE = range(4)
+_WAIT, _REST, _BEGIN = np.int64(-1), np.int64(-2), np.int64(-3)
+_FOUND, _EXHAUSTED, _FULL, _STOPPED = range(4)
+
+
+class Found(NamedTuple):
+    steps: Ints | None
+    """Rows of start tick, area and kind, without the waits. None if no route was found."""
+    cost: float
+    """The route's; without one, a proved lower bound on every route's."""
+    labels: int
+
+
+class _Terms(NamedTuple):
+    vehicle: int
+    weight: float
+    limit: float
+    deadline: int
+    horizon: int
+    goal: int
+    """As a place, or -1."""
+    rest_cost: Floats
+    """For each job: the least cost from its start to the completion, without tolls."""
+    rest_ticks: Ints
+    job_cost: Floats
+    finish_tolls: Floats
+    lateness: Floats
+    """For each earliest completion: the least that finishing then or later adds."""
+    visits: Ints
+
+
+class _Store(NamedTuple):
+    labels: Ints
+    values: Floats
+    heap: Ints
+    cells: Ints
+    """A hash table: for each state, 1 + the number of its label."""
+    counts: Ints
+    """Of the labels, and of those in the heap."""
+
+
+def cheapest_route(
+    problem: Subproblem, limit: float, stop_flag: Any, most_labels: int = MOST_LABELS
+) -> Found:
+    """The cheapest route, if one costs less than `limit`."""
+    terms, room = _terms(problem, limit), 2**13
+    while True:
+        store = _Store(
+            np.empty((room, 6), dtype=np.int64),
+            np.empty((room, 4)),
+            np.empty(room, dtype=np.int64),
+            np.zeros(2 * room, dtype=np.int64),
+            np.zeros(2, dtype=np.int64),
+        )
+        outcome, label = _search(
+            problem.roads, problem.ticks, problem.stages, problem.tolls, problem.hints,
+            terms, store, problem.start, stop_flag,
+        )  # fmt: skip
+        made = int(store.counts[0])
+        if outcome == _FOUND:
+            return Found(_steps(store.labels, label), float(store.values[label, _COST]), made)
+        if outcome == _EXHAUSTED:
+            return Found(None, limit, made)
+        if outcome == _STOPPED or room >= most_labels:
+            return Found(None, float(store.values[label, _ESTIMATE] - 1) / _GRID, made)
+        room *= 8
+
+
+def _terms(problem: Subproblem, limit: float) -> _Terms:
+    stages, weight = problem.stages, float(problem.weight)
+    job_cost = np.zeros(len(stages.area))
+    if problem.prizes is not None:
+        job_cost -= np.where(stages.loads == 1, problem.prizes[stages.task], 0.0)
+    rest_cost, rest_ticks = remainders(stages, weight, job_cost)
+    finish = lateness = np.zeros(1)
+    if problem.finish_tolls is not None:
+        finish = np.append(problem.finish_tolls, 0.0)
+        if problem.prizes is None:
+            # With prizes, the cheapest way to go on need not be the one that ends first.
+            clock = weight * np.arange(len(finish))
+            lateness = np.minimum.accumulate((finish + clock)[::-1])[::-1] - clock
+    horizon = max(
+        problem.tolls.horizon,
+        problem.hints.horizon,
+        len(finish),
+        problem.deadline if problem.deadline < FOREVER else 0,
+        *(slot + 1 for slot, _ in problem.visits),
+    )
+    visits = np.array(problem.visits, dtype=np.int64).reshape(-1, 2)
+    goal = 2 * int(stages.area[0]) if len(stages.after) == 1 and stages.after[0] == PARKED else -1
+    return _Terms(
+        problem.vehicle, weight, float(limit), problem.deadline, horizon + 1, goal,
+        rest_cost, rest_ticks, job_cost, finish, lateness, visits,
+    )  # fmt: skip
+
+
+@kernel_step
+def _toll(tolls: Tolls, terms: _Terms, resource: int, since: int, until: int) -> float:
+    """For holding a resource from `since` to `until`. An endless toll is paid up to the horizon."""
+    total = 0.0
+    for entry in range(tolls.first[resource], tolls.first[resource + 1]):
+        start, end = max(since, tolls.spans[entry, 0]), min(until, tolls.spans[entry, 1])
+        payer = tolls.spans[entry, 2]
+        if start < end and payer != terms.vehicle and (payer >= -1 or payer == -2 - terms.vehicle):
+            total += tolls.price[entry] * max(1, min(end, terms.horizon) - start)
+    return total
+
+
+@kernel_step
+def _hold(tolls: Tolls, terms: _Terms, area: int, since: int, until: int) -> float:
+    for visit in range(len(terms.visits)):
+        if since <= terms.visits[visit, 0] < until and terms.visits[visit, 1] != area:
+            return math.inf
+    return _toll(tolls, terms, area, since, until)
+
+
+@kernel_step
+def _before(values: Floats, one: int, other: int) -> bool:
+    for column in range(_ESTIMATE, _TIE):
+        if values[one, column] != values[other, column]:
+            return bool(values[one, column] < values[other, column])
+    return bool(values[one, _TIE] < values[other, _TIE])
+
+
+@kernel_step
+def _pop(store: _Store) -> int:
+    heap, values = store.heap, store.values
+    store.counts[1] -= 1
+    size = store.counts[1]
+    top, last, hole = heap[0], heap[size], 0
+    while 2 * hole + 1 < size:
+        child = 2 * hole + 1
+        if child + 1 < size and _before(values, heap[child + 1], heap[child]):
+            child += 1
+        if not _before(values, heap[child], last):
+            break
+        heap[hole], hole = heap[child], child
+    heap[hole] = last
+    return int(top)
+
+
+@kernel_step
+def _add(
+    store: _Store, stages: Stages, terms: _Terms,
+    parent: int, kind: int, stage: int, place: int, time: int, cost: float, hint: float,
+) -> None:  # fmt: skip
+    """Keep a label, unless it cannot end below the limit or another dominates it."""
+    labels, values = store.labels, store.values
+    estimate, tie = cost, -float(time)
+    if stage >= START:
+        rest, ticks = rest_from(stages, terms.weight, terms.rest_cost, terms.rest_ticks, stage, place)
+        if ticks >= FOREVER or time + ticks > terms.deadline:
+            return
+        estimate += rest + terms.lateness[min(time + ticks, len(terms.lateness) - 1)]
+        tie = float(ticks)
+    if not estimate < terms.limit:
+        return
+    new, cell = store.counts[0], -1
+    if kind == _REST:
+        tie = -math.inf
+    else:
+        tick, mask = min(time, terms.horizon), len(store.cells) - 1
+        cell = ((stage * 1_000_003 + place) * 998_244_353 + tick) * 0x2545F4914F6CDD1D >> 24 & mask
+        while store.cells[cell]:
+            old = store.cells[cell] - 1
+            same = labels[old, _STAGE] == stage and labels[old, _PLACE] == place
+            if same and place == terms.goal:
+                # A goal counts on arrival, so a label that has waited there can do less.
+                same = (labels[old, _KIND] == _WAIT) == (kind == _WAIT)
+            if same and min(labels[old, _TIME], terms.horizon) == tick:
+                gain = values[old, _COST] - cost
+                if gain < -_SAME or (gain <= _SAME and values[old, _HINT] <= hint):
+                    return
+                break
+            cell = cell + 1 & mask
+        store.cells[cell] = new + 1
+    labels[new, _STAGE], labels[new, _PLACE], labels[new, _TIME] = stage, place, time
+    labels[new, _PARENT], labels[new, _KIND], labels[new, _CELL] = parent, kind, cell
+    values[new, _COST], values[new, _HINT], values[new, _TIE] = cost, hint, tie
+    values[new, _ESTIMATE] = np.floor(estimate * _GRID + 0.5)
+    hole = store.counts[1]
+    while hole and _before(values, new, store.heap[(hole - 1) // 2]):
+        store.heap[hole], hole = store.heap[(hole - 1) // 2], (hole - 1) // 2
+    store.heap[hole] = new
+    store.counts[0] += 1
+    store.counts[1] += 1
+
+
+@kernel_step
+def _extend(
+    roads: Roads, ticks: Ints, stages: Stages, tolls: Tolls, hints: Tolls,
+    terms: _Terms, store: _Store, label: int,
+) -> None:  # fmt: skip
+    """Every action that can follow a label: moves, and at a standstill jobs, a wait or the rest."""
+    stage, time = store.labels[label, _STAGE], store.labels[label, _TIME]
+    area, moving = store.labels[label, _PLACE] >> 1, store.labels[label, _PLACE] & 1
+    cost, hint = store.values[label, _COST], store.values[label, _HINT]
+    weight = terms.weight if stage >= START else 0.0
+    if stage != PARKED:
+        for arc in range(roads.first[area], roads.first[area + 1]):
+            head, border = roads.head[arc], roads.border[arc]
+            paid, hinted = cost, hint + (_ASIDE if stage == FINISHED else 0.0)
+            if border >= 0:
+                paid += _toll(tolls, terms, border, time, time + 1)
+                hinted += _toll(hints, terms, border, time, time + 1)
+            for rolls in range(2):
+                kind = moving + 2 * rolls
+                end = time + ticks[head, kind]
+                if end > time:
+                    _add(
+                        store, stages, terms, label, kind, stage, 2 * head + rolls, end,
+                        paid + weight * (end - time) + _hold(tolls, terms, head, time, end),
+                        hinted + _toll(hints, terms, head, time, end),
+                    )  # fmt: skip
+    if moving:
+        return
+    if stage != PARKED:
+        _stand(stages, tolls, hints, terms, store, label, _WAIT, stage, time + 1, cost + weight)
+    if stage < START:
+        _stand(stages, tolls, hints, terms, store, label, _REST, stage, np.int64(FOREVER), cost)
+    for job in range(stages.first[stage], stages.first[stage + 1]):
+        after, end = stages.after[job], time + stages.ticks[job]
+        if stages.area[job] != area or (after == PARKED and store.labels[label, _KIND] == _WAIT):
+            continue
+        paid = cost + terms.job_cost[job] + weight * stages.ticks[job]
+        if after < START:
+            paid += terms.finish_tolls[min(end, len(terms.finish_tolls) - 1)]
+        if end <= terms.deadline:
+            _stand(stages, tolls, hints, terms, store, label, WORK + job, after, end, paid)
+
+
+@kernel_step
+def _stand(
+    stages: Stages, tolls: Tolls, hints: Tolls, terms: _Terms, store: _Store,
+    label: int, kind: int, after: int, end: int, cost: float,
+) -> None:  # fmt: skip
+    place, time = store.labels[label, _PLACE], store.labels[label, _TIME]
+    cost += _hold(tolls, terms, place >> 1, time, end)
+    hint = store.values[label, _HINT] + _toll(hints, terms, place >> 1, time, end)
+    _add(store, stages, terms, label, kind, after, place, end, cost, hint)
+
+
+@kernel
+def _search(
+    roads: Roads, ticks: Ints, stages: Stages, tolls: Tolls, hints: Tolls,
+    terms: _Terms, store: _Store, start: int, stop_flag: Any,
+) -> tuple[int, int]:  # fmt: skip
+    """How it ended, and the last label taken. No route is cheaper than that label's estimate."""
+    none, now = np.int64(-1), np.int64(0)
+    _add(store, stages, terms, none, _BEGIN, np.int64(START), 2 * start, now, 0.0, 0.0)
+    if stages.may_idle:
+        toll = terms.finish_tolls[0]
+        _add(store, stages, terms, none, _BEGIN, np.int64(FINISHED), 2 * start, now, toll, 0.0)
+    while store.counts[1]:
+        label = _pop(store)
+        if store.labels[label, _KIND] == _REST:
+            return _FOUND, label
+        if store.cells[store.labels[label, _CELL]] != label + 1:
+            continue
+        stage, area = store.labels[label, _STAGE], store.labels[label, _PLACE] >> 1
+        actions = 2 * (roads.first[area + 1] - roads.first[area]) + 2
+        actions += stages.first[stage + 1] - stages.first[stage]
+        if stop_flag[0]:
+            return _STOPPED, label
+        if store.counts[0] + actions > len(store.heap):
+            return _FULL, label
+        _extend(roads, ticks, stages, tolls, hints, terms, store, label)
+    return _EXHAUSTED, 0
+
+
+@kernel
+def _steps(labels: Ints, last: int) -> Ints:
+    count, label = 0, last
+    while label >= 0:
+        count += labels[label, _KIND] >= 0
+        label = labels[label, _PARENT]
+    steps, label = np.empty((count, 3), dtype=np.int64), last
+    while label >= 0:
+        parent = labels[label, _PARENT]
+        if labels[label, _KIND] >= 0:
+            count -= 1
+            steps[count, 0] = labels[parent, _TIME]
+            steps[count, 1] = labels[label, _PLACE] >> 1
+            steps[count, 2] = labels[label, _KIND]
+        label = parent
+    return steps
