@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from bnp._table import Table
 
 BUILT_IN = {
+    "agv": "bnp.problems.agv:FAMILY",
     "snmp": "bnp.problems.snmp:FAMILY",
     "vrptw": "bnp.problems.vrptw:FAMILY",
     "pdp": "bnp.problems.pdp:FAMILY",

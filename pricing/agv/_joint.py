@@ -84,9 +84,9 @@ class JointSearch:
             jobs.append(np.column_stack([stages.area, stages.ticks, stages.after + offset, taken]))
             counts.append(np.diff(stages.first))
         prices = prices or Prices(
-            np.zeros((alone.shape[1] // 2, 1)),
+            np.zeros((1, alone.shape[1] // 2)),
             np.zeros(shared),
-            alone.reshape(len(alone), 1, -1),
+            alone.reshape(1, len(alone), -1),
         )
         self._fleet = Fleet(
             np.stack([member.ticks for member in members]),
@@ -147,8 +147,8 @@ class JointSearch:
         stages = np.array(list(product(*options))) + fleet.base
         places = 2 * np.array([member.start for member in self._members])
         alone = fleet.alone[stages, places]
-        priced = fleet.table[stages, 0, places].sum(axis=1)
-        priced += fleet.prizes.sum() - fleet.paid[:, -1].sum()
+        priced = fleet.table[0, stages, places].sum(axis=1)
+        priced += fleet.prizes.sum() - fleet.paid[-1].sum()
         bounds = np.column_stack([alone.sum(axis=1), priced])
         states = np.pad(stages << STAGE_SHIFT | places << PLACE_SHIFT, ((0, 0), (0, 1)))
         fit = (bounds.max(axis=1) <= most + _NOISE) & (alone <= fleet.deadline).all(axis=1)

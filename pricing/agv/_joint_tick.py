@@ -40,8 +40,9 @@ class Fleet(NamedTuple):
     alone: Floats
     """By stage and place."""
     table: Floats
-    """By stage, tick and place: see `fill_table`."""
+    """By tick, stage and place: the least cost to the end under the tolls."""
     paid: Floats
+    """By tick and area: the sum of the tolls before."""
     prizes: Floats
     every_task: int
 
@@ -66,10 +67,10 @@ class Scratch(NamedTuple):
 def _share(fleet: Fleet, vehicle: int, code: int, tick: int) -> tuple[float, float]:
     """What one vehicle adds to the two bounds."""
     place, stage, ready = code >> PLACE_SHIFT & FIELD, code >> STAGE_SHIFT & FIELD, code >> TICK_SHIFT
-    last = fleet.table.shape[1] - 1
+    last = len(fleet.table) - 1
     now, then = min(tick, last), min(ready, last)
-    priced = fleet.paid[place >> 1, then] - fleet.paid[place >> 1, now]
-    priced += fleet.table[stage, then, place]
+    priced = fleet.paid[then, place >> 1] - fleet.paid[now, place >> 1]
+    priced += fleet.table[then, stage, place]
     if stage - fleet.base[vehicle] < START:
         return 0.0, priced
     alone = ready + fleet.alone[stage, place]
@@ -192,11 +193,11 @@ def advance(
     in which all have finished. With `wanted` of 0 or more, it stops at that child of the first
     parent, which is then in `now`, with its choices in the trail.
     """
-    count, stack, last = len(fleet.base), scratch.stack, fleet.table.shape[1] - 1
+    count, stack, last = len(fleet.base), scratch.stack, len(fleet.table) - 1
     size, ended, before, after = np.int64(0), False, min(tick, last), min(tick + 1, last)
     offered = 0.0
-    for area in range(len(fleet.paid) if after > before else 0):
-        offered += fleet.paid[area, after] - fleet.paid[area, before]
+    for area in range(fleet.paid.shape[1] if after > before else 0):
+        offered += fleet.paid[after, area] - fleet.paid[before, area]
     for parent in range(len(parents.states)):
         _take(parents, parent, now)
         now.origins[0, 0], top, child = 0, np.int64(0), np.int64(0)
@@ -213,7 +214,7 @@ def advance(
                 finished, unused = True, offered
                 for one in range(count):
                     code = now.states[0, one]
-                    unused -= fleet.paid[_area(code), after] - fleet.paid[_area(code), before]
+                    unused -= fleet.paid[after, _area(code)] - fleet.paid[before, _area(code)]
                     finished &= (code >> STAGE_SHIFT & FIELD) - fleet.base[one] < START
                 now.bounds[0, 1] += unused
                 if child == wanted:

@@ -80,13 +80,14 @@ class Tolls(NamedTuple):
     def of(cls, resources: int, table: Any, price: Any) -> Tolls:
         """From rows of resource, since, until and payer. See `only` and `all_but` for payers."""
         table = np.asarray(table, dtype=np.int64).reshape(-1, 4)
-        order = np.argsort(table[:, 0], kind="stable")
+        narrow = np.uint16 if resources <= 2**16 else np.int64  # NumPy sorts 16 bits by radix.
+        order = np.argsort(table[:, 0].astype(narrow), kind="stable")
         first = np.zeros(resources + 1, dtype=np.int64)
         np.cumsum(np.bincount(table[:, 0], minlength=resources), out=first[1:])
         ticks = table[:, 1:3]
         return cls(
             first,
-            np.ascontiguousarray(table[order, 1:]),
+            np.ascontiguousarray(table.take(order, axis=0)[:, 1:]),
             np.asarray(price, dtype=np.float64)[order],
             int(ticks[ticks < FOREVER].max(initial=0)),
         )

@@ -1,89 +1,119 @@
-"""One vehicle's least cost to the end from every state and tick, under tolls on areas."""
+"""The least cost to the end from every node and tick, under tolls on the areas.
+
+A node is a stage and a place of one member. The table's last tick stands for all later ones, which
+have no tolls. `paid[tick, area]` is the sum of an area's tolls before that tick.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from pricing._kernels import kernel, kernel_step
-from pricing.agv._remainders import rest_from
-from pricing.agv._subproblem import FINISHED, PARKED, START, Floats, Ints, Roads, Stages
+import numpy as np
 
-
-@kernel
-def fill_table(
-    roads: Roads, ticks: Ints, stages: Stages, paid: Floats,
-    job_cost: Floats, rest_cost: Floats, rest_ticks: Ints, table: Floats,
-) -> None:  # fmt: skip
-    """Fill `table[stage, tick, place]`, in ticks. Its last tick stands for all later ones.
-
-    `paid[area, tick]` is the sum of an area's tolls before a tick, and there are none later.
-    """
-    count, last = table.shape[0], table.shape[1] - 1
-    for stage in range(count):
-        for place in range(table.shape[2]):
-            rest = rest_from(stages, 1.0, rest_cost, rest_ticks, stage, place)
-            table[stage, last, place] = rest[0]
-    for tick in range(last - 1, -1, -1):
-        for turn in range(count):
-            # A job may take no time, so the stages that it can lead to come first.
-            stage = turn if turn < START else count + 1 - turn
-            for place in range(table.shape[2]):
-                best = _best_action(roads, ticks, stages, paid, job_cost, table, stage, tick, place)
-                table[stage, tick, place] = best[0]
+from pricing._kernels import kernel
+from pricing.agv._joint import Member
+from pricing.agv._subproblem import FINISHED, PARKED, START, Floats, Ints, Roads
 
 
-@kernel
-def follow_table(
-    roads: Roads, ticks: Ints, stages: Stages, paid: Floats, job_cost: Floats, table: Floats,
-    start: int, held: Floats, served: Floats,
-) -> float:  # fmt: skip
-    """The cheapest route's cost. It adds 1 to `held[area, slot]` and `served[task]` on its way.
+class Actions(NamedTuple):
+    """One that takes no time stands after all actions of the node that it leads to."""
 
-    The route is followed to the table's last tick, and its tasks no further.
-    """
-    place, tick, last = 2 * start, 0 * start, table.shape[1] - 1
-    stage = tick + START
-    if stages.may_idle and table[FINISHED, 0, place] <= table[START, 0, place]:
-        stage = FINISHED
-    cost = table[stage, 0, place]
-    while tick < last and cost < math.inf:
-        _, stage, end, place, job = _best_action(
-            roads, ticks, stages, paid, job_cost, table, stage, tick, place
-        )
-        for slot in range(tick, min(end, last)):
-            held[place >> 1, slot] += 1
-        if job >= 0 and stages.loads[job]:
-            served[stages.task[job]] += 1
-        tick = end
-    return float(cost)
+    tail: Ints
+    head: Ints
+    span: Ints
+    area: Ints
+    task: Ints
+    """The task that it loads, or -1."""
+    time: Floats
+    """What it adds to the completion time."""
+    first: Ints
+    out: Ints
+    """The actions from a node are `out[first[node] : first[node + 1]]`."""
+
+    @classmethod
+    def of(cls, roads: Roads, members: Sequence[Member]) -> Actions:
+        base = np.cumsum([0, *(member.alone.size for member in members)])
+        alone = np.concatenate([member.alone.ravel() for member in members])
+        parts = [_actions(roads, member, at) for member, at in zip(members, base, strict=False)]
+        table = np.concatenate(parts)
+        useful = table[np.isfinite(alone[table[:, 1]])]
+        tail, head, span, area, task, time = (column.copy() for column in useful.T)
+        out = np.argsort(tail, kind="stable")
+        first = np.searchsorted(tail[out], np.arange(base[-1] + 1))
+        return cls(tail, head, span, area, task, time.astype(np.float64), first, out)
 
 
-@kernel_step
-def _best_action(
-    roads: Roads, ticks: Ints, stages: Stages, paid: Floats, job_cost: Floats, table: Floats,
-    stage: int, tick: int, place: int,
-) -> tuple[float, int, int, int, int]:  # fmt: skip
-    """Its cost to the end; the stage, tick and place that it leads to; and its job or -1."""
-    area, last = place >> 1, table.shape[1] - 1
-    weight = 1.0 if stage >= START else 0.0
-    best, to_stage, to_tick, to_place, to_job = math.inf, stage, tick + 1, place, -1
-    if place & 1 == 0:
-        best = weight + paid[area, tick + 1] - paid[area, tick] + table[stage, tick + 1, place]
+def _actions(roads: Roads, member: Member, base: int) -> Ints:
+    """Rows as in `Actions`. The stages that a job can lead to come before its own."""
+    ticks, stages, places = member.ticks, member.stages, 2 * len(member.ticks)
+    areas = np.arange(len(ticks))
+    tails = np.repeat(areas, np.diff(roads.first))
+    waits = np.column_stack([2 * areas, 2 * areas, areas * 0 + 1, areas])
+    moves = np.concatenate(
+        [
+            np.column_stack(
+                [2 * tails + (k & 1), 2 * roads.head + (k >> 1), ticks[roads.head, k], roads.head]
+            )
+            for k in range(4)
+        ]
+    )
+    either = np.concatenate([waits, moves[moves[:, 2] > 0]])
+    rows = []
+    for stage in (FINISHED, PARKED, *range(len(member.alone) - 1, PARKED, -1)):
+        if stage < START and stage not in stages.after and (stage == PARKED or not stages.may_idle):
+            continue
+        own, at = waits if stage == PARKED else either, base + stage * places
+        rows.append(np.column_stack([own + (at, at, 0, 0), own[:, 2] * 0 - 1, own[:, 2] * (stage >= START)]))
         for job in range(stages.first[stage], stages.first[stage + 1]):
-            if stages.area[job] == area:
-                end = min(tick + stages.ticks[job], last)
-                cost = stages.ticks[job] + job_cost[job] + paid[area, end] - paid[area, tick]
-                cost += table[stages.after[job], end, place]
-                if cost < best:
-                    best, to_stage, to_tick, to_job = cost, stages.after[job], end, job
-    if stage != PARKED:
-        for arc in range(roads.first[area], roads.first[area + 1]):
-            head = roads.head[arc]
-            for rolls in range(2):
-                span = ticks[head, (place & 1) + 2 * rolls]
-                end = min(tick + span, last)
-                cost = weight * span + paid[head, end] - paid[head, tick]
-                if span and (cost := cost + table[stage, end, 2 * head + rolls]) < best:
-                    best, to_stage, to_tick, to_job = cost, stage, end, -1
-                    to_place = 2 * head + rolls
-    return best, to_stage, to_tick, to_place, to_job
+            area, span = stages.area[job], stages.ticks[job]
+            head = base + stages.after[job] * places + 2 * area
+            task = stages.task[job] if stages.loads[job] else -1
+            rows.append(np.array([[at + 2 * area, head, span, area, task, span]]))
+    return np.concatenate(rows)
+
+
+@kernel
+def fill(actions: Actions, cost: Floats, paid: Floats, table: Floats) -> None:
+    """The last row comes as the times when alone, and prizes lower it to its fixed point."""
+    last, lowered = len(table) - 1, True
+    while lowered:
+        lowered = False
+        for action in range(len(cost)):
+            value = cost[action] + table[last, actions.head[action]]
+            if value < table[last, actions.tail[action]]:
+                table[last, actions.tail[action]], lowered = value, True
+    for tick in range(last - 1, -1, -1):
+        for node in range(table.shape[1]):
+            table[tick, node] = math.inf
+        for action in range(len(cost)):
+            end, area = min(tick + actions.span[action], last), actions.area[action]
+            value = cost[action] + paid[end, area] - paid[tick, area]
+            value += table[end, actions.head[action]]
+            table[tick, actions.tail[action]] = min(table[tick, actions.tail[action]], value)
+
+
+@kernel
+def follow(
+    actions: Actions, cost: Floats, paid: Floats, table: Floats,
+    nodes: Ints, held: Floats, served: Floats,
+) -> None:  # fmt: skip
+    """Add the cheapest route from each node to `held[slot, area]` and `served[task]`."""
+    last = len(table) - 1
+    for route in range(len(nodes)):
+        node, tick = nodes[route], np.int64(0)
+        while tick < last and table[tick, node] < math.inf:
+            best, least = 0, math.inf
+            for choice in range(actions.first[node], actions.first[node + 1]):
+                action = actions.out[choice]
+                end, area = min(tick + actions.span[action], last), actions.area[action]
+                value = cost[action] + paid[end, area] - paid[tick, area]
+                value += table[end, actions.head[action]]
+                if value < least:
+                    best, least = action, value
+            for slot in range(tick, min(tick + actions.span[best], last)):
+                held[slot, actions.area[best]] += 1
+            if len(served) and actions.task[best] >= 0:
+                served[actions.task[best]] += 1
+            node, tick = actions.head[best], tick + actions.span[best]

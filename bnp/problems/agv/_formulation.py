@@ -105,6 +105,7 @@ def compile_kernels() -> None:
     from bnp.problems.agv._instance import Vehicle
     from pricing.agv._joint import JointSearch, Member
     from pricing.agv._multipliers import good_prices
+    from pricing.agv._orders import best_order
 
     layout, budget = nx.DiGraph(), Budget()
     layout.add_node("", length=1)
@@ -112,5 +113,6 @@ def compile_kernels() -> None:
     parts.planner.alone(0, (), budget)
     roads = parts.network.roads
     members = [Member.of(0, parts.network.ticks[0], parts.errands.complete(0))]
-    prices, _ = good_prices(roads, members, 0, 1, 0, 1, budget)
+    prices, _ = good_prices(roads, members, 0, 1, 0, budget)
+    best_order(roads, members, prices, 0, 1, budget)
     JointSearch(roads, members, prices=prices).sweep(0, 1, budget.stop_flag)

@@ -22,12 +22,12 @@ _GROWTH = 8
 def branch_and_price(session: Session) -> None:
     """A good plan first. Then the joint search where that suits, and the tree for what is left."""
     search = Search(session)
-    width = session.parameters.joint_width
-    joint = width and _joint_search.suits(search.parts.network, search.parts.errands)
+    megabytes = session.parameters.joint_megabytes
+    joint = megabytes and _joint_search.suits(search.parts.network, search.parts.errands)
     search.find_plan()
     search.improve(1 if joint else session.parameters.start_patience)
     if joint:
-        search.search_jointly(width)
+        search.search_jointly(megabytes)
     if not session.budget.expired():
         session.branch_and_price()
 
@@ -112,10 +112,10 @@ class Search:
             for better in planner.improvements(plan, patience * len(plan), self._bound, self._budget):
                 self.offer(better)
 
-    def search_jointly(self, width: int) -> None:
+    def search_jointly(self, megabytes: int) -> None:
         parts, budget = self.parts, self._budget
         if parts.plan is not None and not budget.expired():
-            sweeps = _joint_search.joint_search(parts.network, parts.errands, parts.plan, width, budget)
+            sweeps = _joint_search.joint_search(parts.network, parts.errands, parts.plan, megabytes, budget)
             for routes, bound in sweeps:
                 if routes is not None:
                     self.offer(routes)

@@ -148,9 +148,11 @@ class Planner:
         return [] if route is None else self._clashing(routes, route)
 
     def _clashing(self, routes: Sequence[Route], route: Route) -> list[int]:
-        pairs = self._claims.clashes([*routes[: route.vehicle], route, *routes[route.vehicle + 1 :]])
-        own = pairs[(pairs[:, :2] == route.vehicle).any(axis=1), :2]
-        return sorted(set(own.ravel().tolist()) - {route.vehicle})
+        table, _ = self._claims.stacked(routes)
+        own = self._claims.of(route)
+        near = table[np.isin(table[:, 0], own[:, 0]) & (table[:, 3] != route.vehicle), :, None]
+        meet = (near[:, 0] == own[:, 0]) & (near[:, 1] < own[:, 2]) & (own[:, 1] < near[:, 2])
+        return sorted(set(near[meet.any(axis=1), 3, 0].tolist()))
 
     def _route(
         self, vehicle: int, order: tuple[int, ...], held: Ints, price: float, hinted: Ints,

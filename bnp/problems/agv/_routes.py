@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +14,8 @@ from pricing.agv import ENTERS_MOVING, FOREVER, LEAVES_MOVING, WORK, Stages
 LOAD, UNLOAD = WORK, WORK + 1
 ACTIONS = ("accelerate and brake", "brake", "accelerate", "cruise", "load", "unload")
 """By kind."""
+
+_REMEMBERED = 5000
 
 Step = tuple[int, int, int, int]
 """The start tick, the area, the kind, and the task or -1. Waits fill the gaps between steps."""
@@ -77,6 +78,8 @@ def halted(network: Network, routes: Sequence[Route]) -> list[Route]:
     end = max(route.completion for route in routes)
     return [
         route_of(network, r.vehicle, [s for s in r.steps if s[0] < end or s[2] >= WORK])
+        if r.steps and r.steps[-1][0] >= end
+        else r
         for r in routes
     ]
 
@@ -86,7 +89,16 @@ class Claims:
 
     def __init__(self, network: Network) -> None:
         self._network = network
-        self.of = lru_cache(maxsize=4096)(self._of)
+        self._known: dict[int, tuple[Route, Ints]] = {}
+
+    def of(self, route: Route) -> Ints:
+        # Routes are remembered by identity, since hashing a long one costs as much as reading it.
+        known = self._known.get(id(route))
+        if known is None:
+            if len(self._known) > _REMEMBERED:
+                self._known = {}
+            self._known[id(route)] = known = route, self._of(route)
+        return known[1]
 
     def _of(self, route: Route) -> Ints:
         rows, area, since, vehicle = [], route.start, 0, route.vehicle
