@@ -13,7 +13,7 @@ from bnp._shadowing import refuse_shadowed_packages as _refuse_shadowed_packages
 
 __version__ = "0.1.0"
 
-_MODULES = ("pdp", "snmp", "testing", "vrptw")
+_MODULES = ("agv", "pdp", "snmp", "testing", "vrptw")
 _HOMES = {
     "bnp._api": "bound resolve_settings solve",
     "bnp._certificates": "verify",
@@ -39,7 +39,7 @@ _HOMES = {
 }
 
 if _typing.TYPE_CHECKING:
-    from bnp import pdp, snmp, testing, vrptw
+    from bnp import agv, pdp, snmp, testing, vrptw
     from bnp._api import bound, resolve_settings, solve
     from bnp._certificates import verify
     from bnp._engine.model_pricer import model_pricer
@@ -127,6 +127,7 @@ __all__ = [
     "Together",
     "Use",
     "Variable",
+    "agv",
     "bound",
     "check",
     "generate",

@@ -39,7 +39,7 @@ def cli() -> None:
     """Branch-and-price: plans with proofs of how good they are."""
 
 
-@cli.command(epilog=_methods_help(lambda family: ["branch-and-price", *family.methods]))
+@cli.command(epilog=_methods_help(lambda family: [*{"branch-and-price": 0, **family.methods}]))
 @click.argument("file")
 @options.with_flags(*options.run_flags, *options.search_flags, *views.solve_flags, *_INSTANCE_FLAGS)
 def solve(file: str, **values: Any) -> Exit:

@@ -13,6 +13,7 @@ PAPER_LAYOUTS = (
     *(f"pimenta-table-{number}" for number in range(1, 9)),
     *(f"pimenta-figure-{number}" for number in range(4, 7)),
     "deleplanque-table-1",
+    "matsushita-table-1",
     "zeng-table-2",
     "zeng-figure-2",
 )

@@ -7,7 +7,7 @@ A loose vehicle may neither brake nor work, since all that it did after the wait
 done a tick earlier. Some optimal plan keeps this rule, and it leaves few ticks to start at.
 
 A state has two lower bounds on the sum of completion times: `alone`, as if the vehicles did not
-meet again, and `priced`, the Lagrangean bound under tolls. Once all have finished, `alone` is exact.
+meet again, and `priced`, the Lagrangean bound under tolls. At the end, `alone` is exact.
 """
 
 from __future__ import annotations
@@ -66,7 +66,11 @@ class Scratch(NamedTuple):
 @kernel_step
 def _share(fleet: Fleet, vehicle: int, code: int, tick: int) -> tuple[float, float]:
     """What one vehicle adds to the two bounds."""
-    place, stage, ready = code >> PLACE_SHIFT & FIELD, code >> STAGE_SHIFT & FIELD, code >> TICK_SHIFT
+    place, stage, ready = (
+        code >> PLACE_SHIFT & FIELD,
+        code >> STAGE_SHIFT & FIELD,
+        code >> TICK_SHIFT,
+    )
     last = len(fleet.table) - 1
     now, then = min(tick, last), min(ready, last)
     priced = fleet.paid[then, place >> 1] - fleet.paid[now, place >> 1]
@@ -84,7 +88,10 @@ def _push(
 ) -> int:  # fmt: skip
     """Put the state in hand on the stack with one more choice, if it can end within the limit."""
     count = len(fleet.base)
-    old, new = _share(fleet, vehicle, now.states[0, vehicle], tick), _share(fleet, vehicle, code, tick)
+    old, new = (
+        _share(fleet, vehicle, now.states[0, vehicle], tick),
+        _share(fleet, vehicle, code, tick),
+    )
     alone = now.bounds[0, 0] - old[0] + new[0] + completion
     priced = now.bounds[0, 1] - old[1] + new[1] + completion
     if task >= 0:
@@ -125,7 +132,9 @@ def _choose(
     for job in range(fleet.first[stage], fleet.first[stage + 1]):
         end, after, task = tick + fleet.jobs[job, 1], fleet.jobs[job, 2], fleet.jobs[job, 3]
         taken = task >= 0 and state[count] >> task & 1
-        if may_stay and not loose and fleet.jobs[job, 0] == area and not taken:
+        # A job that takes no time fits in even as the next vehicle comes.
+        fits = may_stay or (end == tick and place & 1 == 0)
+        if fits and not loose and fleet.jobs[job, 0] == area and not taken:
             done = end if after - fleet.base[vehicle] < START else 0
             worked = end << TICK_SHIFT | after << STAGE_SHIFT | place << PLACE_SHIFT
             kind = WORK + job - fleet.first[fleet.base[vehicle]]

@@ -191,7 +191,9 @@ def _add(
     labels, values = store.labels, store.values
     estimate, tie = cost, -float(time)
     if stage >= START:
-        rest, ticks = rest_from(stages, terms.weight, terms.rest_cost, terms.rest_ticks, stage, place)
+        rest, ticks = rest_from(
+            stages, terms.weight, terms.rest_cost, terms.rest_ticks, stage, place
+        )
         if ticks >= FOREVER or time + ticks > terms.deadline:
             return
         estimate += rest + terms.lateness[min(time + ticks, len(terms.lateness) - 1)]

@@ -1,4 +1,4 @@
-"""The search over the orders in which a few vehicles move, whose effort does not grow with finer ticks.
+"""The search over the orders in which a few vehicles move. Finer ticks make it no harder.
 
 An event is a move into a free area, or a turn of all vehicles on a full cycle. Given the events and
 their order, each is best made as early as it can be. Only a vehicle at top speed cannot wait: if
@@ -71,7 +71,7 @@ class Scratch(NamedTuple):
 
 @kernel_step
 def _apply(rules: Rules, labels: Labels, scratch: Scratch, new: int, count: int, most: int) -> bool:
-    """Make the event of the first `count` movers in `new`, a copy of its parent. False if it fails."""
+    """Move the first `count` movers in `new`, a copy of its parent. False if they cannot."""
     lags, keys, start, onward = labels.lags[new], labels.keys[new], scratch.start, scratch.onward
     (rows, clocks), vehicles = lags.shape, len(lags) - 1
     for row in range(rows):

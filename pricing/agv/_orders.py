@@ -32,7 +32,12 @@ class _Option(NamedTuple):
 
 
 def best_order(
-    roads: Roads, members: Sequence[Member], prices: Prices, most: int, megabytes: int, budget: Budget
+    roads: Roads,
+    members: Sequence[Member],
+    prices: Prices,
+    most: int,
+    megabytes: int,
+    budget: Budget,
 ) -> Sweep:
     """The best plan of at most `most` ticks. A case that is too large for it gets the bound 0."""
     vehicles, areas, shared = len(members), len(members[0].ticks), len(prices.prizes) > 0
@@ -44,7 +49,8 @@ def best_order(
             options += own
             counts.append(len(own))
             rows += [
-                (o.head, o.span, _node(at, areas, o), o.tasks, o.stage < START <= stage) for o in own
+                (o.head, o.span, _node(at, areas, o), o.tasks, o.stage < START <= stage)
+                for o in own
             ]
     openings = [list(_openings(member, shared)) for member in members]
     graph = nx.DiGraph()
@@ -133,7 +139,12 @@ def _padded(lists: list[list[int]]) -> Ints:
 
 
 def _rules(
-    members: Sequence[Member], prices: Prices, options: Any, counts: list[int], graph: Any, cycles: list[list[int]]
+    members: Sequence[Member],
+    prices: Prices,
+    options: Any,
+    counts: list[int],
+    graph: Any,
+    cycles: list[list[int]],
 ) -> Rules:
     places = members[0].alone.shape[1]
     stage = np.concatenate([np.arange(member.alone.size) // places for member in members])
@@ -160,7 +171,9 @@ def _timed(
 ) -> list[Ints]:
     """Each event at its earliest: the longest paths from event 0, the opening, at tick 0."""
     events = [dict(enumerate(opening)), *events]
-    own = [[(e, event[k]) for e, event in enumerate(events) if k in event] for k in range(len(members))]
+    own = [
+        [(e, event[k]) for e, event in enumerate(events) if k in event] for k in range(len(members))
+    ]
     lags, visits = [], []
     for moves in own:
         for (before, earlier), (event, option) in pairwise(moves):

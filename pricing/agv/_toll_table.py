@@ -65,7 +65,11 @@ def _actions(roads: Roads, member: Member, base: int) -> Ints:
         if stage < START and stage not in stages.after and (stage == PARKED or not stages.may_idle):
             continue
         own, at = waits if stage == PARKED else either, base + stage * places
-        rows.append(np.column_stack([own + (at, at, 0, 0), own[:, 2] * 0 - 1, own[:, 2] * (stage >= START)]))
+        rows.append(
+            np.column_stack(
+                [own + np.array([at, at, 0, 0]), own[:, 2] * 0 - 1, own[:, 2] * (stage >= START)]
+            )
+        )
         for job in range(stages.first[stage], stages.first[stage + 1]):
             area, span = stages.area[job], stages.ticks[job]
             head = base + stages.after[job] * places + 2 * area

@@ -25,11 +25,21 @@ FAMILY = Family(
     generator_options=_generator.OPTIONS,
     check=check,
     parameters=Parameters,
-    tuning={},
+    # The engine's dives and integer master know only the rows so far, so their plans would clash.
+    tuning={"first_dive": 10**9, "first_integer_master": 10**9},
+    describe=_lazily("_describe:describe"),
+    remark=_lazily("_describe:remark"),
+    summary=_lazily("_describe:summary"),
+    timetables={"vehicles": _lazily("_describe:timetable")},
+    plots={"time-space": _lazily("_chart:time_space"), "layout": _lazily("_chart:layout")},
+    pages={"replay": _lazily("_replay:replay")},
     formulate=_lazily("_formulation:formulate"),
     methods={
         "branch-and-price": _lazily("_methods:branch_and_price"),
         "heuristic": _lazily("_methods:heuristic"),
+        "delay-rules": _lazily("_paper:delay_rules"),
+        "bb": _lazily("_paper:integer_master"),
+        "pm": _lazily("_paper:column_fixing"),
     },
     bounds={
         "root": _lazily("_methods:root"),

@@ -55,7 +55,9 @@ class _Replay:
             who = f"vehicle {vehicle.name!r} at time {action.start:g}"
             start, end = self._on_tick(action.start, who), self._on_tick(action.end, who)
             if start != now or end < start:
-                raise InvalidPlan(f"{who}: its actions must follow each other from time 0, unbroken")
+                raise InvalidPlan(
+                    f"{who}: its actions must follow each other from time 0, unbroken"
+                )
             enters_moving, leaves_moving = MOVES.get(action.name, (False, False))
             if moving and not enters_moving:
                 raise InvalidPlan(f"{who} stops without braking")

@@ -16,7 +16,7 @@ from bnp.problems.agv._neighbourhoods import Planner
 from bnp.problems.agv._pair_cuts import PairCuts
 from bnp.problems.agv._parameters import Parameters
 from bnp.problems.agv._pricer import RoutePricer
-from bnp.problems.agv._routes import Claims, Route, halted, solution_of, total
+from bnp.problems.agv._routes import Claims, Route, does_each_task_once, halted, solution_of, total
 from bnp.problems.agv._stages import Errands
 
 _REPAIRS, _PATIENCE_AT_A_NODE = 5, 5
@@ -84,7 +84,7 @@ class Formulation:
         """Repair the routes that the master uses most, and improve on them a little."""
         by_amount = sorted(node.solution, key=lambda pair: pair[1])
         routes = sorted({column.data.vehicle: column.data for column, _ in by_amount}.values())
-        if sorted(task for r in routes for task in r.order) != list(range(len(self.network.loads))):
+        if not does_each_task_once(self.network, routes):
             return
         routes = self.planner.repaired(routes, _REPAIRS, budget)
         if len(self.claims.conflicts(routes)):

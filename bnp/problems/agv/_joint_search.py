@@ -56,5 +56,7 @@ def joint_search(
             search = JointSearch(roads, members, prices=prices, shared=shared)
             steps, bound, _ = search.sweep(best - 1, width, budget.stop_flag)
         if steps is not None:
-            plan = [route_from_search(network, k, members[k].stages, s) for k, s in enumerate(steps)]
+            plan = [
+                route_from_search(network, k, members[k].stages, s) for k, s in enumerate(steps)
+            ]
         yield None if steps is None else list(plan), bound

@@ -50,7 +50,10 @@ def parse(text: str, attached: str | None, **given: Any) -> Instance:
     layout = _layout_file(top, attached) if "layout" in top else _layout(top)
     vehicles = [_vehicle(entry) for entry in _items(top["vehicles"], MAX_VEHICLES)]
     tasks = [_task(entry) for entry in _items(top.get("tasks", []), MAX_TASKS)]
-    own = {"tick": top.get("tick", 1).number(), "assignment": top.get("assignment", "nearest").text()}
+    own = {
+        "tick": top.get("tick", 1).number(),
+        "assignment": top.get("assignment", "nearest").text(),
+    }
     try:
         return Instance(layout, vehicles, tasks, **(own | given), options=given)
     except Misfit as error:
@@ -111,7 +114,9 @@ def _layout(top: Json) -> Any:
 
 def _vehicle(entry: Json) -> Vehicle:
     entry.only(field.name for field in dataclasses.fields(Vehicle))
-    rates: dict[str, Any] = {k: entry[k].number() for k in ("acceleration", "deceleration") if k in entry}
+    rates: dict[str, Any] = {
+        k: entry[k].number() for k in ("acceleration", "deceleration") if k in entry
+    }
     names = {key: _name(entry[key]) for key in ("goal", "name") if key in entry}
     return Vehicle(_name(entry["start"]), entry["speed"].number(), **rates, **names)  # type: ignore[arg-type]
 

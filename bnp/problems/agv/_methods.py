@@ -24,8 +24,10 @@ def branch_and_price(session: Session) -> None:
     search = Search(session)
     megabytes = session.parameters.joint_megabytes
     joint = megabytes and _joint_search.suits(search.parts.network, search.parts.errands)
-    search.find_plan()
-    search.improve(1 if joint else session.parameters.start_patience)
+    resumed = session.objective is not None
+    if joint or not resumed:
+        search.find_plan()
+        search.improve(1 if joint else session.parameters.start_patience)
     if joint:
         search.search_jointly(megabytes)
     if not session.budget.expired():
@@ -101,7 +103,7 @@ class Search:
                 if verdict.infeasible:
                     return self._prove(math.inf)
                 if verdict.routes is not None and group is everyone:
-                    return self.offer(verdict.routes)
+                    return self.offer(parts.planner.tidied(verdict.routes, budget))
             if states >= most:
                 return
             states, rounds = _GROWTH * states, 3 * rounds
@@ -109,16 +111,20 @@ class Search:
     def improve(self, patience: int) -> None:
         plan, planner = self.parts.plan, self.parts.planner
         if plan is not None:
-            for better in planner.improvements(plan, patience * len(plan), self._bound, self._budget):
-                self.offer(better)
+            for better in planner.improvements(
+                plan, patience * len(plan), self._bound, self._budget
+            ):
+                self.offer(planner.tidied(better, self._budget))
 
     def search_jointly(self, megabytes: int) -> None:
         parts, budget = self.parts, self._budget
         if parts.plan is not None and not budget.expired():
-            sweeps = _joint_search.joint_search(parts.network, parts.errands, parts.plan, megabytes, budget)
+            sweeps = _joint_search.joint_search(
+                parts.network, parts.errands, parts.plan, megabytes, budget
+            )
             for routes, bound in sweeps:
                 if routes is not None:
-                    self.offer(routes)
+                    self.offer(parts.planner.tidied(routes, budget))
                 self._prove(bound)
 
     def _prove(self, ticks: float) -> None:

@@ -1,4 +1,4 @@
-"""A plan in continuous time: its actions as they stand in a result, and the speed inside an area."""
+"""A plan in continuous time: the actions of a result, and the speed inside an area."""
 
 from __future__ import annotations
 
@@ -61,7 +61,9 @@ def _action(entry: Json) -> Action:
     if name not in MOVES and name not in STANDING:
         raise entry.error(f"has the unknown action {name[:40]!r}")
     task = entry["task"].whole(0) if name in ("load", "unload") else None
-    return Action(name, entry["area"].text(), entry["start"].number(0), entry["end"].number(0), task)
+    return Action(
+        name, entry["area"].text(), entry["start"].number(0), entry["end"].number(0), task
+    )
 
 
 def phases_of(vehicle: Vehicle, move: str, length: float, time: float) -> tuple[Phase, ...]:

@@ -1,4 +1,4 @@
-"""MovingAI maps and scenarios (Stern et al., 2019): vehicles with goals, on a grid of unit areas."""
+"""MovingAI maps and scenarios (Stern et al., 2019): vehicles with goals, on a grid."""
 
 from __future__ import annotations
 
@@ -39,7 +39,9 @@ def map_name(text: str) -> str | None:
 def parse(
     text: str, map_text: str, map_path: str | os.PathLike[str], agents: int | None, **given: Any
 ) -> Instance:
-    if agents is not None and (isinstance(agents, bool) or not isinstance(agents, int) or agents < 1):
+    if agents is not None and (
+        isinstance(agents, bool) or not isinstance(agents, int) or agents < 1
+    ):
         raise InputError(f"--agents must be a whole number of 1 or more, not {agents!r}")
     rows = list(itertools.islice(_agents(text), min(agents or MAX_VEHICLES + 1, MAX_VEHICLES + 1)))
     if len(rows) > MAX_VEHICLES:
@@ -52,7 +54,9 @@ def parse(
         if name != rows[0][1]:
             raise InputError(f"this agent is on another map, {name[:80]!r}", line=line)
         if (width, height) != size:
-            cause = f"this is for a map of {width} by {height}, and the map is {size[0]} by {size[1]}"
+            cause = (
+                f"this is for a map of {width} by {height}, and the map is {size[0]} by {size[1]}"
+            )
             raise InputError(cause, line=line)
         start, goal = (f"{x},{y}" for x, y in (cells[:2], cells[2:]))
         for what, cell in (("start", start), ("goal", goal)):

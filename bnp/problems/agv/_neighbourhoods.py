@@ -17,7 +17,7 @@ from bnp.problems.agv._dispatch import Orders, inserted
 from bnp.problems.agv._network import Ints, Network
 from bnp.problems.agv._routes import Claims, Route, halted, route_from_search, total
 from bnp.problems.agv._stages import Errands
-from pricing.agv import Subproblem, Tolls
+from pricing.agv import WORK, Subproblem, Tolls
 from pricing.agv._labelling import cheapest_route
 
 _LARGEST_GROUP = 8
@@ -41,7 +41,9 @@ class Planner:
             if (route := self.alone(vehicle, order, budget)) is None:
                 return None
             routes.append(route)
-        turns = sorted(self._network.vehicles, key=lambda k: (not routes[k].steps, routes[k].completion))
+        turns = sorted(
+            self._network.vehicles, key=lambda k: (not routes[k].steps, routes[k].completion)
+        )
         return self._softly(routes, turns, budget)
 
     def repaired(self, routes: Sequence[Route], rounds: int, budget: Budget) -> list[Route]:
@@ -75,6 +77,17 @@ class Planner:
                     yield trial
                 plan = trial
 
+    def tidied(self, routes: Sequence[Route], budget: Budget) -> list[Route]:
+        """No worse a plan, in which finished vehicles move no more than the others make them."""
+        routes = halted(self._network, routes)
+        for k in 2 * [route.vehicle for route in routes]:
+            route = routes[k]
+            if route.steps and route.steps[-1][2] < WORK and self._network.goals[k] is None:
+                table, limit = self._claims.stacked(routes)[0], route.completion + 0.5
+                better = self._route(k, route.order, table, math.inf, self._nothing, limit, budget)
+                routes[k] = better or route
+        return routes
+
     def _neighbourhood(self, plan: list[Route], budget: Budget) -> tuple[Orders, list[int]]:
         """A delayed vehicle and some that are in its way; or else those that trade tasks."""
         network, rng = self._network, budget.rng
@@ -83,7 +96,9 @@ class Planner:
         group = [int(rng.choice(len(plan), p=delays / delays.sum()))]
         if (network.shared or len(orders[group[0]]) > 4) and rng.random() < 0.5:
             own = rng.permutation(orders[group[0]])[: rng.integers(3)].tolist()
-            removed = list(dict.fromkeys([*rng.integers(len(network.loads), size=2).tolist(), *own]))
+            removed = list(
+                dict.fromkeys([*rng.integers(len(network.loads), size=2).tolist(), *own])
+            )
             rest = [tuple(task for task in order if task not in removed) for order in orders]
             orders = inserted(network, rest, removed)
             group = [r.vehicle for r in plan if r.order != orders[r.vehicle]] or group

@@ -141,6 +141,9 @@ class Network:
         ends, begins = 2 * heads + (kinds >> 1), 2 * tails + (kinds & 1)
         real = spans > 0
         return csr_array(
-            (spans[real].astype(float), (ends[real].astype(np.int32), begins[real].astype(np.int32))),
+            (
+                spans[real].astype(float),
+                (ends[real].astype(np.int32), begins[real].astype(np.int32)),
+            ),
             shape=(2 * len(ticks),) * 2,
         )

@@ -66,7 +66,9 @@ class PairCuts:
 
     def _suits(self, vehicle: int) -> bool:
         tasks = self._errands.tasks[vehicle]
-        return len(tasks) <= _MOST_TASKS and len(tasks) == self._errands.required[vehicle].bit_count()
+        return (
+            len(tasks) <= _MOST_TASKS and len(tasks) == self._errands.required[vehicle].bit_count()
+        )
 
     def _member(self, k: int) -> Member:
         if k not in self._members:
@@ -79,7 +81,7 @@ class PairCuts:
         terms = {}
         for k, end in zip(pair, ends, strict=True):
             start, _, stages, alone = self._member(k)
-            earliest, end = (0, 0) if stages.may_idle else (int(alone[START, 2 * start]), end)
+            earliest = 0 if stages.may_idle else int(alone[START, 2 * start])
             terms |= {(DONE, k, tick): 1.0 for tick in range(earliest, end + 1)}
         return Row(terms, upper=1)
 

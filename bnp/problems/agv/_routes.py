@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bnp.problems.agv._network import Ints, Network
-from pricing.agv import ENTERS_MOVING, FOREVER, LEAVES_MOVING, WORK, Stages
+from pricing.agv import ENTERS_MOVING, FOREVER, WORK, Stages
 
 LOAD, UNLOAD = WORK, WORK + 1
 ACTIONS = ("accelerate and brake", "brake", "accelerate", "cruise", "load", "unload")
@@ -68,6 +68,10 @@ def end_of(network: Network, vehicle: int, step: Step) -> int:
 
 def total(routes: Sequence[Route]) -> int:
     return sum(route.completion for route in routes)
+
+
+def does_each_task_once(network: Network, routes: Sequence[Route]) -> bool:
+    return sorted(task for route in routes for task in route.order) == [*range(len(network.loads))]
 
 
 def halted(network: Network, routes: Sequence[Route]) -> list[Route]:
@@ -162,7 +166,3 @@ def solution_of(network: Network, routes: Sequence[Route]) -> dict[str, Any]:
         name = network.instance.vehicles[route.vehicle].name
         vehicles.append({"name": name, "completion": time(route.completion), "actions": actions})
     return {"tick": time(1), "vehicles": vehicles}
-
-
-def move_kind(enters_moving: bool, leaves_moving: bool) -> int:
-    return ENTERS_MOVING * enters_moving + LEAVES_MOVING * leaves_moving

@@ -7,7 +7,13 @@ from functools import partial
 
 from experiments._report.curves import Figure
 from experiments._report.findings import Findings
-from experiments._report.papers import deleplanque, pimenta_exact, pimenta_heuristics, zeng
+from experiments._report.papers import (
+    deleplanque,
+    matsushita,
+    pimenta_exact,
+    pimenta_heuristics,
+    zeng,
+)
 from experiments._report.papers.cases import Case, cases_of
 from experiments._report.table import Table
 
@@ -24,15 +30,17 @@ LAYOUTS: dict[str, Callable[[str, Sequence[Case]], Table | Figure]] = {
     "pimenta-figure-5": partial(pimenta_exact.mean_times, by_laps=True),
     "pimenta-figure-6": pimenta_heuristics.gap_by_replications,
     "deleplanque-table-1": deleplanque.line_and_circle,
+    "matsushita-table-1": matsushita.bounds_and_times,
     "zeng-table-2": zeng.comparison,
     "zeng-figure-2": zeng.cost_over_time,
 }
+_PROBLEMS = {"matsushita": "agv", "zeng": "pdp"}
 
 
 def paper_parts(findings: Findings) -> tuple[list[Table], list[Figure]]:
     """Those that the config asks for, and for which it has runs."""
     names = dict.fromkeys(findings.campaign.config.report.paper)
-    problems = {name: "pdp" if name.startswith("zeng-") else "snmp" for name in names}
+    problems = {name: _PROBLEMS.get(name.partition("-")[0], "snmp") for name in names}
     cases = {problem: cases_of(findings, problem) for problem in set(problems.values())}
     parts = [LAYOUTS[name](name, cases[problems[name]]) for name in names]
     tables = [part for part in parts if isinstance(part, Table) and part.rows]

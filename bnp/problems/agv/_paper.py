@@ -1,0 +1,133 @@
+"""The methods of Matsushita et al.: the delay rules, and after column generation BB or PM."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import bnp
+from bnp import Budget, Column, Node, Priced, Pricer, PricingProblem, Row, Session
+from bnp.problems.agv._branching import DECISIONS
+from bnp.problems.agv._delay_rules import without_conflicts
+from bnp.problems.agv._dispatch import good_orders
+from bnp.problems.agv._methods import Search
+from bnp.problems.agv._routes import Route, does_each_task_once
+
+
+def delay_rules(session: Session) -> None:
+    _first_plan(session)
+
+
+def integer_master(session: Session) -> None:
+    """BB: the best plan among the columns of the root, by the engine's integer master and tree."""
+    search, root = _root(session)
+    if root is None:
+        return
+    parts, pool = search.parts, root.pool()
+    clashes = parts.claims.clashes([column.data for column in pool])[:, 2:].tolist()
+    rows = [parts.columns.conflict_row(*clash) for clash in sorted(set(map(tuple, clashes)))]
+    no_more = Pricer(lambda task, budget: [], "none", exact=True, obeys=DECISIONS)
+    restricted = replace(
+        session.problem,
+        rows=[*session.problem.rows, *rows],
+        columns=pool,
+        start=parts.columns_of(parts.plan) if parts.plan else None,
+        pricers=[no_more],
+        separators=[],
+    )
+    settings = {"heuristics": ["integer-master"], "parameters": {"first_integer_master": 1}}
+    result = _inside(session, bnp.solve, restricted, **settings)
+    if result.columns:
+        session.offer_columns(result.columns)
+
+
+def column_fixing(session: Session) -> None:
+    """PM: fix the column of the highest value, repair by the delay rules, price again, repeat."""
+    search, node = _root(session)
+    parts, fixed = search.parts, dict[int, Route]()
+    while node is not None and not session.budget.expired():
+        ranked = [column.data for column, _ in sorted(node.solution, key=lambda pair: pair[1])]
+        chosen = next(route for route in reversed(ranked) if route.vehicle not in fixed)
+        fixed[chosen.vehicle] = chosen
+        routes = sorted({route.vehicle: route for route in ranked}.values())
+        columns = node.pool()
+        if does_each_task_once(parts.network, routes) and (
+            plan := without_conflicts(parts.network, parts.claims, routes, fixed, session.budget)
+        ):
+            search.offer(plan)
+            fixed = {vehicle: plan[vehicle] for vehicle in fixed}
+            columns += map(parts.columns.of, plan)
+        if len(fixed) == len(routes):
+            return
+        columns = [column for column in columns if column.subproblem not in fixed]
+        columns += map(parts.columns.of, fixed.values())
+        node = _with_fixed(session, search, fixed, columns, node.rows)
+
+
+def _first_plan(session: Session) -> Search:
+    search = Search(session)
+    parts, budget = search.parts, session.budget
+    orders = [] if budget.expired() else good_orders(parts.network, budget)
+    alone = [parts.planner.alone(k, order, budget) for k, order in enumerate(orders)]
+    routes = [route for route in alone if route is not None]
+    if len(routes) == len(parts.network.vehicles) and (
+        plan := without_conflicts(parts.network, parts.claims, routes, (), budget)
+    ):
+        search.offer(plan)
+    return search
+
+
+def _root(session: Session) -> tuple[Search, Node | None]:
+    """Steps 1 to 6. Where the delay rules deadlock, the first plan is found in our own way."""
+    search, nodes = _first_plan(session), []
+    if search.parts.plan is None:
+        search.find_plan()
+
+    def conflicts(node: Node) -> Iterator[Row]:
+        nodes[:] = [node]
+        return search.parts.conflicts(node)
+
+    if not session.budget.expired():
+        session.relax(replace(session.problem, separators=[conflicts]))
+    return search, nodes[0] if nodes and not session.budget.expired() else None
+
+
+def _with_fixed(
+    session: Session,
+    search: Search,
+    fixed: dict[int, Route],
+    columns: list[Column],
+    rows: Sequence[Row],
+) -> Node | None:
+    """The LP in which these vehicles keep their routes. Its bound says nothing of the instance."""
+    (labelling,) = session.problem.pricers
+
+    def price(task: PricingProblem, budget: Budget) -> Any:
+        if task.subproblem not in fixed:
+            return labelling(task, budget)
+        column = search.parts.columns.of(fixed[task.subproblem])
+        return Priced([column], task.duals.reduced_cost(column))
+
+    restricted = replace(
+        session.problem,
+        rows=list(dict.fromkeys(rows)),
+        columns=columns,
+        start=None,
+        pricers=[Pricer(price, "labelling", exact=True)],
+        separators=[search.parts.conflicts],
+    )
+    nodes: list[Node] = []
+    result = _inside(session, bnp.bound, restricted, on_node=nodes.append)
+    return nodes[-1] if result.converged and not result.infeasible and nodes else None
+
+
+def _inside(session: Session, run: Callable[..., Any], problem: Any, **settings: Any) -> Any:
+    """A run of its own, which ends when the session does."""
+
+    def watch(progress: bnp.Progress) -> None:
+        if session.budget.expired() and progress.phase != "done":
+            raise KeyboardInterrupt
+
+    seconds = session.budget.seconds_left()
+    return run(problem, observer=watch, time_limit=seconds, seed=session.seed, **settings)
