@@ -69,8 +69,9 @@ def _without(options: Mapping[str, Any], keys: list[str]) -> dict[str, Any]:
 def _read(
     path: Path, spec: schema.Reference, options: set[str]
 ) -> tuple[list[str], dict[tuple[Any, ...], Known]]:
-    (line, titles), *rows = _rows(path)
-    header = [_heading(title) for title in titles]
+    naming = _heading(spec.instance)
+    (line, titles), *rows = _rows(path, naming)
+    header = ["instance" if name == naming else name for name in map(_heading, titles)]
     selectors = [name for name in header if name in options]
     lower, upper = _value_columns(header, selectors, spec, path, line)
     for name in ("instance", lower, upper, *selectors):
@@ -100,24 +101,24 @@ def _read(
     return selectors, table
 
 
-def _rows(path: Path) -> Iterator[tuple[int, list[str]]]:
-    """The header and the rows below it. The header is the first line with a cell `instance`."""
+def _rows(path: Path, naming: str) -> Iterator[tuple[int, list[str]]]:
+    """The header and the rows below it. The header is the first line with a cell `naming`."""
     content = bnp.read_text(path).rstrip(" \t\n,;")
     if content.count("\n") >= MAX_LINES:
         raise InputError(f"the table has more than the limit of {MAX_LINES:,} lines", path)
     if sum(map(content.count, ",;\t|")) > 20 * MAX_LINES:
         raise InputError(f"the table has more than the limit of {20 * MAX_LINES:,} cells", path)
     sheets = re.split(r"\n# end of sheet: .*\n?", content, maxsplit=100)
-    tables = [sheet for sheet in sheets if re.search(r"(?im)(^|\t)instance(\t|$)", sheet)]
+    tables = [s for s in sheets if re.search(rf"(?im)(^|\t){re.escape(naming)}(\t|$)", s)]
     if len(tables) > 1:
-        raise InputError("several sheets have a column named 'instance': keep one of them", path)
+        raise InputError(f"several sheets have a column named {naming!r}: keep one of them", path)
     lines = io.StringIO(tables[0] if tables else content).readlines()
     for start, text in enumerate(lines[:50]):
         for delimiter in ",;\t|":
             titles = [
                 _heading(title.strip().strip('"')) for title in text[:100_000].split(delimiter)
             ]
-            if len(titles) < 2 or "instance" not in titles:
+            if len(titles) < 2 or naming not in titles:
                 continue
             reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
             try:
@@ -132,7 +133,7 @@ def _rows(path: Path) -> Iterator[tuple[int, list[str]]]:
                     f"this is no CSV: {error}", path, start + reader.line_num
                 ) from None
             return
-    raise InputError("no header has a column named 'instance' and a column of values", path, 1)
+    raise InputError(f"no header has a column named {naming!r} and a column of values", path, 1)
 
 
 def _value_columns(

@@ -108,6 +108,7 @@ class Grid(Section):
 
 class Reference(Section):
     file: str
+    instance: str = "instance"
     optimum: str | None = None
     lower_bound: str | None = None
     upper_bound: str | None = None
