@@ -131,3 +131,14 @@ def test_leaving_later_can_beat_being_earlier():
     subproblem = subproblem_of(instance, [10, 9, 50], apart=[(0, 1)])
     assert_agrees(instance, subproblem, best_routes(instance), bnp.Budget())
     assert labelling(subproblem, bnp.Budget()).bound == pytest.approx(4 - 59)
+
+
+@pytest.mark.parametrize("limit", [{"mileage": 10}, {"working_time": 10}])
+def test_a_dearer_label_stays_if_it_has_more_of_a_limit_left(limit):
+    # The only ways are 0-1-3 and 0-2-3, and then home or on to 4. Place 1 uses up more of both.
+    lengths = {(0, 1): 6, (0, 2): 1, (1, 3): 1, (2, 3): 1, (3, 0): 1, (3, 4): 4, (4, 0): 1}
+    distances = [[lengths.get((a, b)) for b in range(5)] for a in range(5)]
+    tasks = [Task(p, p, 1, pickup_window=(100 * (p == 3), None)) for p in (1, 2, 3, 4)]
+    instance = Instance(tasks=tasks, capacity=1, distances=distances, distance_cost=0, **limit)
+    subproblem = subproblem_of(instance, [10, 9, 1, 50], apart=[(0, 1)])
+    assert labelling(subproblem, bnp.Budget(threshold=0, columns=9)).bound == -60
