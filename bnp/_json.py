@@ -18,6 +18,7 @@ MAX_VALUES = 5_000_000
 MAX_TEXTS = 2_000_000
 
 _SPACE = re.compile(r"[\s,:]*")
+_COLON = re.compile(r"\s*:")
 _STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]++|\\.)*+"?|([\[{])|([\]}])', re.S)
 _STRING_OR_ODD_SPACE = re.compile(r'("(?:[^"\\]++|\\.)*+"?)|[\xa0\u2000-\u200b\u202f\u3000]', re.S)
 _ODD_SPACE = re.compile("[\xa0\u2000-\u200b\u202f\u3000]")
@@ -45,9 +46,7 @@ class Json:
                     return cls.parse(plain)
             raise InputError(f"this is no JSON: {error.msg}", line=error.lineno) from None
         except _RepeatedKey as error:
-            key = re.escape(json.dumps(str(error)[:1000], ensure_ascii=False))
-            places = [m.start() for m in itertools.islice(re.finditer(key, text), 3)]
-            line = _line(text, places[1]) if len(places) == 2 else None
+            line = _line_of_repeat(text, str(error))
             raise InputError(
                 f"an object has the key {str(error)[:40]!r} twice", line=line
             ) from None

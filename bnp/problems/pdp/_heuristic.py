@@ -14,7 +14,7 @@ from bnp.problems.pdp._ruin_recreate import Memory, improve
 from bnp.problems.pdp._tours import assign, empty_tours, routes_of
 from pricing._kernels import random_state
 
-_HOT, _COLD = 3.0, 0.01
+_HOT, _COLD = 1.0, 0.02
 """Temperatures, in what a plan spends for each stop beyond its vehicles and shortest rides."""
 _FIRST_ROUND = 100
 """Steps for each task. Each round is twice as long as the one before."""

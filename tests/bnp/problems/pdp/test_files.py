@@ -96,6 +96,7 @@ def test_a_faulty_li_lim_file_gets_its_line_and_cause(read, old, new, line, caus
         ('"speed": 50', '"speed": 0', "speed must be more than 0"),
         ('"capacity": 5', '"capacity": "5"', "capacity must be a number, not '5'"),
         ('"load": 1.5', '"load": -1.5', "tasks[1].load must be 0 or more"),
+        ('"load": 1.5', '"load": 1.5, "load": 2', "has the key 'load' twice"),
         ('"load": 1.5', '"load": NaN', "tasks[1].load must be a number"),
         (', "load": 2.2', "", "tasks[3] has no 'load'"),
         ('"pickup": "Farm"', '"pickup": "Barn"', "'Barn', and no place has that name"),
