@@ -41,17 +41,11 @@ def name_positions(axes: Axes, instance: Instance, positions: range, width: floa
         positions, instance.stations, (widest + 0.04 if upright else LINE_INCHES) / room
     )
     slanted = not upright and room >= 1.5 * LINE_INCHES
-    turn: dict[str, Any] = {
-        "rotation": 45 if slanted else 90,
-        "ha": "right",
-        "rotation_mode": "anchor",
-    }
-    axes.set_xticks(
-        shown,
-        [names[position % instance.stations] for position in shown],
-        fontsize=TICK_SIZE,
-        **({} if upright else turn | {"va": "top" if slanted else "center"}),
-    )
+    look: dict[str, Any] = {"fontsize": TICK_SIZE}
+    if not upright:
+        look |= {"rotation": 45, "va": "top"} if slanted else {"rotation": 90, "va": "center"}
+        look |= {"ha": "right", "rotation_mode": "anchor"}
+    axes.set_xticks(shown, [names[position % instance.stations] for position in shown], **look)
     if len(shown) < len(positions) and room >= 0.04:
         axes.set_xticks(positions, minor=True)
     return LINE_INCHES if upright else widest * (0.75 if slanted else 1)
