@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import copyreg
 import dataclasses
 import hashlib
+import os
+import sys
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
@@ -57,6 +60,10 @@ class _Walk:
         if isinstance(value, Mapping):
             # In their order: a formulation may number the keys by it.
             return ["map", *(self.text(part) for pair in value.items() for part in pair)]
+        if isinstance(value, getattr(sys.modules.get("networkx"), "Graph", ())):
+            # By its public face, which outlasts NetworkX's releases.
+            parts = value.is_directed(), value.graph, [*value.nodes.items()], [*value.edges.items()]
+            return ["graph", *map(self.text, parts)]
         return ["object", *map(self.text, _state(value))]
 
     def _content(self, record: Any) -> dict[str, Any]:
@@ -75,6 +82,10 @@ class _Walk:
             usual = type(value) is type(default) and self.text(value) == self.text(default)
             if usual or (aside and not field.compare):
                 del content[field.name]
+        if isinstance(options := content.get("options"), Mapping):
+            content["options"] = {
+                name: _or_file(options[name]) for name in sorted(options, key=str)
+            }
         return content
 
     def _cells(self, array: np.ndarray) -> Iterable[str]:
@@ -82,6 +93,14 @@ class _Walk:
             wide = np.ascontiguousarray(array, "<f8" if array.dtype.kind == "f" else "<i8")
             return [wide.dtype.str, hashlib.sha256(wide.data).hexdigest()]
         return map(self.text, array.ravel().tolist())
+
+
+def _or_file(option: Any) -> Any:
+    """An option that gives a file's whole path counts by its content, so that the file may move."""
+    if isinstance(option, str) and os.path.isabs(option) and os.path.isfile(option):
+        with contextlib.suppress(OSError), open(option, "rb") as file:
+            return hashlib.file_digest(file, "sha256").digest()
+    return option
 
 
 def _state(value: Any) -> list[Any]:
@@ -111,8 +130,7 @@ def _uncached(owner: Any, attributes: Mapping[Any, Any]) -> dict[Any, Any]:
     return {
         name: value
         for name, value in attributes.items()
-        if not str(name).endswith("cache__")  # NetworkX keeps one.
-        and not isinstance(getattr(type(owner), str(name), None), cached_property)
+        if not isinstance(getattr(type(owner), str(name), None), cached_property)
     }
 
 

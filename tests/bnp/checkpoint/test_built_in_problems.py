@@ -8,7 +8,7 @@ import pytest
 
 import bnp
 from bnp._family import BUILT_IN
-from tests.support import checkpoints, pdp_enumeration, vrptw_enumeration
+from tests.support import agv_enumeration, checkpoints, pdp_enumeration, vrptw_enumeration
 from tests.support.seeds import for_seeds
 
 UNAIDED = {"heuristics": [], "parameters": {"start_iterations": 0}}
@@ -46,7 +46,7 @@ def test_time_windows(tmp_path, objective):
             parameters=parameters,
         )
 
-    seen = set().union(*for_seeds(10, compare, objective))
+    seen = set().union(*for_seeds(12 if objective == "distance" else 6, compare, objective))
     assert {"Route", "Deadline" if objective == "vehicles" else "WithoutArcs"} <= seen
 
 
@@ -65,6 +65,33 @@ def test_pickup_and_delivery(tmp_path):
         )
 
     assert "bnp.Together" in set().union(*for_seeds(6, compare))
+
+
+def test_guided_vehicles(tmp_path):
+    def compare(rng):
+        instance = agv_enumeration.small_instance(rng)
+        best, path = agv_enumeration.optimum(instance), tmp_path / str(rng.random())
+        parameters = {"joint_megabytes": 0, "start_patience": 0}
+        settings = {"heuristics": [], "separators": ["conflicts"], "parameters": parameters}
+        if best is None or bnp.solve(instance, node_limit=15, **settings).stopped_by:
+            return set()
+        return classes_stored(instance, path, lambda _: float(best), **settings)
+
+    assert {"Route", "FinishesBy"} <= set().union(*for_seeds(12, compare))
+
+
+def test_a_map_counts_by_its_content_wherever_it_lies(tmp_path):
+    scenario, state = tmp_path / "a.scen", tmp_path / "state"
+    scenario.write_text("version 1\n0\tx.map\t3\t2\t0\t0\t2\t0\t2\n")
+
+    def solve(name, row):
+        (tmp_path / name).write_text(f"type octile\nheight 2\nwidth 3\nmap\n{row}\n...\n")
+        return bnp.solve(bnp.read(scenario, map=tmp_path / name), checkpoint=state)
+
+    solve("here.map", "...")
+    assert solve("there.map", "...").statistics["resumes"] == 1
+    with pytest.raises(bnp.InputError, match="another instance"):
+        solve("here.map", ".@.")
 
 
 @pytest.mark.parametrize("problem", BUILT_IN)

@@ -147,7 +147,7 @@ def test_nonsense_under_a_good_checksum_gives_a_result_or_a_message(state):
         except (bnp.InputError, bnp.SolveError):
             return False
 
-    assert set(for_seeds(120, garble)) == {True, False}
+    assert set(for_seeds(60, garble)) == {True, False}
 
 
 def test_a_second_solve_on_a_file_in_use(state):

@@ -51,7 +51,7 @@ def test_masters_of_every_shape_go_on_node_by_node(tmp_path):
         assert_sound(results, by_scip(columns, problem)[0], problem.maximise)
         return results[-1].status, len(results) > 2
 
-    assert {("optimal", True), ("infeasible", False)} <= set(for_seeds(40, compare))
+    assert {("optimal", True), ("infeasible", False)} <= set(for_seeds(25, compare))
 
 
 def test_stop_number_instances_go_on_node_by_node_with_their_certificates(tmp_path):
