@@ -60,7 +60,7 @@ class _Walk:
         if isinstance(value, Mapping):
             # In their order: a formulation may number the keys by it.
             return ["map", *(self.text(part) for pair in value.items() for part in pair)]
-        if isinstance(value, getattr(sys.modules.get("networkx"), "Graph", ())):
+        if _is_graph(value):
             # By its public face, which outlasts NetworkX's releases.
             parts = value.is_directed(), value.graph, [*value.nodes.items()], [*value.edges.items()]
             return ["graph", *map(self.text, parts)]
@@ -93,6 +93,11 @@ class _Walk:
             wide = np.ascontiguousarray(array, "<f8" if array.dtype.kind == "f" else "<i8")
             return [wide.dtype.str, hashlib.sha256(wide.data).hexdigest()]
         return map(self.text, array.ravel().tolist())
+
+
+def _is_graph(value: Any) -> bool:
+    """Whoever has a graph has imported NetworkX."""
+    return "networkx" in sys.modules and isinstance(value, sys.modules["networkx"].Graph)
 
 
 def _or_file(option: Any) -> Any:
