@@ -54,14 +54,14 @@ def require_certifiable(problem: Problem, toolkit: Toolkit, in_a_tree: bool) -> 
 
 
 def certified(result: Result, run: Run, path: str | os.PathLike[str]) -> Result:
-    """Write the certificate. If the disk refuses it, the result says so and is not lost."""
+    """Write the certificate. If that fails, the result says so and is not lost."""
     assert run.proof is not None
     given, started = run.problem.bound, time.perf_counter()
     own_bound = -math.inf if given is None else run.scale.round_up(run.scale.sign * given)
-    data = run.proof.certificate(run.plan, run.objective, own_bound)
     try:
+        data = run.proof.certificate(run.plan, run.objective, own_bound)
         write_bytes(path, data)
-    except InputError as error:
+    except Exception as error:
         remarks = filter(None, [result.remark, f"there is no certificate: {error}"])
         return dataclasses.replace(result, remark="; ".join(remarks))
     figures = {"certificate_bytes": len(data), "certificate_seconds": time.perf_counter() - started}

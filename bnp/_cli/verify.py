@@ -11,7 +11,7 @@ import click
 
 from bnp import _instances
 from bnp._certificates import verified
-from bnp._cli import options, output
+from bnp._cli import options
 from bnp._cli.status import Exit
 from bnp._errors import InputError, InvalidProof
 
@@ -19,13 +19,23 @@ from bnp._errors import InputError, InvalidProof
 @click.command()
 @click.argument("file")
 @click.argument("proof")
-@options.problem_flag
-@options.json_flag
-def verify(file: str, proof: str, problem: str | None, as_json: bool) -> Exit:
-    """Check the certificate PROOF against FILE, in exact arithmetic and with no solver."""
+@options.with_flags(
+    options.problem_flag,
+    options.json_flag,
+    click.option("--pin", is_flag=True, help="Read FILE under the flags given here, even if none."),
+    *options.family_flags(lambda family: family.options if family.verify else ()),
+)
+def verify(file: str, proof: str, problem: str | None, as_json: bool, **values: Any) -> Exit:
+    """Check the certificate PROOF against FILE, in exact arithmetic and with no solver.
+
+    FILE is read under the options that PROOF records, unless flags say how to read it.
+    """
     family, text = _instances.opened(file, problem)
+    pin, chosen = values.pop("pin"), options.take_options(values, family.options)
 
     def read(given: Mapping[str, Any]) -> Any:
+        if pin or chosen:
+            return _instances.parsed(family, text, file, chosen)
         try:
             return _instances.parsed(family, text, file, given)
         except InputError as error:
@@ -52,10 +62,9 @@ def _told(facts: Mapping[str, Any]) -> str:
         "unknown": f"no plan costs less than {bound}",
         "infeasible": "there is no plan",
     }[facts["status"]]
-    # The options are the proof's own choice, and they change what is proved.
+    # The options may be the proof's own choice, and they change what is proved.
     shaped = ", ".join(f"{name}={json.dumps(value)}" for name, value in facts["options"].items())
-    table = {"valid": finding, "options": shaped or "none", "leaves": str(facts["leaves"])}
-    return output.facts_table(table)
+    return f"valid: {f'under the options {shaped}, ' if shaped else ''}{finding}"
 
 
 def _number(value: Fraction) -> float:

@@ -22,6 +22,9 @@ _COMPRESSION = 1
 
 def written(circuit: Circuit, steps: Iterable[Any], solution: Any, bound: float) -> bytes:
     instance, step = circuit.instance, circuit.instance._step
+    tree = list(steps)
+    if not tree:
+        tree, bound = [_station_bound(circuit)], min(bound, float(circuit.station_bound()))
     header = {
         "certificate": FORMAT,
         "problem": "snmp",
@@ -31,7 +34,7 @@ def written(circuit: Circuit, steps: Iterable[Any], solution: Any, bound: float)
     }
     packed = io.BytesIO()
     with gzip.GzipFile(fileobj=packed, mode="wb", compresslevel=_COMPRESSION, mtime=0) as file:
-        for line in [header, *(list(steps) or [_station_bound(circuit)])]:
+        for line in [header, *tree]:
             file.write(json.dumps(line, separators=(",", ":")).encode() + b"\n")
     return packed.getvalue()
 

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from bnp.problems.snmp._fleet import least_vehicles
 from bnp.problems.snmp._instance import Instance
 from pricing.snmp import Rides
 
@@ -82,15 +83,7 @@ class Circuit:
 
     @cached_property
     def least_vehicles(self) -> int:
-        """No plan has fewer: the busiest leg is passed at most once a lap by each vehicle."""
-        change = np.zeros(2 * self.stations + 1, dtype=np.int64)
-        np.add.at(change, self.origin, self.load)
-        np.add.at(change, self.origin + self.length, -self.load)
-        first_lap, wrapped = change.cumsum()[:-1].reshape(2, -1)
-        laps = self.instance.waiting_laps + 1
-        # Each of the two kinds of passage has `laps` chances; together they have one more.
-        needs = [(first_lap, laps), (wrapped, laps), (first_lap + wrapped, laps + 1)]
-        return max(-(-int(load.max()) // (self.capacity * passes)) for load, passes in needs)
+        return least_vehicles(self.instance)
 
     def station_bound(self) -> Fraction | float:
         """What no plan avoids in stops, vehicles and waiting. Infinite for too small a fleet."""

@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from bnp import InputError, Option
+from bnp.problems.snmp._fleet import least_vehicles
 from bnp.problems.snmp._instance import Instance, require_whole
 from bnp.problems.snmp._objectives import OBJECTIVES, with_objective
 from bnp.problems.snmp._trips import choices
@@ -51,15 +52,18 @@ def shaped(instance: Instance, options: Mapping[str, Any]) -> Instance:
         instance = with_spare_vehicles(instance, options["spare_vehicles"])
     if not options:
         return instance
-    # Results store the options as JSON, which has no fractions.
-    plain = {key: str(v) if isinstance(v, Fraction) else v for key, v in options.items()}
-    return replace(instance, options=plain)
+    return replace(instance, options={key: _plain(value) for key, value in options.items()})
+
+
+def _plain(value: Any) -> Any:
+    """Results and certificates store the options as JSON, which has no fractions and no NumPy."""
+    if isinstance(value, Fraction):
+        return str(value)
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def with_spare_vehicles(instance: Instance, spare: int) -> Instance:
     """A restriction: an optimum may need more vehicles, so its bounds are not the original's."""
-    from bnp.problems.snmp._circuit import Circuit
-
     require_whole("the number of spare vehicles", spare, 0)
-    circuit = Circuit(instance)
-    return replace(instance, vehicles=min(circuit.fleet, circuit.least_vehicles + spare))
+    limits = len(instance.requests), instance.vehicles, least_vehicles(instance) + spare
+    return replace(instance, vehicles=min(limit for limit in limits if limit is not None))

@@ -83,7 +83,8 @@ class Prover:
         costs = sum(steps.stop) + laps * laps * sum(steps.waiting)
         costs += len(self._circuit.rides.request) * (steps.vehicle + laps * steps.last_lap)
         worth = sum(abs(dual) * sum(abs(w) for _, w in row.terms) for row, dual in claim.rows)
-        return MAX_TOTAL / 4 / (1 + costs + laps * worth / min(1.0, float(self._instance._step)))
+        step = float(self._instance._step) if claim.cost_weight else 1.0
+        return MAX_TOTAL / 4 / (1 + costs + laps * worth / step)
 
     def _subproblem(
         self, duals: WholeDuals, decisions: Sequence[Decision], groups: Sequence[Sequence[int]]

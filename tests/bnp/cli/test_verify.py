@@ -20,7 +20,23 @@ def test_a_proof_states_its_options_and_what_it_proves(bnp_command):
 def test_infeasibility_is_a_proof_that_holds(bnp_command):
     assert bnp_command("solve in.txt --vehicles 0 --certificate proof").status == 3
     told = bnp_command("verify in.txt proof")
-    assert told.status == 0 and "there is no plan" in told.out
+    assert (
+        told.status == 0 and told.out == "valid: under the options vehicles=0, there is no plan\n"
+    )
+
+
+def test_a_referee_can_pin_the_options(bnp_command):
+    bnp_command("solve in.txt --vehicles 0 --certificate proof")
+    assert bnp_command("verify in.txt proof --pin").status == 1
+    assert bnp_command("verify in.txt proof --vehicles 1").status == 1
+    assert bnp_command("verify in.txt proof --vehicles 0").status == 0
+
+
+def test_options_that_shape_no_instance_are_the_proofs_fault(bnp_command):
+    header = {"certificate": 1, "problem": "snmp", "options": {"waiting_cost": 10**400}}
+    Path("proof").write_text(json.dumps(header))
+    told = bnp_command("verify in.txt proof")
+    assert told.status == 1 and "with its options" in told.out
 
 
 def test_a_proof_that_fails_has_status_1_and_a_missing_one_2(bnp_command):
@@ -50,9 +66,9 @@ def test_a_full_disk_loses_neither_the_result_nor_the_earlier_proof(bnp_command,
 
 
 def test_verifying_loads_no_solver_and_no_numerical_library(bnp_command):
-    bnp_command("solve in.txt --certificate proof")
+    bnp_command("solve in.txt --spare-vehicles 1 --certificate proof")
     code = (
-        "import sys, bnp; bnp.verify(bnp.read('in.txt'), 'proof');"
+        "import sys, bnp; bnp.verify(bnp.read('in.txt', spare_vehicles=1), 'proof');"
         "print([m for m in sys.modules if m.startswith(('bnp._engine', 'master', 'pricing',"
         "'numpy', 'numba', 'scipy', 'pyscipopt'))])"
     )

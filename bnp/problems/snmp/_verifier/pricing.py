@@ -133,14 +133,13 @@ def _paired(
     """The pairs, ride by ride. A ride whose partner cannot come along is removed from `rides`."""
     ties = [(a, b, laps) for a, b, laps, together in pairs if together]
     ties += [(b, a, -laps) for a, b, laps in ties]
-    while lone := {
-        (a, lap)
-        for a, b, laps in ties
-        for request, lap in rides
-        if request == a and (b, lap + laps) not in rides
-    }:
-        for key in lone:
-            del rides[key]
+    doubtful = list(rides) if ties else []
+    while doubtful:
+        request, lap = doubtful.pop()
+        partners = [(b, lap + laps) for a, b, laps in ties if a == request]
+        if (request, lap) in rides and not all(partner in rides for partner in partners):
+            del rides[request, lap]
+            doubtful += partners
     found: dict[bool, list[tuple[Ride, Ride]]] = {True: [], False: []}
     for a, b, laps, together in pairs:
         for (request, lap), ride in rides.items():

@@ -13,9 +13,9 @@ from bnp import InputError, InvalidProof
 
 FORMAT = 1
 MAX_LINE = 24_000_000
-MAX_UNPACKED = 2_000_000_000
-MAX_CONTAINERS = 1_000_000
-"""Lists and objects in one line."""
+MAX_UNPACKED = 1_000_000_000
+MAX_VALUES = 1_000_000
+"""In one line, counted by its commas and opening brackets."""
 MAX_NUMBER = 2**64
 
 
@@ -24,6 +24,8 @@ def lines(path: str | os.PathLike[str]) -> Iterator[tuple[int, dict[str, Any]]]:
     number = unpacked = 0
     try:
         with open(path, "rb") as file:
+            if not file.seekable():
+                raise InputError("a proof is read twice, so it must be a file and no pipe", path)
             zipped = file.peek(2)[:2] == b"\x1f\x8b"
             stream = gzip.GzipFile(fileobj=file) if zipped else file
             while line := stream.readline(MAX_LINE + 1):
@@ -36,7 +38,7 @@ def lines(path: str | os.PathLike[str]) -> Iterator[tuple[int, dict[str, Any]]]:
 
 
 def _parsed(line: bytes, number: int, unpacked: int) -> dict[str, Any]:
-    if len(line) > MAX_LINE or line.count(b"[") + line.count(b"{") > MAX_CONTAINERS:
+    if len(line) > MAX_LINE or sum(map(line.count, b",[{")) > MAX_VALUES:
         raise InvalidProof(f"line {number}: it is above the limit on a line's size")
     if unpacked > MAX_UNPACKED:
         raise InvalidProof(f"line {number}: the proof is above {MAX_UNPACKED:,} bytes unpacked")

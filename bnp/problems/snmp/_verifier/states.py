@@ -61,13 +61,13 @@ class Sweep:
             if state == EMPTY or not self._is_between_parts(after):
                 yield after, 0, False
         fits = loads % (1 << self.digit) + step.load <= self.capacity
-        allowed = tied & step.needs == step.needs and not barred & step.barred_by
+        allowed = (tied & step.needs) == step.needs and not barred & step.barred_by
         if fits and allowed and (step.may_start or state != EMPTY):
             gain = step.profit - self.price(step.stops & ~stops)
             after = (
-                loads + step.loads >> step.passed,
+                (loads + step.loads) >> step.passed,
                 (stops | step.stops) & step.stops_later,
-                tied & ~step.needs | step.ties,
+                (tied & ~step.needs) | step.ties,
                 (barred | step.bars) & step.bars_later,
             )
             if not after[2]:
@@ -120,7 +120,7 @@ def _steps(
                 closing=problem.vehicle + problem.lap * ride.lap,
                 may_start=ride.board < problem.starts_before,
                 load=copies * ride.load,
-                loads=sum(copies * ride.load << digit * place for place in range(aboard)),
+                loads=sum((copies * ride.load) << (digit * place) for place in range(aboard)),
                 passed=0 if next_board == ride.board else digit,
                 stops=stops,
                 stops_later=stops_later,

@@ -8,7 +8,8 @@ from bnp.problems.snmp._verifier.pricing import Pricing
 from bnp.problems.snmp._verifier.reading import listed, require, whole
 from bnp.problems.snmp._verifier.states import EMPTY, END, State, Sweep, bits
 
-MAX_STATES = 12_000_000
+MAX_STATES = 8_000_000
+MAX_LABELS = 50_000
 _GAINS = "a service has a negative reduced cost"
 
 
@@ -44,6 +45,11 @@ def require_no_gain(problem: Pricing, hint: dict[str, Any]) -> None:
     if hint["method"] == "labels":
         _follow_labels(problem, Sweep(problem, once))
         return
+    if once:
+        # No request repeats within one lap, so most false duals fail here, before the long part.
+        tied = {ride for pair in problem.together + problem.apart for ride in pair}
+        plain = [ride for ride in problem.rides if ride.lap == 0 and ride not in tied]
+        _graph(Sweep(problem._replace(rides=plain, together=[], apart=[]), ()), last=True)
     sweep = Sweep(problem, ())
     layers = _graph(sweep, last=not once)
     for request in once:
@@ -70,7 +76,7 @@ def _graph(sweep: Sweep, last: bool) -> list[Layer]:
                 if not last and (after is not END or total > 0):
                     layer.arcs.append((source, target, gain, takes))
         layers.append(layer)
-        states, best, size, layer.numbers = layer.numbers, layer.best, size + len(best), {}
+        states, best, size, layer.numbers = layer.numbers, layer.best, size + len(layer.best), {}
         require(size <= MAX_STATES, f"pricing needs more than {MAX_STATES:,} states")
     return layers
 
@@ -78,7 +84,8 @@ def _graph(sweep: Sweep, last: bool) -> list[Layer]:
 def _served_once(layers: list[Layer], watched: list[bool], last: bool) -> list[Layer]:
     """The paths that take at most one watched step, less those that cannot gain.
 
-    A new state is an old one, and whether the request is served while it is still to come.
+    A new state is an old one, and whether the request is served. After its `final` step that makes
+    no difference, and the two halves merge again.
     """
     refined, size = [], 0
     states: dict[tuple[int, bool], int] = {(0, False): 0}
@@ -102,7 +109,7 @@ def _served_once(layers: list[Layer], watched: list[bool], last: bool) -> list[L
                     target = layer.reach((old_target, now and place < final), total, refund)
                 layer.arcs.append((source, target, gain, takes))
         refined.append(layer)
-        states, best, size, layer.numbers = layer.numbers, layer.best, size + len(best), {}
+        states, best, size, layer.numbers = layer.numbers, layer.best, size + len(layer.best), {}
         require(size <= MAX_STATES, f"pricing needs more than {MAX_STATES:,} states")
     return refined
 
@@ -110,6 +117,7 @@ def _served_once(layers: list[Layer], watched: list[bool], last: bool) -> list[L
 def _to_come(layers: list[Layer], watched: list[bool]) -> list[tuple[list[int], list[int]]]:
     """For each state after each step: no path gains more from there to its end, if the request is
     not yet served, and if it is."""
+    # A state without a way to the end needs only a value that no path up to it can make good.
     no_end = -max(max(layer.best, default=0) for layer in layers)
     tables = [([no_end] * len(layer.best), [no_end] * len(layer.best)) for layer in layers]
     for place in range(len(layers) - 1, 0, -1):
@@ -129,7 +137,8 @@ def _to_come(layers: list[Layer], watched: list[bool]) -> list[tuple[list[int], 
 
 def _follow_labels(problem: Pricing, sweep: Sweep) -> None:
     """Keep only undominated states. This is for instances whose graph would be too large."""
-    guards = sum(1 << sweep.digit * (place + 1) - 1 for place in range(len(problem.rides)))
+    # The top bit of each digit of `loads` is spare. It survives a subtraction unless that borrows.
+    guards = sum(1 << (sweep.digit * (place + 1) - 1) for place in range(len(problem.rides)))
     missed: dict[int, int] = {}
     dear = 1 + sum(abs(step.profit) for step in sweep.steps) + sum(problem.stop)
     for step in sweep.steps:
@@ -138,7 +147,7 @@ def _follow_labels(problem: Pricing, sweep: Sweep) -> None:
 
     def dominates(a: State, b: State, lead: int) -> bool:
         """A's load is nowhere higher, and its lead pays for B's stops and for what bars A."""
-        if a[2] != b[2] or (b[0] | guards) - a[0] & guards != guards:
+        if a[2] != b[2] or (((b[0] | guards) - a[0]) & guards) != guards:
             return False
         return lead >= sweep.price(b[1] & ~a[1]) + sum(missed[bit] for bit in bits(a[3] & ~b[3]))
 
@@ -155,4 +164,4 @@ def _follow_labels(problem: Pricing, sweep: Sweep) -> None:
         for state, total in sorted(reached.items(), key=lambda entry: -entry[1]):
             if state == EMPTY or not any(dominates(a, state, v - total) for a, v in best.items()):
                 best[state] = total
-        require(len(best) ** 2 <= 10_000 * MAX_STATES, "pricing needs too many labels")
+                require(len(best) <= MAX_LABELS, f"pricing needs more than {MAX_LABELS:,} labels")

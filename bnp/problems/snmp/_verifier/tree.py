@@ -17,7 +17,7 @@ from bnp.problems.snmp._verifier import search, sweep
 from bnp.problems.snmp._verifier.pricing import Leaf, Pair, Prices, pricing_problem, step_of
 from bnp.problems.snmp._verifier.reading import FORMAT, lines, listed, mapping, require, whole
 
-MAX_DEPTH = 10_000
+MAX_DEPTH = 1000
 VEHICLES = frozenset({("vehicle", 1)})
 
 
@@ -41,8 +41,7 @@ def verify(
         _, header = next(source, (1, {}))
         known = header.get("certificate") == FORMAT and header.get("problem") == "snmp"
         require(known, f"line 1: this is no stop-number certificate of format {FORMAT}")
-        options = mapping(header.get("options"), "line 1: the table of options")
-        instance = read(options)
+        instance = read(mapping(header.get("options"), "line 1: the table of options"))
         objective, bound = _claim(instance, header)
         leaves = _tree(instance, source, bound, with_pricing)
     if objective is None:
@@ -50,7 +49,7 @@ def verify(
     else:
         status = "optimal" if bound == objective else "feasible"
     figures = {"objective": objective, "lower_bound": bound, "leaves": leaves}
-    return {"status": status, **figures, "options": options}
+    return {"status": status, **figures, "options": dict(instance.options)}
 
 
 def _claim(instance: Instance, header: dict[str, Any]) -> tuple[Fraction | None, Fraction | None]:

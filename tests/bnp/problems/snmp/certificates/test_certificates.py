@@ -6,6 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import bnp
@@ -120,6 +121,23 @@ def test_a_bound_is_confirmed_whichever_pricer_claimed_it(tmp_path, pricers):
 )
 def test_the_edges_of_the_model_are_certified(tmp_path, instance):
     assert certify(instance, tmp_path / "proof").keys() & {"optimal", "infeasible"}
+
+
+@pytest.mark.parametrize("unit", [10**5, Fraction(1, 10_000)])
+def test_costs_of_a_million_steps_are_confirmed_whatever_the_step(tmp_path, unit):
+    def run(rng):
+        instance = odd_instance(rng)
+        stop = [unit * rng.randint(1, 10**6) for _ in instance.costs.stop]
+        instance = replace(instance, costs=Costs(stop, vehicle=unit))
+        return certify(instance, tmp_path / "proof", solve_from_greedy, parameters=WEAK)
+
+    assert sum(for_seeds(6, run), Counter())["optimal"] >= 5
+
+
+def test_options_from_numpy_are_recorded(tmp_path):
+    (tmp_path / "in.txt").write_text("4 1 2 2 1\n0 3 1\n1 0 1\n")
+    instance = bnp.read(tmp_path / "in.txt", capacity=np.int64(2), waiting_cost=np.float32(0.5))
+    assert certify(instance, tmp_path / "proof")["optimal"]
 
 
 def test_a_pricer_that_claims_too_much_cannot_make_a_false_optimum():

@@ -193,11 +193,11 @@ def test_a_truncated_file_is_refused(proofs, tmp_path):
     ("line", "message"),
     [
         (b" " * (reading.MAX_LINE + 1), "above the limit"),
-        (b"[]," * (reading.MAX_CONTAINERS + 1), "above the limit"),
+        (b'"a",' * (reading.MAX_VALUES + 1), "above the limit"),
         (b"[" * 100_000, "no JSON object"),
         (b'{"scale": ' + b"9" * 100_000 + b"}", "no JSON object"),
     ],
-    ids=["long", "many lists", "deep", "digits"],
+    ids=["long", "many values", "deep", "digits"],
 )
 def test_an_oversized_line_is_refused(proofs, tmp_path, line, message):
     (tmp_path / "proof").write_bytes(gzip.compress(line, 1))
