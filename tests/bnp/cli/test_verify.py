@@ -68,7 +68,8 @@ def test_a_full_disk_loses_neither_the_result_nor_the_earlier_proof(bnp_command,
 def test_verifying_loads_no_solver_and_no_numerical_library(bnp_command):
     bnp_command("solve in.txt --spare-vehicles 1 --certificate proof")
     code = (
-        "import sys, bnp; bnp.verify(bnp.read('in.txt', spare_vehicles=1), 'proof');"
+        "import sys, bnp; instance = bnp.read('in.txt', problem='snmp', spare_vehicles=1);"
+        "bnp.verify(instance, 'proof', problem='snmp');"
         "print([m for m in sys.modules if m.startswith(('bnp._engine', 'master', 'pricing',"
         "'numpy', 'numba', 'scipy', 'pyscipopt'))])"
     )
