@@ -183,3 +183,20 @@ def _offset(text: str, place: tuple[str | int, ...]) -> int:
 
 def _line(text: str, offset: int) -> int:
     return text.count("\n", 0, offset) + 1
+
+
+def _line_of_repeat(text: str, key: str) -> int | None:
+    """Where an object first has the key again, unless the search would take long."""
+    seen, spelt = [False], json.dumps(key, ensure_ascii=False)
+    for match in itertools.islice(_STRING_OR_BRACKET.finditer(text), _MOST_SEARCHED):
+        if match[1]:
+            seen.append(False)
+        elif match[2]:
+            seen.pop()
+        elif match[0] == spelt and _COLON.match(text, match.end()):
+            if seen[-1]:
+                return _line(text, match.start())
+            seen[-1] = True
+        if not seen:
+            break
+    return None
