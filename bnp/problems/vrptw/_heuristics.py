@@ -19,10 +19,11 @@ Plan = list[list[int]]
 
 _SLICE = 100
 """Steps between two looks at the clock, the temperature and the prices."""
-_HOT, _COLD = 3.0, 0.1
+_HOT, _COLD = 10.0, 0.1
 """Temperatures, in typical legs."""
-_SQUEEZE_HEAT, _SQUEEZE_PRICES = 1.0, (1.0, 30.0)
-_FEASIBLE_SHARE = 0.4
+_SQUEEZE_HEAT, _SQUEEZE_PRICES = 30.0, (30.0, 300.0)
+"""In a search for any feasible plan, distance is only a faint guide."""
+_FEASIBLE_SHARE = 0.25
 _PRICE_STEP, _PRICE_RANGE = 1.1, (0.05, 1e7)
 _NO_RECORD = 2**62
 

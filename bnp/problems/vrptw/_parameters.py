@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 TUNING = {
     "early_termination": False,
     "drop_cuts": True,
+    "smoothing": 0.5,
     "columns_per_round": 100,
     "strong_branching": 10,
 }
