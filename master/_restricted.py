@@ -21,6 +21,7 @@ from master._pool import Floats, Indices, Pool
 from master._rows import RowSet
 
 _AT_LOWER, _BASIC, _AT_UPPER = 0, 1, 2
+_STALL_PATIENCE, _STALL_GROWTH = 10, 1.05
 _SLICE_CELLS = 1_000_000
 """`LP.solve` holds the GIL, so it runs in slices of this many iterations times rows."""
 
@@ -89,7 +90,7 @@ class RestrictedMaster:
         self._penalty = penalty
         self._stopped = stopped
         self._cost_weight = 1.0
-        self._aged_at = math.inf
+        self._aged_at, self._stalls = math.inf, 0
         self._artificial_rows = np.flatnonzero((self.rows.lower > 0) | (self.rows.upper < 0))
         self._offset = len(self._artificial_rows) + len(variables)
         self._floors: dict[int, float] = {}
@@ -144,11 +145,16 @@ class RestrictedMaster:
     def age(self, solution: LpSolution, keep: int) -> bool:
         """Once the LP has twice `keep` columns, send the least promising back to the pool.
 
-        It waits for the value to fall since last time, or columns could come and go for ever.
-        After True, solve again.
+        While the value does not fall, it waits longer and keeps more each time, or columns could
+        come and go for ever. After True, solve again.
         """
-        if not 0 < 2 * keep < len(self) or solution.value >= self._aged_at:
+        if not 0 < 2 * keep < len(self):
             return False
+        if solution.value >= self._aged_at:
+            keep = int(keep * _STALL_GROWTH**self._stalls)
+            if len(self) <= _STALL_PATIENCE * keep:
+                return False
+            self._stalls += 1
         self._aged_at = solution.value - tolerances.OBJECTIVE
         self._build(self.warm_start(keep))
         return True

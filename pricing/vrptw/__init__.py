@@ -2,5 +2,6 @@
 
 from pricing.vrptw._search import Labelling
 from pricing.vrptw._subproblem import Graph, Subproblem
+from pricing.vrptw._variations import variations
 
-__all__ = ["Graph", "Labelling", "Subproblem"]
+__all__ = ["Graph", "Labelling", "Subproblem", "variations"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -52,3 +53,5 @@ class Subproblem:
     flips: NDArray[np.bool_]
     penalty: NDArray[np.float64]
     """Zero or more."""
+    routes: Sequence[tuple[int, ...]] = ()
+    """Those in the master's solution."""

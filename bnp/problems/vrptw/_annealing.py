@@ -26,8 +26,6 @@ from bnp.problems.vrptw._tours import (
 )
 from pricing._kernels import below, kernel, kernel_step, uniform
 
-_MEAN_REMOVED = 10
-_LONGEST_STRING = 10
 _BLINK = 0.01
 
 
@@ -36,6 +34,8 @@ class Guide(NamedTuple):
     """For each vertex the customers, the most closely related first."""
     orders: Any
     """Rows of keys by which to put customers back."""
+    removed: float
+    """About how many customers a step takes out."""
 
 
 class Copy(NamedTuple):
@@ -112,8 +112,8 @@ def _ruin(
         if warp_of(tours, route) > 0 or tours.load[route] > area.capacity:
             faulty += 1
             culprit = route if below(state, faulty) == 0 else culprit
-    longest = min(_LONGEST_STRING, customers / used)
-    strings = 1 + int(uniform(state) * (4 * _MEAN_REMOVED / (1 + longest) - 1))
+    longest = min(guide.removed, customers / used)
+    strings = 1 + int(uniform(state) * max(2.0, 4 * guide.removed / (1 + longest) - 1))
     seed = 1 + below(state, customers)
     if faulty and uniform(state) < 0.5:
         seed = tours.stops[culprit, 1 + below(state, tours.size[culprit])]

@@ -87,7 +87,8 @@ class Translator:
         penalty = np.concatenate([np.full(network.size, np.inf), -duals.array(cuts)])
         allowed = open_arcs(network.windows(deadline).possible, task.decisions)
         cost = np.where(allowed, self._arc_costs(task), np.inf)
-        return Subproblem(self._graph(deadline), cost, keeps, flips, penalty)
+        routes = [column.data.visits for column in task.columns]
+        return Subproblem(self._graph(deadline), cost, keeps, flips, penalty, routes)
 
     def _arc_costs(self, task: PricingProblem) -> NDArray[np.float64]:
         """A customer's dual goes half to the arc in, and half to the arc out."""

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from bnp import Budget, Column, Node, Pricer, Problem, Row, Subproblem
+from bnp import Budget, Node, Pricer, Problem, Row, Subproblem
 from bnp.problems._routing.branching import ArcBranching, WithoutArcs, vehicle_branching
 from bnp.problems.vrptw import _heuristics
 from bnp.problems.vrptw._capacity_cuts import CapacityCuts
@@ -26,8 +26,6 @@ from pricing import vrptw as pricing
 _DECISIONS = (WithoutArcs, Eliminated, Deadline, Remembered)
 _COARSEST_SCALE = 10_000
 """Ticks finer than this are lost in the engine's tolerance, so they are no step to round to."""
-_START_SHARE = 0.25
-"""Of the time limit, at most, goes to the first plan."""
 _GUESSED_GAP = 0.02
 """Where there is no plan to measure the gap by."""
 
@@ -42,12 +40,6 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
         "labelling/exact": exact,
     }
 
-    def first_plans(budget: Budget) -> Iterator[list[Column]]:
-        if parameters.start_iterations and not budget.expired():
-            seconds = _START_SHARE * budget.seconds_left()
-            for routes in _heuristics.plans(network, budget, parameters.start_iterations, seconds):
-                yield [translator.column(route) for route in routes]
-
     def eliminate_arcs(subproblem: pricing.Subproblem, budget: Budget) -> Iterator[WithoutArcs]:
         useful = exact.useful_arcs(subproblem, budget)
         if useful is not None and len(arcs := np.argwhere(np.isfinite(subproblem.cost) & ~useful)):
@@ -56,6 +48,7 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
     bound = plain_bound(network)
     two_levels = network.by_vehicles and network.size > 1 and bound < math.inf
     levels = Levels(network, network.first_return()) if two_levels else None
+    annealing = _heuristics.InTree(network, parameters.start_iterations, translator.column)
     separators: list[Any] = [
         GrowMemory(lambda: translator.memory),
         CapacityCuts(network),
@@ -70,15 +63,19 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
         rows=[Row(customer, 1, 1) for customer in range(1, network.size)],
         subproblems=[Subproblem(max_use=network.fleet)],
         pricers=[
-            Pricer(price, name, price is exact, _DECISIONS, prepare=price.prepare)
-            for name, price in stages.items()
+            Pricer(pricing.variations, "variations", obeys=_DECISIONS),
+            *(
+                Pricer(price, name, price is exact, _DECISIONS, prepare=price.prepare)
+                for name, price in stages.items()
+            ),
         ],
         branching=[vehicle_branching(), ArcBranching(network.size)],
         separators=separators,
+        heuristics=[annealing] if parameters.start_iterations else [],
         eliminators=[eliminate_arcs] if parameters.arc_elimination else [],
         step=Fraction(1, network.scale) if network.scale <= _COARSEST_SCALE else None,
         bound=bound,
-        start=[] if network.size == 1 else first_plans if bound < math.inf else None,
+        start=[] if network.size == 1 else annealing.first_plans if bound < math.inf else None,
         to_subproblem=translator.subproblem,
         to_columns=lambda _, visits: [translator.column(visits)],
         to_plan=lambda columns, _: network.solution([column.data.visits for column in columns]),

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
-from bnp import Budget
+from bnp import Budget, Column, Node
 from bnp.problems.vrptw._annealing import Guide, anneal, new_copy
 from bnp.problems.vrptw._instance import Instance, Place
 from bnp.problems.vrptw._network import Network
@@ -23,19 +24,43 @@ _HOT, _COLD = 10.0, 0.1
 """Temperatures, in typical legs."""
 _SQUEEZE_HEAT, _SQUEEZE_PRICES = 30.0, (30.0, 300.0)
 """In a search for any feasible plan, distance is only a faint guide."""
+_REMOVED, _SQUEEZE_REMOVED = 10.0, 5.0
 _FEASIBLE_SHARE = 0.25
 _PRICE_STEP, _PRICE_RANGE = 1.1, (0.05, 1e7)
 _NO_RECORD = 2**62
+_FIRST_NODE = 5
+_TIME_SHARE = 0.25
+"""In the tree, a round takes at most this much of the time that is left."""
 
 
-def plans(network: Network, budget: Budget, iterations: int, seconds: float) -> Iterator[Plan]:
-    """One round from scratch, of `iterations` for each customer, fitted into `seconds`."""
-    return Annealer(network, budget).round(None, iterations, seconds)
+class InTree:
+    """A round before the root, and longer ones at ever rarer nodes."""
+
+    name = "annealing"
+
+    def __init__(self, network: Network, iterations: int, column: Callable[[Any], Column]) -> None:
+        self._network, self._iterations, self._column = network, iterations, column
+        self._due = _FIRST_NODE
+
+    def first_plans(self, budget: Budget) -> Iterator[list[Column]]:
+        return self._round(budget, None, self._iterations)
+
+    def __call__(self, node: Node, budget: Budget) -> Iterator[list[Column]]:
+        if node.number >= self._due:
+            self._due = 2 * node.number
+            best = [list(column.data.visits) for column in node.incumbent] or None
+            yield from self._round(budget, best, int(self._iterations * math.sqrt(node.number)))
+
+    def _round(self, budget: Budget, best: Plan | None, iterations: int) -> Iterator[list[Column]]:
+        if iterations and not budget.expired():
+            annealer = Annealer(self._network, budget)
+            for routes in annealer.round(best, iterations, _TIME_SHARE * budget.seconds_left()):
+                yield [self._column(route) for route in routes]
 
 
 def prepare() -> None:
     network = Network(Instance([Place(0), Place(1)], np.ones((2, 2))))
-    list(plans(network, Budget(), 1, math.inf))
+    list(Annealer(network, Budget()).round(None, 1, math.inf))
 
 
 class Annealer:
@@ -49,7 +74,10 @@ class Annealer:
         """What makes a unit of overload comparable to a tick of lateness."""
 
     def round(self, best: Plan | None, iterations: int, seconds: float) -> Iterator[Plan]:
-        """Yields feasible plans. Under the objective `vehicles`, it goes on from `best`."""
+        """Yields feasible plans. It fits `iterations` for each customer into `seconds`.
+
+        Under the objective `vehicles`, it goes on from `best`.
+        """
         network = self._network
         steps, end = iterations * (network.size - 1), time.perf_counter() + seconds
         if not network.by_vehicles or best is None:
@@ -95,7 +123,7 @@ class Annealer:
         halfway = (time.perf_counter() + end) / 2
         while len(best) > network.least_vehicles:
             kept = sorted(best, key=lambda route: len(route) * rng.uniform(1, 2))[1:]
-            if not (fewer := self._squeezed(kept, len(kept), network.horizon, steps // 2, halfway)):
+            if not (fewer := self._squeezed(kept, len(kept), network.horizon, steps, halfway)):
                 break
             yield (best := fewer)
         first, latest = network.first_return(), max(map(network.back, best))
@@ -121,14 +149,14 @@ class Annealer:
         area = new_map(self._network, deadline)
         tours = new_tours(area, slots, start)
         undo, best = new_copy(tours), new_copy(tours)
-        low, high = _SQUEEZE_PRICES
+        guide, (low, high) = self._guide._replace(removed=_SQUEEZE_REMOVED), _SQUEEZE_PRICES
         attempts = [(_SLICE, _PRICE_RANGE[1], 1.0), (steps // 8, low, high), (steps, low, high)]
         for length, first_price, last_price in attempts:
             for progress in self._slices(length, end):
                 price = first_price * (last_price / first_price) ** progress
                 prices = Prices(price, price * self._per_load, 0.0)
                 record, *_ = anneal(
-                    area, self._guide, tours, prices, undo, best,
+                    area, guide, tours, prices, undo, best,
                     _NO_RECORD, _SQUEEZE_HEAT * self._leg, _SLICE, True, self._state,
                 )  # fmt: skip
                 if record < _NO_RECORD:
@@ -163,4 +191,4 @@ def _guide(network: Network) -> Guide:
     neighbours = 1 + np.argsort(apart[:, 1:], axis=1, kind="stable")
     orders = [-network.distance[0], network.distance[0], closes - opens, opens, -closes]
     orders += [-network.demand] * 2 * network.loads_bind
-    return Guide(np.ascontiguousarray(neighbours), np.array(orders, dtype=np.float64))
+    return Guide(np.ascontiguousarray(neighbours), np.array(orders, dtype=np.float64), _REMOVED)

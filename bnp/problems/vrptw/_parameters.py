@@ -9,7 +9,7 @@ TUNING = {
     "drop_cuts": True,
     "smoothing": 0.5,
     "columns_per_round": 100,
-    "strong_branching": 10,
+    "strong_branching": 8,
 }
 
 
