@@ -15,7 +15,8 @@ from pricing.vrptw._subproblem import Graph, Subproblem
 _FIRST_LABELS = 1 << 13
 _MOST_LABELS = 1 << 21
 """For one sweep. A search that needs more gives up, and proves nothing."""
-_ELIMINATION_LABELS = 1 << 19
+_ELIMINATION_LABELS, _ELIMINATION_FACTOR = 20_000, 4
+"""Elimination gives up beyond this many labels, plus this many times those of pricing."""
 _TURN_STEP = 0.03
 
 
@@ -63,7 +64,8 @@ class Labelling:
 
         Each sweep is complete for those routes, so the next may drop what it cannot join to it.
         """
-        sweeps = _Sweeps(subproblem, subproblem.cost, budget, False, 0, _ELIMINATION_LABELS)
+        most = min(_MOST_LABELS, _ELIMINATION_LABELS + _ELIMINATION_FACTOR * self.labels)
+        sweeps = _Sweeps(subproblem, subproblem.cost, budget, False, most, most)
         turn = self._turn(subproblem.graph)
         half = sweeps.run(True, sweeps.deadline - turn - 1, DROP, None)
         forward = half and sweeps.run(False, turn, EXTEND, half)

@@ -51,9 +51,6 @@ def deadline_of(network: Network, decisions: Sequence[object]) -> int:
 class Translator:
     def __init__(self, network: Network, neighbours: int) -> None:
         self._network, self._neighbours = network, neighbours
-        endless = all(p.ready == 0 and p.due == np.inf for p in network.instance.places)
-        self._by_load = endless and network.loads_bind and not network.by_vehicles
-        """Where time plays no part, the load takes its place as the labels' clock."""
 
     def column(self, visits: Sequence[int]) -> Column:
         network = self._network
@@ -66,9 +63,8 @@ class Translator:
         """The first ng-neighbourhoods: whether vertex `i` remembers a visit to `j`."""
         network = self._network
         possible = network.windows(network.horizon).possible
-        return neighbourhoods(
-            network.distance, self._graph(network.horizon).leg, possible, self._neighbours
-        )
+        free = (network.leg == 0) | (self._graph(network.horizon).leg == 0)
+        return neighbourhoods(network.distance, possible, free, self._neighbours)
 
     def subproblem(self, task: PricingProblem) -> Subproblem:
         network, duals = self._network, task.duals
@@ -106,10 +102,16 @@ class Translator:
         return cost
 
     def _graph(self, deadline: int) -> Graph:
+        """Where no route can be late, the labels' clock counts the load, or else the visits.
+
+        Where the day would hold a tour of all customers, their load counts visits, to curb cycles.
+        """
         network = self._network
-        if self._by_load:
-            none = np.zeros(network.size, dtype=np.int64)
-            leg = network.demand[:, None] + none
-            return Graph(leg, none, network.capacity - network.demand, none, 0)
+        demand, capacity = network.demand, network.capacity
+        if not network.loads_bind and network.horizon > 0.75 * network.longest_route:
+            demand, capacity = np.sign(np.arange(network.size)), network.size - 1
         earliest, latest, _ = network.windows(deadline)
-        return Graph(network.leg, earliest, latest, network.demand, network.capacity)
+        if min(deadline, network.closes.min()) < network.longest_route:
+            return Graph(network.leg, earliest, latest, demand, capacity)
+        none = np.zeros(network.size, dtype=np.int64)
+        return Graph(demand[:, None] + none, none, capacity - demand, none, 0)

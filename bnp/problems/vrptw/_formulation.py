@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from bnp import Budget, Node, Pricer, Problem, Row, Subproblem
+from bnp import Budget, Node, Priced, Pricer, Problem, Row, Subproblem
 from bnp.problems._routing.branching import ArcBranching, WithoutArcs, vehicle_branching
 from bnp.problems.vrptw import _heuristics
 from bnp.problems.vrptw._capacity_cuts import CapacityCuts
@@ -34,8 +34,14 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
     network = Network(instance)
     translator = Translator(network, parameters.neighbours)
     exact = pricing.Labelling()
-    stages = {
-        "labelling/sparse": pricing.Labelling(arcs=8, hasty=True),
+    sparse = pricing.Labelling(arcs=8, hasty=True)
+
+    def first_stage(subproblem: pricing.Subproblem, budget: Budget) -> Priced:
+        varied = pricing.variations(subproblem, budget)
+        return varied if varied.candidates else sparse(subproblem, budget)
+
+    stages: dict[str, Any] = {
+        "labelling/sparse": first_stage,
         "labelling/hasty": pricing.Labelling(hasty=True),
         "labelling/exact": exact,
     }
@@ -63,11 +69,8 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
         rows=[Row(customer, 1, 1) for customer in range(1, network.size)],
         subproblems=[Subproblem(max_use=network.fleet)],
         pricers=[
-            Pricer(pricing.variations, "variations", obeys=_DECISIONS),
-            *(
-                Pricer(price, name, price is exact, _DECISIONS, prepare=price.prepare)
-                for name, price in stages.items()
-            ),
+            Pricer(price, name, price is exact, _DECISIONS, prepare=exact.prepare)
+            for name, price in stages.items()
         ],
         branching=[vehicle_branching(), ArcBranching(network.size)],
         separators=separators,

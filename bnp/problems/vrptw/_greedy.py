@@ -40,7 +40,7 @@ def decode(
         vehicles = latest = 0
         for route in range(len(tours.size)):
             vehicles += tours.size[route] > 0
-            latest = max(latest, tours.early[route, tours.size[route] + 1])
+            latest = max(latest, tours.leaving[route, tours.size[route] + 1])
         figures[row, 0], figures[row, 1] = warp + overload, vehicles
         figures[row, 2], figures[row, 3] = latest, length
 

@@ -22,9 +22,12 @@ _SLICE = 100
 """Steps between two looks at the clock, the temperature and the prices."""
 _HOT, _COLD = 10.0, 0.1
 """Temperatures, in typical legs."""
+_HOT_SIZE = 150
+"""Larger instances start cooler, since they get too few steps to recover."""
 _SQUEEZE_HEAT, _SQUEEZE_PRICES = 30.0, (30.0, 300.0)
 """In a search for any feasible plan, distance is only a faint guide."""
 _REMOVED, _SQUEEZE_REMOVED = 10.0, 5.0
+_SPARE_ROUTES = 10
 _FEASIBLE_SHARE = 0.25
 _PRICE_STEP, _PRICE_RANGE = 1.1, (0.05, 1e7)
 _NO_RECORD = 2**62
@@ -91,11 +94,13 @@ class Annealer:
     def _shortened(self, start: Plan, steps: int, end: float) -> Iterator[Plan]:
         """The prices of lateness and overload follow how often the plan is free of them."""
         area = new_map(self._network)
-        tours = new_tours(area, self._network.fleet, start)
+        slots = 2 * len(start) + _SPARE_ROUTES if start else math.inf
+        tours = new_tours(area, int(min(slots, self._network.fleet)), start)
         undo, best, record, told = new_copy(tours), new_copy(tours), _NO_RECORD, _NO_RECORD
         warp = overload = 10.0
+        hot = _HOT * min(1.0, _HOT_SIZE / self._network.size)
         for number, progress in enumerate(self._slices(steps, end)):
-            heat = self._leg * _HOT * (_COLD / _HOT) ** progress
+            heat = self._leg * hot * (_COLD / hot) ** progress
             prices = Prices(warp, overload * self._per_load, 0.0)
             record, done, punctual, light = anneal(
                 area,

@@ -13,16 +13,20 @@ from scipy.sparse.csgraph import connected_components
 
 from bnp import Column, Node
 
+_NEARLY_ALL = 1.5
+"""With at most this many times a neighbourhood's customers, elementary routes are cheaper."""
 _MOST_REMEMBERED = 24
 """By one vertex. Cycles that this leaves are removed by cuts and branching."""
 
 
-def neighbourhoods(distance: Any, leg: Any, possible: Any, size: int) -> NDArray[np.bool_]:
+def neighbourhoods(distance: Any, possible: Any, free: Any, size: int) -> NDArray[np.bool_]:
     """Whether vertex `i` remembers a visit to `j`: the nearest that a route could come back to.
 
-    Customers that are joined by cycles of no duration all remember each other, or labelling could
-    go round for ever.
+    Customers that are joined by cycles of `free` arcs, on which the clock stands still, all
+    remember each other. Otherwise labelling could go round for ever.
     """
+    if len(distance) - 1 <= _NEARLY_ALL * size:
+        size = len(distance)
     inner = possible.copy()
     inner[0] = inner[:, 0] = False
     nearness = np.where(_together(inner), distance + distance.T, np.inf)
@@ -30,7 +34,7 @@ def neighbourhoods(distance: Any, leg: Any, possible: Any, size: int) -> NDArray
     np.fill_diagonal(nearness, -1)
     memory = np.zeros(inner.shape, dtype=np.bool_)
     np.put_along_axis(memory, np.argsort(nearness, kind="stable")[:, :size], True, axis=1)
-    return (memory & np.isfinite(nearness)) | _together(inner & (leg == 0))
+    return (memory & np.isfinite(nearness)) | _together(inner & free)
 
 
 def _together(arcs: Any) -> NDArray[np.bool_]:

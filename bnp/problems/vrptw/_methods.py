@@ -71,9 +71,9 @@ def brkga(session: Session) -> None:
     area, rng, prices = new_map(network), budget.rng, _prices(network, network.by_vehicles)
     state, levels = random_state(rng), [2, 1, 0] if network.by_vehicles else [3, 0]
 
-    def decoded(keys: np.ndarray) -> np.ndarray:
+    def decoded(keys: np.ndarray, flag: np.ndarray = budget.stop_flag) -> np.ndarray:
         figures = np.full((len(keys), 4), 2**62)
-        decode(area, tours, prices, 1 + np.argsort(keys), figures, state, budget.stop_flag)
+        decode(area, tours, prices, 1 + np.argsort(keys), figures, state, flag)
         return figures
 
     size, genes = parameters.population, network.size - 1
@@ -87,7 +87,7 @@ def brkga(session: Session) -> None:
     for _ in range(parameters.generations):
         ranks = np.lexsort(figures.T[levels])
         keys, figures = keys[ranks], figures[ranks]
-        if decoded(keys[:1])[0, 0] == 0:
+        if decoded(keys[:1], np.zeros(1, dtype=np.uint8))[0, 0] == 0:
             incumbent.offer(routes_of(tours.stops, tours.size))
         if budget.expired():
             return

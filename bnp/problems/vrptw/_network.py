@@ -45,8 +45,11 @@ class Network:
         self.opens, self.closes = np.maximum(ready - ready[0], 0), due - ready[0]
         self.horizon = int(self.closes[0])
         self.distance = _ticks(instance.travel, self.scale)
+        self.inward = self.distance.T.copy()
         self.leg = self.distance + self.service[:, None]
         """From the start of service at the tail to the arrival at the head."""
+        self.longest_route = int(self.opens.max() + self.leg.max(axis=1).sum())
+        """No route that visits each customer at most once takes longer."""
         self.weight = round(Fraction(str(instance.weight)) * self.scale)
 
         total = math.ceil(sum(place.demand for place in places)) + 1

@@ -17,8 +17,10 @@ from pricing._kernels import kernel, kernel_step, uniform
 
 
 class Map(NamedTuple):
-    leg: Any
     distance: Any
+    inward: Any
+    """The same matrix transposed, so that an insertion reads only the customer's two rows."""
+    service: Any
     opens: Any
     closes: Any
     demand: Any
@@ -34,11 +36,13 @@ class Prices(NamedTuple):
 
 
 class Tours(NamedTuple):
-    """`stops[r]` is the depot, `size[r]` customers and the depot again. Four tables follow it."""
+    """`stops[r]` is the depot, `size[r]` customers and the depot again. Five tables follow it."""
 
     stops: Any
-    early: Any
-    """The earliest start of service, and the time warp up to there."""
+    hop: Any
+    """The distance to the next stop."""
+    leaving: Any
+    """The earliest end of service, and the time warp up to there."""
     warp_before: Any
     late: Any
     """The latest start that adds no time warp, and the time warp from there on."""
@@ -54,13 +58,19 @@ def new_map(network: Network, deadline: int | None = None) -> Map:
     closes = network.closes.copy()
     closes[0] = network.horizon if deadline is None else deadline
     return Map(
-        network.leg, network.distance, network.opens, closes, network.demand, network.capacity
+        network.distance,
+        network.inward,
+        network.service,
+        network.opens,
+        closes,
+        network.demand,
+        network.capacity,
     )
 
 
 def new_tours(area: Map, slots: int, routes: Sequence[Sequence[int]] = ()) -> Tours:
     size = len(area.opens)
-    tables = [np.zeros((slots, size + 1), dtype=np.int64) for _ in range(5)]
+    tables = [np.zeros((slots, size + 1), dtype=np.int64) for _ in range(6)]
     totals = [np.zeros(slots, dtype=np.int64) for _ in range(3)]
     tours = Tours(*tables, *totals, np.full(size, -1))  # type: ignore[call-arg]
     for slot, route in enumerate(routes):
@@ -87,19 +97,20 @@ def refresh(area: Map, tours: Tours, route: int) -> None:
     time = warp = load = length = 0
     for place in range(1, end + 1):
         tail, head = tours.stops[route, place - 1], tours.stops[route, place]
-        time = max(time + area.leg[tail, head], area.opens[head])
+        tours.hop[route, place - 1] = hop = area.distance[tail, head]
+        time = max(time + hop, area.opens[head])
         warp += max(0, time - area.closes[head])
-        time = min(time, area.closes[head])
-        tours.early[route, place], tours.warp_before[route, place] = time, warp
+        time = min(time, area.closes[head]) + area.service[head]
+        tours.leaving[route, place], tours.warp_before[route, place] = time, warp
         load += area.demand[head]
-        length += area.distance[tail, head]
+        length += hop
         tours.route_of[head] = route
     tours.load[route], tours.length[route] = load, length
     time, warp = area.closes[0], 0
     tours.late[route, end], tours.warp_after[route, end] = time, warp
     for place in range(end - 1, 0, -1):
-        tail, head = tours.stops[route, place], tours.stops[route, place + 1]
-        time = min(time - area.leg[tail, head], area.closes[tail])
+        tail = tours.stops[route, place]
+        time = min(time - tours.hop[route, place] - area.service[tail], area.closes[tail])
         warp += max(0, area.opens[tail] - time)
         time = max(time, area.opens[tail])
         tours.late[route, place], tours.warp_after[route, place] = time, warp
@@ -126,7 +137,7 @@ def cheapest_place(
     Each place but the first is overlooked with the probability `blink`.
     """
     best_route, best_place, least, tried_empty = -1, 0, np.inf, False
-    opens, closes = area.opens[customer], area.closes[customer]
+    opens, closes, service = area.opens[customer], area.closes[customer], area.service[customer]
     for route in range(len(tours.size)):
         if tours.size[route] == 0 and tried_empty:
             continue
@@ -138,15 +149,16 @@ def cheapest_place(
         if base >= least:
             continue
         for place in range(tours.size[route] + 1):
-            tail, head = tours.stops[route, place], tours.stops[route, place + 1]
-            time = max(tours.early[route, place] + area.leg[tail, customer], opens)
+            leaving, due = tours.leaving[route, place], tours.late[route, place + 1]
             warp = tours.warp_before[route, place] + tours.warp_after[route, place + 1]
-            warp += max(0, time - closes)
-            warp += max(
-                0, min(time, closes) + area.leg[customer, head] - tours.late[route, place + 1]
-            )
-            detour = area.distance[tail, customer] + area.distance[customer, head]
-            price = base + (detour - area.distance[tail, head]) + prices.warp * warp
+            hopeless = max(0, leaving - closes) + max(0, opens + service - due)
+            if hopeless and base + prices.warp * (warp + hopeless) >= least:
+                continue
+            there = area.inward[customer, tours.stops[route, place]]
+            onward = area.distance[customer, tours.stops[route, place + 1]]
+            time = max(leaving + there, opens)
+            warp += max(0, time - closes) + max(0, min(time, closes) + service + onward - due)
+            price = base + (there + onward - tours.hop[route, place]) + prices.warp * warp
             if price < least and (best_route < 0 or uniform(state) >= blink):
                 best_route, best_place, least = route, place, price
     return best_route, best_place, least

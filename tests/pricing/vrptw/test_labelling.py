@@ -1,12 +1,13 @@
 """Labelling and arc elimination against a list of all ng-routes."""
 
-from itertools import pairwise
+from dataclasses import replace
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
 
 from pricing import Budget, Stop
-from pricing.vrptw import Graph, Labelling, Subproblem
+from pricing.vrptw import Graph, Labelling, Subproblem, variations
 from tests.support.seeds import for_seeds
 
 pytestmark = pytest.mark.kernels
@@ -89,3 +90,18 @@ def test_a_search_that_is_stopped_or_out_of_labels_proves_nothing(monkeypatch):
     assert Labelling()(problem, Budget(threshold=50)) == whole
     monkeypatch.setattr("pricing.vrptw._search._MOST_LABELS", 2)
     assert Labelling()(problem, Budget(threshold=50)).bound is None
+
+
+def test_variations_of_a_plan_are_feasible_routes_at_their_true_cost():
+    def compare(rng):
+        problem = random_subproblem(rng)
+        marks = {name: getattr(problem, name)[..., :7] for name in ("keeps", "flips", "penalty")}
+        routes = all_routes(problem := replace(problem, **marks))
+        plans = (p for p in combinations(routes, 2) if sorted(p[0] + p[1]) == list(range(1, 7)))
+        if (plan := next(plans, None)) is None:
+            return 0
+        priced = variations(replace(problem, routes=plan), Budget(threshold=20))
+        assert priced.reduced_costs == pytest.approx([routes[r] for r in priced.candidates])
+        return len(priced.candidates)
+
+    assert sum(for_seeds(40, compare, "variations")) > 20

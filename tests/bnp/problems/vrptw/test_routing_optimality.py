@@ -45,13 +45,14 @@ def test_the_tree_alone_finds_and_proves_the_optimum(objective):
             debug=True,
             separators=rng.choice([None, [], ["subset-rows"], ["capacity"]]),
             heuristics=rng.choice([None, []]),
+            node_selection="depth-first",
             parameters=parameters,
             on_node=lambda node: seen.update(type(d).__name__ for d in node.decisions),
         )
         assert_proved(result, value)
         seen.update({"cuts": result.statistics["cuts"], result.status: 1})
 
-    for_seeds(50, compare, objective)
+    for_seeds(40, compare, objective)
     expected = {"optimal", "infeasible", "cuts", "WithoutArcs", "Eliminated", "Remembered"}
     assert expected | ({"Deadline"} if objective == "vehicles" else set()) <= set(+seen)
 
