@@ -65,7 +65,7 @@ def optimum(instance):
     carriers, known = instance._network.carriers, {}
 
     def choices(k, own, waiting):
-        """From (area, ticks left, moving, load, finished): the same afterwards, and the tasks taken."""
+        """From (area, ticks left, moving, load, finished): the next such, and the tasks taken."""
         area, left, moving, load, finished = own
         vehicle = instance.vehicles[k]
         if left:

@@ -34,7 +34,7 @@ def parse(text: str, path: str | os.PathLike[str]) -> Any:
         limits = f"{MAX_AREAS:,} nodes and {MAX_ELEMENTS:,} elements"
         raise InputError(f"the layout is larger than the limit of {limits}", path)
     # The text is decoded already, whatever its declaration says.
-    body = re.sub(r"\A(\s*)<\?xml[^>]*>", r"\1", text)
+    body = re.sub(r"\A(\s*)<\?xml[^>]*>", r"\1", text.replace(">\xa0", "> "))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
