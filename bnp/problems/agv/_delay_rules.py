@@ -15,7 +15,7 @@ from bnp.problems.agv._network import Network
 from bnp.problems.agv._routes import Claims, Route, Step, end_of, route_of
 from pricing.agv import ENTERS_MOVING, FOREVER, LEAVES_MOVING, WORK
 
-_CHANGES_A_VEHICLE = 100
+_CHANGES_A_VEHICLE = 60
 
 
 def without_conflicts(

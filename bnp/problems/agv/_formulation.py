@@ -8,9 +8,11 @@ from functools import cached_property
 from typing import Any
 
 from bnp import Budget, Column, Node, Pricer, Problem, Row, Subproblem, SumBranching
+from bnp.problems.agv import _joint_search
 from bnp.problems.agv._branching import DECISIONS, AreaBranching, CompletionBranching
 from bnp.problems.agv._columns import SERVES, TASK, Columns
-from bnp.problems.agv._dispatch import good_orders
+from bnp.problems.agv._delay_rules import without_conflicts
+from bnp.problems.agv._dispatch import good_orders, inserted
 from bnp.problems.agv._instance import Instance
 from bnp.problems.agv._neighbourhoods import Planner
 from bnp.problems.agv._pair_cuts import PairCuts
@@ -37,6 +39,8 @@ class Formulation:
         self.pairs = PairCuts(network, self.errands, self.claims)
         self.plan: Sequence[Route] | None = None
         """The best that a method has found before the tree."""
+        self._tight = bool(parameters.joint_megabytes) and _joint_search.is_tight(network)
+        self._beamed: set[tuple[frozenset[int], ...]] = set()
         self._pricer = RoutePricer(
             network, self.errands, self.claims, self.columns, parameters.task_orders
         )
@@ -66,11 +70,23 @@ class Formulation:
     def __call__(self, budget: Budget) -> Iterator[list[Column]]:
         self.pairs.budget = budget
         routes = self.plan
-        if routes is None:
-            routes = self.planner.prioritised(good_orders(self.network, budget), budget)
+        if routes is None and (alone := self.alone(budget)):
+            routes = self.planner.prioritised(alone, budget)
         if routes is not None and not len(self.claims.conflicts(routes)):
             self._pricer.steer_clear_of(routes, [1.0] * len(routes))
             yield self.columns_of(routes)
+
+    def alone(self, budget: Budget) -> list[Route] | None:
+        """Good routes for vehicles that never meet."""
+        if budget.expired():
+            return None
+        return self.planner.alone(good_orders(self.network, budget), budget)
+
+    def by_delays(self, routes: Sequence[Route], budget: Budget) -> list[Route] | None:
+        """The paper's rules, where they are worth trying: they seldom get round a goal."""
+        if any(goal is not None for goal in self.network.goals):
+            return None
+        return without_conflicts(self.network, self.claims, routes, (), budget)
 
     def columns_of(self, routes: Sequence[Route]) -> list[Column]:
         return [self.columns.of(route) for route in halted(self.network, routes)]
@@ -85,14 +101,25 @@ class Formulation:
         by_amount = sorted(node.solution, key=lambda pair: pair[1])
         routes = sorted({column.data.vehicle: column.data for column, _ in by_amount}.values())
         if not does_each_task_once(self.network, routes):
-            return
-        routes = self.planner.repaired(routes, _REPAIRS, budget)
+            carrier = {task: c.data.vehicle for c, _ in by_amount for task in c.data.order}
+            kept = [tuple(t for t in r.order if carrier[t] == r.vehicle) for r in routes]
+            rest = sorted(set(carrier).difference(*kept))
+            routes = self.planner.alone(inserted(self.network, kept, rest), budget) or []
+            if not routes or not does_each_task_once(self.network, routes):
+                return
+        routes = self.by_delays(routes, budget) or self.planner.repaired(routes, _REPAIRS, budget)
         if len(self.claims.conflicts(routes)):
             return
+        assignment = tuple(frozenset(route.order) for route in routes)
+        if self._tight and assignment not in self._beamed:
+            self._beamed.add(assignment)
+            routes = list(_joint_search.improved(self.network, self.errands, routes, budget))
         tick = float(self.network.tick)
         bound = math.ceil(node.bound / tick - 1e-6) if node.bound > 0 else 0
         better = self.planner.improvements(routes, _PATIENCE_AT_A_NODE, bound, budget)
-        yield self.columns_of(min([routes, *better], key=total))
+        best = min([routes, *better], key=total)
+        if node.objective is None or total(best) * tick < node.objective - tick / 2:
+            yield self.columns_of(self.planner.tidied(best, budget))
 
     def _solution(self, columns: Sequence[Column], _: Sequence[float]) -> dict[str, Any]:
         return solution_of(self.network, [column.data for column in columns])
@@ -110,7 +137,7 @@ def compile_kernels() -> None:
     layout, budget = nx.DiGraph(), Budget()
     layout.add_node("", length=1)
     parts = Formulation(Instance(layout, [Vehicle("", goal="")]), Parameters())
-    parts.planner.alone(0, (), budget)
+    parts.alone(budget)
     roads = parts.network.roads
     members = [Member.of(0, parts.network.ticks[0], parts.errands.complete(0))]
     prices, _ = good_prices(roads, members, 0, 1, 0, budget)

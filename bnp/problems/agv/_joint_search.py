@@ -9,52 +9,74 @@ from bnp import Budget
 from bnp.problems.agv._network import Network
 from bnp.problems.agv._routes import Route, route_from_search, total
 from bnp.problems.agv._stages import Errands
+from pricing.agv import Stages
 from pricing.agv._joint import JointSearch, Member
 from pricing.agv._multipliers import good_prices
 from pricing.agv._orders import best_order
 
-_MOST_VEHICLES, _AREAS_A_VEHICLE, _MOST_TASKS = 8, 4, 62
+_MOST_VEHICLES, _AREAS_A_VEHICLE, _MOST_SHARED = 8, 4, 4
 _MOST_CELLS = 5 * 10**6
 """In the table of costs by tick, stage and place."""
-_WIDTHS = (300, 1000, None, 10_000)
-"""The beams that look for plans. None stands for the exact search over orders of moves."""
+_FIRST_WIDTH, _GROWTH, _LAST_WIDTH = 250, 5, 200_000
+_NEARLY = 0.35
+"""Beams widen for as long as they leave only this share of the Lagrangean gap open."""
+
+
+def is_tight(network: Network) -> bool:
+    vehicles = len(network.vehicles)
+    return vehicles <= _MOST_VEHICLES and len(network.names) <= _AREAS_A_VEHICLE * vehicles
 
 
 def suits(network: Network, errands: Errands) -> bool:
-    vehicles = len(network.vehicles)
-    return (
-        vehicles <= _MOST_VEHICLES
-        and len(network.names) <= _AREAS_A_VEHICLE * vehicles
-        and len(network.loads) <= _MOST_TASKS
-        and all(map(errands.few, network.vehicles))
-    )
+    few_shared = not network.shared or len(network.loads) <= _MOST_SHARED
+    return is_tight(network) and few_shared and all(map(errands.few, network.vehicles))
 
 
-def joint_search(
+def exactly(
     network: Network, errands: Errands, plan: Sequence[Route], megabytes: int, budget: Budget
 ) -> Iterator[tuple[list[Route] | None, float]]:
     """Each step gives a better plan or None, and a proved bound in ticks."""
-    roads, shared = network.roads, len(network.loads) if network.shared else 0
-    members = [
-        Member.of(network.starts[k], network.ticks[k], errands.complete(k))
-        for k in network.vehicles
-    ]
+    stages = [errands.complete(k) for k in network.vehicles]
+    shared = len(network.loads) if network.shared else 0
+    return _search(network, stages, shared, plan, megabytes, budget)
+
+
+def improved(
+    network: Network, errands: Errands, plan: Sequence[Route], budget: Budget
+) -> Sequence[Route]:
+    """By two narrow beams, in which every vehicle keeps its tasks."""
+    stages = [errands.of_order(route.vehicle, route.order) for route in plan]
+    for better, _ in _search(network, stages, 0, plan, 0, budget):
+        plan = better or plan
+    return plan
+
+
+def _search(
+    network: Network, stages: Sequence[Stages], shared: int,
+    plan: Sequence[Route], megabytes: int, budget: Budget,
+) -> Iterator[tuple[list[Route] | None, float]]:  # fmt: skip
+    """Beams over the ticks find plans, and the search over orders of moves ends the proof."""
+    roads = network.roads
+    members = [Member.of(network.starts[k], network.ticks[k], own) for k, own in enumerate(stages)]
     longest = _MOST_CELLS // sum(member.alone.size for member in members)
-    prices, priced_for = None, math.inf
-    for width in _WIDTHS:
+    prices, priced_for, value, width, ordered = None, math.inf, 0.0, _FIRST_WIDTH, False
+    bound = 0.0
+    while not ordered and not budget.expired():
         best, end = total(plan), max(route.completion for route in plan)
-        if budget.expired():
+        if bound >= best or (not megabytes and width > _GROWTH * _FIRST_WIDTH):
             return
-        if width != _WIDTHS[0] and best < 0.95 * priced_for:
+        if width > _FIRST_WIDTH and best < 0.95 * priced_for:
             horizon, priced_for = max(1, min(end + end // 8, longest)), best
             prices, value = good_prices(roads, members, shared, horizon, best, budget)
             yield None, value - 1e-5
-        if width is None:
-            assert prices is not None
-            steps, bound, _ = best_order(roads, members, prices, best - 1, megabytes, budget)
-        else:
+        widen = width <= _GROWTH * _FIRST_WIDTH or best - bound <= _NEARLY * (best - value)
+        if prices is None or (widen and _GROWTH * width <= _LAST_WIDTH):
             search = JointSearch(roads, members, prices=prices, shared=shared)
             steps, bound, _ = search.sweep(best - 1, width, budget.stop_flag)
+            width *= _GROWTH
+        else:
+            steps, bound, _ = best_order(roads, members, prices, best - 1, megabytes, budget)
+            ordered = True
         if steps is not None:
             plan = [
                 route_from_search(network, k, members[k].stages, s) for k, s in enumerate(steps)

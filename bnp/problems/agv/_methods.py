@@ -11,7 +11,7 @@ import networkx as nx
 
 from bnp import Session
 from bnp.problems.agv import _joint_search, _untimed
-from bnp.problems.agv._dispatch import conflict_free_bound, good_orders
+from bnp.problems.agv._dispatch import conflict_free_bound
 from bnp.problems.agv._formulation import Formulation, compile_kernels
 from bnp.problems.agv._routes import Route, total
 
@@ -23,11 +23,12 @@ def branch_and_price(session: Session) -> None:
     """A good plan first. Then the joint search where that suits, and the tree for what is left."""
     search = Search(session)
     megabytes = session.parameters.joint_megabytes
-    joint = megabytes and _joint_search.suits(search.parts.network, search.parts.errands)
+    tight = megabytes and _joint_search.is_tight(search.parts.network)
+    joint = tight and _joint_search.suits(search.parts.network, search.parts.errands)
     resumed = session.objective is not None
     if joint or not resumed:
         search.find_plan()
-        search.improve(1 if joint else session.parameters.start_patience)
+        search.improve(1 if tight else session.parameters.start_patience)
     if joint:
         search.search_jointly(megabytes)
     if not session.budget.expired():
@@ -83,18 +84,22 @@ class Search:
     def find_plan(self) -> None:
         """Replanning and the untimed search take turns, each time with more effort."""
         parts, budget, network = self.parts, self._budget, self.parts.network
-        if budget.expired():
-            return
-        routes = parts.planner.prioritised(good_orders(network, budget), budget)
+        routes = parts.alone(budget)
+        if routes is not None:
+            if delayed := parts.by_delays(routes, budget):
+                self.offer(parts.planner.tidied(delayed, budget))
+            routes = parts.planner.prioritised(routes, budget)
         most, everyone = self._session.parameters.untimed_states, list(network.vehicles)
         states, rounds = _FIRST_STATES, _FIRST_ROUNDS * len(everyone)
         while not budget.expired():
             groups = [everyone]
             if routes is not None:
-                routes = parts.planner.repaired(routes, rounds, budget)
+                routes = parts.planner.repaired(routes, 0 if parts.plan else rounds, budget)
                 conflicts = parts.claims.conflicts(routes)
                 if not len(conflicts):
                     return self.offer(routes)
+                if parts.plan is not None:
+                    return
                 # If a few vehicles are stuck even among themselves, so are all.
                 stuck = nx.connected_components(nx.Graph(conflicts[:, :2].tolist()))
                 groups = [sorted(group) for group in stuck if len(group) < len(everyone)] + groups
@@ -119,7 +124,7 @@ class Search:
     def search_jointly(self, megabytes: int) -> None:
         parts, budget = self.parts, self._budget
         if parts.plan is not None and not budget.expired():
-            sweeps = _joint_search.joint_search(
+            sweeps = _joint_search.exactly(
                 parts.network, parts.errands, parts.plan, megabytes, budget
             )
             for routes, bound in sweeps:

@@ -31,20 +31,20 @@ class Planner:
         self._network, self._errands, self._claims = network, errands, claims
         self._nothing = np.zeros((0, 4), dtype=np.int64)
 
-    def alone(self, vehicle: int, order: tuple[int, ...], budget: Budget) -> Route | None:
-        return self._route(vehicle, order, self._nothing, 0.0, self._nothing, math.inf, budget)
-
-    def prioritised(self, orders: Orders, budget: Budget) -> list[Route] | None:
-        """Routes that avoid those before them where they can. Some conflicts may be left."""
+    def alone(self, orders: Orders, budget: Budget) -> list[Route] | None:
+        """Each vehicle's quickest route. None if time is up, or if an order cannot be driven."""
         routes = []
-        for vehicle, order in enumerate(orders):
-            if (route := self.alone(vehicle, order, budget)) is None:
+        for k, order in enumerate(orders):
+            route = self._route(k, order, self._nothing, 0.0, self._nothing, math.inf, budget)
+            if route is None:
                 return None
             routes.append(route)
-        turns = sorted(
-            self._network.vehicles, key=lambda k: (not routes[k].steps, routes[k].completion)
-        )
-        return self._softly(routes, turns, budget)
+        return routes
+
+    def prioritised(self, routes: Sequence[Route], budget: Budget) -> list[Route]:
+        """Routes that avoid those before them where they can. Some conflicts may be left."""
+        turns = sorted(routes, key=lambda route: (not route.steps, route.completion))
+        return self._softly(routes, [route.vehicle for route in turns], budget)
 
     def repaired(self, routes: Sequence[Route], rounds: int, budget: Budget) -> list[Route]:
         """With as few vehicles in conflict as `rounds` of replanning achieve."""

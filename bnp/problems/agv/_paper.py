@@ -10,7 +10,6 @@ import bnp
 from bnp import Budget, Column, Node, Priced, Pricer, PricingProblem, Row, Session
 from bnp.problems.agv._branching import DECISIONS
 from bnp.problems.agv._delay_rules import without_conflicts
-from bnp.problems.agv._dispatch import good_orders
 from bnp.problems.agv._methods import Search
 from bnp.problems.agv._routes import Route, does_each_task_once
 
@@ -68,12 +67,8 @@ def column_fixing(session: Session) -> None:
 def _first_plan(session: Session) -> Search:
     search = Search(session)
     parts, budget = search.parts, session.budget
-    orders = [] if budget.expired() else good_orders(parts.network, budget)
-    alone = [parts.planner.alone(k, order, budget) for k, order in enumerate(orders)]
-    routes = [route for route in alone if route is not None]
-    if len(routes) == len(parts.network.vehicles) and (
-        plan := without_conflicts(parts.network, parts.claims, routes, (), budget)
-    ):
+    routes = parts.alone(budget)
+    if routes and (plan := without_conflicts(parts.network, parts.claims, routes, (), budget)):
         search.offer(plan)
     return search
 
