@@ -131,7 +131,7 @@ class JointSearch:
             order = order[values[order] <= most + _NOISE]
             kept = 0 if stop_flag[0] or tick > LAST_TICK else width
             bound = min(bound, values[order[kept:]].min(initial=math.inf))
-            layer = Layer(*(part[order[:kept]] for part in children))
+            layer = children.rows(order[:kept])
             history.append((limit, layer.origins.astype(np.int32)))
         steps = None if best is None else self._replay(first, history, *best)
         return Sweep(steps, math.ceil(bound - 10 * _NOISE), states)
@@ -162,7 +162,7 @@ class JointSearch:
         for earlier, origins in reversed(history[:last]):
             parent, child = origins[parent]
             way.append((earlier, child))
-        state = Layer(*(part[[parent]] for part in first))
+        state = first.rows([parent])
         scratch = Scratch(self._stack, self._trail, np.zeros(1, dtype=np.int64))
         steps: list[list[tuple[int, int, int]]] = [[] for _ in self._members]
         for tick, (limit, child) in enumerate(reversed(way)):
@@ -173,5 +173,5 @@ class JointSearch:
             for vehicle, area, kind in self._trail[: self._now.origins[0, 0]].tolist():
                 if kind >= 0:
                     steps[vehicle].append((tick, area, kind))
-            state = Layer(*(part.copy() for part in self._now))
+            state = self._now.rows([0])
         return [np.array(own, dtype=np.int64).reshape(-1, 3) for own in steps]

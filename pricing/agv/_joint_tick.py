@@ -15,16 +15,14 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from pricing._kernels import kernel, kernel_step
-from pricing.agv._subproblem import PARKED, START, WORK, Floats, Ints, Roads
+from pricing.agv._subproblem import PARKED, START, WORK, Floats, Ints, Roads, whole
 
 PLACE_SHIFT, STAGE_SHIFT, TICK_SHIFT = 1, 20, 39
 FIELD = 2**19 - 1
 """The largest place or stage."""
 LAST_TICK = 2**23
-_WAIT = np.int64(-1)
+_WAIT = whole(-1)
 
 
 class Fleet(NamedTuple):
@@ -53,6 +51,10 @@ class Layer(NamedTuple):
     """Rows of `alone` and `priced`."""
     origins: Ints
     """Rows of the parent, and which of its children this is."""
+
+    def rows(self, chosen: Any) -> Layer:
+        """A copy of these."""
+        return Layer(self.states[chosen], self.bounds[chosen], self.origins[chosen])
 
 
 class Scratch(NamedTuple):
@@ -119,8 +121,8 @@ def _choose(
     tick: int, limit: float, vehicle: int,
 ) -> int:  # fmt: skip
     """Push each action of a vehicle that agrees with those who have chosen."""
-    count, state, none = len(fleet.base), now.states[0], np.int64(-1)
-    code, zero = state[vehicle], np.int64(0)
+    count, state, none = len(fleet.base), now.states[0], whole(-1)
+    code, zero = state[vehicle], whole(0)
     loose, place, stage = code & 1, code >> PLACE_SHIFT & FIELD, code >> STAGE_SHIFT & FIELD
     area, own_stage = place >> 1, stage - fleet.base[vehicle]
     may_stay = place & 1 == 0
@@ -203,15 +205,15 @@ def advance(
     parent, which is then in `now`, with its choices in the trail.
     """
     count, stack, last = len(fleet.base), scratch.stack, len(fleet.table) - 1
-    size, ended, before, after = np.int64(0), False, min(tick, last), min(tick + 1, last)
+    size, ended, before, after = whole(0), False, min(tick, last), min(tick + 1, last)
     offered = 0.0
     for area in range(fleet.paid.shape[1] if after > before else 0):
         offered += fleet.paid[after, area] - fleet.paid[before, area]
     for parent in range(len(parents.states)):
         _take(parents, parent, now)
-        now.origins[0, 0], top, child = 0, np.int64(0), np.int64(0)
+        now.origins[0, 0], top, child = 0, whole(0), whole(0)
         while True:
-            vehicle = np.int64(0)
+            vehicle = whole(0)
             while vehicle < count and now.states[0, vehicle] >> TICK_SHIFT > tick:
                 vehicle += 1
             if vehicle < count:

@@ -16,33 +16,46 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pricing._kernels import kernel, kernel_step
-from pricing.agv._remainders import remainders, rest_from
+from pricing.agv._label_store import (
+    BEGIN,
+    CELL,
+    COST,
+    ESTIMATE,
+    GRID,
+    HINT,
+    KIND,
+    PARENT,
+    PLACE,
+    REST,
+    STAGE,
+    TIME,
+    WAIT,
+    Store,
+    Terms,
+    add_label,
+    pop_label,
+)
+from pricing.agv._remainders import remainders, rest_from  # noqa: F401 (for the cache's stamp)
 from pricing.agv._subproblem import (
     FINISHED,
     FOREVER,
     PARKED,
     START,
     WORK,
-    Floats,
     Ints,
     Roads,
     Stages,
     Subproblem,
     Tolls,
+    whole,
 )
 
 MOST_LABELS = 2**22
 """About 400 MB. A search that needs more ends with the bound that it has reached."""
 
-_GRID = 2.0**30
-"""Estimates are compared on this grid, so that rounding noise does not hide a tie."""
-_SAME = 1e-12
 _ASIDE = 2.0**-10
 """The hint that a finished vehicle pays for a move, so that it makes no needless ones."""
 
-_STAGE, _PLACE, _TIME, _PARENT, _KIND, _CELL = range(6)
-_COST, _ESTIMATE, _HINT, _TIE = range(4)
-_WAIT, _REST, _BEGIN = np.int64(-1), np.int64(-2), np.int64(-3)
 _FOUND, _EXHAUSTED, _FULL, _STOPPED = range(4)
 
 
@@ -54,41 +67,13 @@ class Found(NamedTuple):
     labels: int
 
 
-class _Terms(NamedTuple):
-    vehicle: int
-    weight: float
-    limit: float
-    deadline: int
-    horizon: int
-    goal: int
-    """As a place, or -1."""
-    rest_cost: Floats
-    """For each job: the least cost from its start to the completion, without tolls."""
-    rest_ticks: Ints
-    job_cost: Floats
-    finish_tolls: Floats
-    lateness: Floats
-    """For each earliest completion: the least that finishing then or later adds."""
-    visits: Ints
-
-
-class _Store(NamedTuple):
-    labels: Ints
-    values: Floats
-    heap: Ints
-    cells: Ints
-    """A hash table: for each state, 1 + the number of its label."""
-    counts: Ints
-    """Of the labels, and of those in the heap."""
-
-
 def cheapest_route(
     problem: Subproblem, limit: float, stop_flag: Any, most_labels: int = MOST_LABELS
 ) -> Found:
     """The cheapest route, if one costs less than `limit`."""
     terms, room = _terms(problem, limit), 2**13
     while True:
-        store = _Store(
+        store = Store(
             np.empty((room, 6), dtype=np.int64),
             np.empty((room, 4)),
             np.empty(room, dtype=np.int64),
@@ -101,15 +86,15 @@ def cheapest_route(
         )  # fmt: skip
         made = int(store.counts[0])
         if outcome == _FOUND:
-            return Found(_steps(store.labels, label), float(store.values[label, _COST]), made)
+            return Found(_steps(store.labels, label), float(store.values[label, COST]), made)
         if outcome == _EXHAUSTED:
             return Found(None, limit, made)
         if outcome == _STOPPED or room >= most_labels:
-            return Found(None, float(store.values[label, _ESTIMATE] - 1) / _GRID, made)
+            return Found(None, float(store.values[label, ESTIMATE] - 1) / GRID, made)
         room *= 8
 
 
-def _terms(problem: Subproblem, limit: float) -> _Terms:
+def _terms(problem: Subproblem, limit: float) -> Terms:
     stages, weight = problem.stages, float(problem.weight)
     job_cost = np.zeros(len(stages.area))
     if problem.prizes is not None:
@@ -131,14 +116,14 @@ def _terms(problem: Subproblem, limit: float) -> _Terms:
     )
     visits = np.array(problem.visits, dtype=np.int64).reshape(-1, 2)
     goal = 2 * int(stages.area[0]) if len(stages.after) == 1 and stages.after[0] == PARKED else -1
-    return _Terms(
+    return Terms(
         problem.vehicle, weight, float(limit), problem.deadline, horizon + 1, goal,
         rest_cost, rest_ticks, job_cost, finish, lateness, visits,
     )  # fmt: skip
 
 
 @kernel_step
-def _toll(tolls: Tolls, terms: _Terms, resource: int, since: int, until: int) -> float:
+def _toll(tolls: Tolls, terms: Terms, resource: int, since: int, until: int) -> float:
     """For holding a resource from `since` to `until`. An endless toll is paid up to the horizon."""
     total = 0.0
     for entry in range(tolls.first[resource], tolls.first[resource + 1]):
@@ -150,7 +135,7 @@ def _toll(tolls: Tolls, terms: _Terms, resource: int, since: int, until: int) ->
 
 
 @kernel_step
-def _hold(tolls: Tolls, terms: _Terms, area: int, since: int, until: int) -> float:
+def _hold(tolls: Tolls, terms: Terms, area: int, since: int, until: int) -> float:
     for visit in range(len(terms.visits)):
         if since <= terms.visits[visit, 0] < until and terms.visits[visit, 1] != area:
             return math.inf
@@ -158,88 +143,14 @@ def _hold(tolls: Tolls, terms: _Terms, area: int, since: int, until: int) -> flo
 
 
 @kernel_step
-def _before(values: Floats, one: int, other: int) -> bool:
-    for column in range(_ESTIMATE, _TIE):
-        if values[one, column] != values[other, column]:
-            return bool(values[one, column] < values[other, column])
-    return bool(values[one, _TIE] < values[other, _TIE])
-
-
-@kernel_step
-def _pop(store: _Store) -> int:
-    heap, values = store.heap, store.values
-    store.counts[1] -= 1
-    size = store.counts[1]
-    top, last, hole = heap[0], heap[size], 0
-    while 2 * hole + 1 < size:
-        child = 2 * hole + 1
-        if child + 1 < size and _before(values, heap[child + 1], heap[child]):
-            child += 1
-        if not _before(values, heap[child], last):
-            break
-        heap[hole], hole = heap[child], child
-    heap[hole] = last
-    return int(top)
-
-
-@kernel_step
-def _add(
-    store: _Store, stages: Stages, terms: _Terms,
-    parent: int, kind: int, stage: int, place: int, time: int, cost: float, hint: float,
-) -> None:  # fmt: skip
-    """Keep a label, unless it cannot end below the limit or another dominates it."""
-    labels, values = store.labels, store.values
-    estimate, tie = cost, -float(time)
-    if stage >= START:
-        rest, ticks = rest_from(
-            stages, terms.weight, terms.rest_cost, terms.rest_ticks, stage, place
-        )
-        if ticks >= FOREVER or time + ticks > terms.deadline:
-            return
-        estimate += rest + terms.lateness[min(time + ticks, len(terms.lateness) - 1)]
-        tie = float(ticks)
-    if not estimate < terms.limit:
-        return
-    new, cell = store.counts[0], -1
-    if kind == _REST:
-        tie = -math.inf
-    else:
-        tick, mask = min(time, terms.horizon), len(store.cells) - 1
-        cell = ((stage * 1_000_003 + place) * 998_244_353 + tick) * 0x2545F4914F6CDD1D >> 24 & mask
-        while store.cells[cell]:
-            old = store.cells[cell] - 1
-            same = labels[old, _STAGE] == stage and labels[old, _PLACE] == place
-            if same and place == terms.goal:
-                # A goal counts on arrival, so a label that has waited there can do less.
-                same = (labels[old, _KIND] == _WAIT) == (kind == _WAIT)
-            if same and min(labels[old, _TIME], terms.horizon) == tick:
-                gain = values[old, _COST] - cost
-                if gain < -_SAME or (gain <= _SAME and values[old, _HINT] <= hint):
-                    return
-                break
-            cell = cell + 1 & mask
-        store.cells[cell] = new + 1
-    labels[new, _STAGE], labels[new, _PLACE], labels[new, _TIME] = stage, place, time
-    labels[new, _PARENT], labels[new, _KIND], labels[new, _CELL] = parent, kind, cell
-    values[new, _COST], values[new, _HINT], values[new, _TIE] = cost, hint, tie
-    values[new, _ESTIMATE] = np.floor(estimate * _GRID + 0.5)
-    hole = store.counts[1]
-    while hole and _before(values, new, store.heap[(hole - 1) // 2]):
-        store.heap[hole], hole = store.heap[(hole - 1) // 2], (hole - 1) // 2
-    store.heap[hole] = new
-    store.counts[0] += 1
-    store.counts[1] += 1
-
-
-@kernel_step
 def _extend(
     roads: Roads, ticks: Ints, stages: Stages, tolls: Tolls, hints: Tolls,
-    terms: _Terms, store: _Store, label: int,
+    terms: Terms, store: Store, label: int,
 ) -> None:  # fmt: skip
     """Every action that can follow a label: moves, and at a standstill jobs, a wait or the rest."""
-    stage, time = store.labels[label, _STAGE], store.labels[label, _TIME]
-    area, moving = store.labels[label, _PLACE] >> 1, store.labels[label, _PLACE] & 1
-    cost, hint = store.values[label, _COST], store.values[label, _HINT]
+    stage, time = store.labels[label, STAGE], store.labels[label, TIME]
+    area, moving = store.labels[label, PLACE] >> 1, store.labels[label, PLACE] & 1
+    cost, hint = store.values[label, COST], store.values[label, HINT]
     weight = terms.weight if stage >= START else 0.0
     if stage != PARKED:
         for arc in range(roads.first[area], roads.first[area + 1]):
@@ -252,7 +163,7 @@ def _extend(
                 kind = moving + 2 * rolls
                 end = time + ticks[head, kind]
                 if end > time:
-                    _add(
+                    add_label(
                         store, stages, terms, label, kind, stage, 2 * head + rolls, end,
                         paid + weight * (end - time) + _hold(tolls, terms, head, time, end),
                         hinted + _toll(hints, terms, head, time, end),
@@ -260,12 +171,12 @@ def _extend(
     if moving:
         return
     if stage != PARKED:
-        _stand(stages, tolls, hints, terms, store, label, _WAIT, stage, time + 1, cost + weight)
+        _stand(stages, tolls, hints, terms, store, label, WAIT, stage, time + 1, cost + weight)
     if stage < START:
-        _stand(stages, tolls, hints, terms, store, label, _REST, stage, np.int64(FOREVER), cost)
+        _stand(stages, tolls, hints, terms, store, label, REST, stage, whole(FOREVER), cost)
     for job in range(stages.first[stage], stages.first[stage + 1]):
         after, end = stages.after[job], time + stages.ticks[job]
-        if stages.area[job] != area or (after == PARKED and store.labels[label, _KIND] == _WAIT):
+        if stages.area[job] != area or (after == PARKED and store.labels[label, KIND] == WAIT):
             continue
         paid = cost + terms.job_cost[job] + weight * stages.ticks[job]
         if after < START:
@@ -276,33 +187,33 @@ def _extend(
 
 @kernel_step
 def _stand(
-    stages: Stages, tolls: Tolls, hints: Tolls, terms: _Terms, store: _Store,
+    stages: Stages, tolls: Tolls, hints: Tolls, terms: Terms, store: Store,
     label: int, kind: int, after: int, end: int, cost: float,
 ) -> None:  # fmt: skip
-    place, time = store.labels[label, _PLACE], store.labels[label, _TIME]
+    place, time = store.labels[label, PLACE], store.labels[label, TIME]
     cost += _hold(tolls, terms, place >> 1, time, end)
-    hint = store.values[label, _HINT] + _toll(hints, terms, place >> 1, time, end)
-    _add(store, stages, terms, label, kind, after, place, end, cost, hint)
+    hint = store.values[label, HINT] + _toll(hints, terms, place >> 1, time, end)
+    add_label(store, stages, terms, label, kind, after, place, end, cost, hint)
 
 
 @kernel
 def _search(
     roads: Roads, ticks: Ints, stages: Stages, tolls: Tolls, hints: Tolls,
-    terms: _Terms, store: _Store, start: int, stop_flag: Any,
+    terms: Terms, store: Store, start: int, stop_flag: Any,
 ) -> tuple[int, int]:  # fmt: skip
     """How it ended, and the last label taken. No route is cheaper than that label's estimate."""
-    none, now = np.int64(-1), np.int64(0)
-    _add(store, stages, terms, none, _BEGIN, np.int64(START), 2 * start, now, 0.0, 0.0)
+    none, now = whole(-1), whole(0)
+    add_label(store, stages, terms, none, BEGIN, whole(START), 2 * start, now, 0.0, 0.0)
     if stages.may_idle:
         toll = terms.finish_tolls[0]
-        _add(store, stages, terms, none, _BEGIN, np.int64(FINISHED), 2 * start, now, toll, 0.0)
+        add_label(store, stages, terms, none, BEGIN, whole(FINISHED), 2 * start, now, toll, 0.0)
     while store.counts[1]:
-        label = _pop(store)
-        if store.labels[label, _KIND] == _REST:
+        label = pop_label(store)
+        if store.labels[label, KIND] == REST:
             return _FOUND, label
-        if store.cells[store.labels[label, _CELL]] != label + 1:
+        if store.cells[store.labels[label, CELL]] != label + 1:
             continue
-        stage, area = store.labels[label, _STAGE], store.labels[label, _PLACE] >> 1
+        stage, area = store.labels[label, STAGE], store.labels[label, PLACE] >> 1
         actions = 2 * (roads.first[area + 1] - roads.first[area]) + 2
         actions += stages.first[stage + 1] - stages.first[stage]
         if stop_flag[0]:
@@ -317,15 +228,15 @@ def _search(
 def _steps(labels: Ints, last: int) -> Ints:
     count, label = 0, last
     while label >= 0:
-        count += labels[label, _KIND] >= 0
-        label = labels[label, _PARENT]
+        count += labels[label, KIND] >= 0
+        label = labels[label, PARENT]
     steps, label = np.empty((count, 3), dtype=np.int64), last
     while label >= 0:
-        parent = labels[label, _PARENT]
-        if labels[label, _KIND] >= 0:
+        parent = labels[label, PARENT]
+        if labels[label, KIND] >= 0:
             count -= 1
-            steps[count, 0] = labels[parent, _TIME]
-            steps[count, 1] = labels[label, _PLACE] >> 1
-            steps[count, 2] = labels[label, _KIND]
+            steps[count, 0] = labels[parent, TIME]
+            steps[count, 1] = labels[label, PLACE] >> 1
+            steps[count, 2] = labels[label, KIND]
         label = parent
     return steps

@@ -63,6 +63,6 @@ def good_prices(
         direction = slope if direction is None else _MEMORY * direction + (1 - _MEMORY) * slope
         step = direction.copy()
         step[:slots][(point[:slots] <= 0) & (step[:slots] < 0)] = 0
-        point = point + pace * (target - best_bound) / max(step @ step, 1.0) * step
+        point = point + pace * (target - best_bound) / max(float(step @ step), 1.0) * step
         np.maximum(point[:slots], 0, out=point[:slots])
     return evaluate(best)[:2]

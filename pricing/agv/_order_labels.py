@@ -1,4 +1,4 @@
-"""The search over the orders in which a few vehicles move. Finer ticks make it no harder.
+"""Labels for the orders in which a few vehicles move. Finer ticks make no more of them.
 
 An event is a move into a free area, or a turn of all vehicles on a full cycle. Given the events and
 their order, each is best made as early as it can be. Only a vehicle at top speed cannot wait: if
@@ -13,18 +13,14 @@ so much later than its leaving its area.
 
 from __future__ import annotations
 
-import heapq
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from pricing._kernels import kernel, kernel_step
-from pricing.agv._subproblem import Floats, Ints
+from pricing._kernels import kernel_step
+from pricing.agv._subproblem import Floats, Ints, whole
 
 NO_LAG = -(2**15)
 HEAD, SPAN, NODE, TASKS, FINISHES = range(5)
-_NOISE = 1e-6
 
 
 class Rules(NamedTuple):
@@ -70,7 +66,9 @@ class Scratch(NamedTuple):
 
 
 @kernel_step
-def _apply(rules: Rules, labels: Labels, scratch: Scratch, new: int, count: int, most: int) -> bool:
+def apply_event(
+    rules: Rules, labels: Labels, scratch: Scratch, new: int, count: int, most: int
+) -> bool:
     """Move the first `count` movers in `new`, a copy of its parent. False if they cannot."""
     lags, keys, start, onward = labels.lags[new], labels.keys[new], scratch.start, scratch.onward
     (rows, clocks), vehicles = lags.shape, len(lags) - 1
@@ -118,7 +116,7 @@ def _apply(rules: Rules, labels: Labels, scratch: Scratch, new: int, count: int,
 
 
 @kernel_step
-def _look_ahead(rules: Rules, labels: Labels, scratch: Scratch, new: int) -> bool:
+def look_ahead(rules: Rules, labels: Labels, scratch: Scratch, new: int) -> bool:
     """Raise the clocks to what the next events will ask anyway. False if those must fail.
 
     A vehicle leaves no sooner than an area ahead frees, and a free area is entered no sooner than
@@ -157,7 +155,7 @@ def _look_ahead(rules: Rules, labels: Labels, scratch: Scratch, new: int) -> boo
 
 
 @kernel_step
-def _bound(rules: Rules, labels: Labels, label: int) -> tuple[float, int]:
+def bound_of(rules: Rules, labels: Labels, label: int) -> tuple[float, int]:
     """A bound on the sum of completion times, and how many are busy. With none it is that sum."""
     keys, vehicles, last = labels.keys[label], labels.keys.shape[1] - 1, len(rules.paid) - 1
     times, areas = labels.lags[label, vehicles], rules.paid.shape[1]
@@ -179,15 +177,15 @@ def _bound(rules: Rules, labels: Labels, label: int) -> tuple[float, int]:
 
 
 @kernel_step
-def _dominates(one: Any, other: Any, busy: int) -> bool:
+def dominates(one: Any, other: Any, busy: int) -> bool:
     """Whether all that can follow `other` can follow `one`, shifted in time, at no higher cost."""
     vehicles = len(one) - 1
     areas, shift = one.shape[1] - vehicles, NO_LAG
     for area in range(areas):
-        shift = max(shift, np.int64(one[vehicles, area]) - other[vehicles, area])
+        shift = max(shift, whole(one[vehicles, area]) - other[vehicles, area])
     loss = busy * shift
     for clock in range(areas, areas + vehicles):
-        later = np.int64(one[vehicles, clock]) - other[vehicles, clock]
+        later = whole(one[vehicles, clock]) - other[vehicles, clock]
         for row in range(vehicles):
             if one[row, clock] > NO_LAG:
                 if other[row, clock] == NO_LAG:
@@ -199,116 +197,3 @@ def _dominates(one: Any, other: Any, busy: int) -> bool:
             if one[row, area] > other[row, area]:
                 return False
     return bool(loss <= 0)
-
-
-@kernel_step
-def _admit(labels: Labels, new: int, busy: int) -> bool:
-    """Enter a label, unless one with its key dominates it. Those that it dominates leave."""
-    keys, links, mask, cell = labels.keys, labels.links, len(labels.cells) - 1, 0
-    for column in range(keys.shape[1]):
-        cell = (cell ^ keys[new, column]) * 0x2545F4914F6CDD1D
-        cell ^= cell >> 29
-    cell, old = cell >> 8 & mask, -1
-    while labels.cells[cell] and old < 0:
-        old = labels.cells[cell] - 1
-        for column in range(keys.shape[1]):
-            if keys[labels.cells[cell] - 1, column] != keys[new, column]:
-                old = -1
-        if old < 0:
-            cell = cell + 1 & mask
-    links[new, 1], links[new, 2], previous = old, 0, new
-    while old >= 0:
-        if _dominates(labels.lags[old], labels.lags[new], busy):
-            return False
-        old = links[old, 1]
-    old = links[new, 1]
-    while old >= 0:
-        if _dominates(labels.lags[new], labels.lags[old], busy):
-            links[previous, 1], links[old, 2] = links[old, 1], 1
-        else:
-            previous = old
-        old = links[old, 1]
-    labels.cells[cell] = new + 1
-    return True
-
-
-@kernel_step
-def _movers(rules: Rules, scratch: Scratch, event: int, vehicles: int) -> int:
-    """Events are numbered by vehicle and then by cycle. Gives how many move in this one."""
-    if event < vehicles:
-        scratch.movers[0] = event
-        return 1
-    cycle = rules.cycles[event - vehicles]
-    for place in range(cycle[0]):
-        scratch.movers[place] = scratch.holder[cycle[1 + place]]
-        if scratch.movers[place] < 0:
-            return 0
-    return int(cycle[0])
-
-
-@kernel_step
-def _next_choice(rules: Rules, keys: Ints, scratch: Scratch, count: int, chosen: Ints) -> bool:
-    """Count on to the next options of the movers: into a free area, or that of the next mover."""
-    mover = 0 if chosen[scratch.movers[count - 1]] >= 0 else count - 1
-    while mover >= 0 and mover < count:
-        k = scratch.movers[mover]
-        wanted = scratch.movers[(mover + 1) % count] if count > 1 else -1
-        option = max(chosen[k] + 1, rules.first[keys[k]])
-        while option < rules.first[keys[k] + 1]:
-            if scratch.holder[rules.options[option, HEAD]] == wanted:
-                break
-            option += 1
-        found = option < rules.first[keys[k] + 1]
-        chosen[k] = option if found else -1
-        mover += -1 if found else 1
-    return mover < 0
-
-
-@kernel
-def search(
-    rules: Rules, labels: Labels, scratch: Scratch, size: int, most: int, stop_flag: Any
-) -> tuple[int, float, int]:
-    """Best first from the `size` labels given, for a plan of at most `most` ticks.
-
-    Gives the best such plan's label or -1, a proved bound, and the number of labels.
-    """
-    vehicles, clocks = labels.keys.shape[1] - 1, labels.lags.shape[2]
-    chosen, best = scratch.chosen, -1
-    heap = [(_bound(rules, labels, np.int64(label))[0], label) for label in range(size)]
-    heapq.heapify(heap)
-    while heap and heap[0][0] <= most + _NOISE:
-        bound, label = heapq.heappop(heap)
-        if labels.links[label, 2]:
-            continue
-        if _bound(rules, labels, label)[1] == 0:
-            return label, bound, size
-        for clock in range(clocks):
-            scratch.holder[clock] = -1
-        for k in range(vehicles):
-            scratch.holder[rules.area[labels.keys[label, k]]], chosen[k] = k, -1
-        for event in range(vehicles + len(rules.cycles)):
-            count = _movers(rules, scratch, event, vehicles)
-            while count and _next_choice(rules, labels.keys[label], scratch, count, chosen):
-                if size == len(labels.keys) or stop_flag[0]:
-                    return best, bound, size
-                _copy(labels, label, size, chosen)
-                fits = _apply(rules, labels, scratch, size, count, most)
-                if fits and _look_ahead(rules, labels, scratch, size):
-                    value, busy = _bound(rules, labels, size)
-                    if value <= most + _NOISE and _admit(labels, size, busy):
-                        if not busy:
-                            best, most = size, int(value) - 1
-                        heapq.heappush(heap, (value, size))
-                        size += 1
-    return best, most + 1.0, size
-
-
-@kernel_step
-def _copy(labels: Labels, parent: int, new: int, chosen: Ints) -> None:
-    labels.links[new, 0] = parent
-    for row in range(labels.lags.shape[1]):
-        labels.keys[new, row] = labels.keys[parent, row]
-        for clock in range(labels.lags.shape[2]):
-            labels.lags[new, row, clock] = labels.lags[parent, row, clock]
-    for k in range(len(chosen)):
-        labels.choices[new, k] = chosen[k]

@@ -12,7 +12,8 @@ import numpy as np
 
 from pricing._budget import Budget
 from pricing.agv._joint import Member, Prices, Sweep
-from pricing.agv._order_labels import NO_LAG, Labels, Rules, Scratch, search
+from pricing.agv._order_labels import NO_LAG, Labels, Rules, Scratch
+from pricing.agv._order_search import search
 from pricing.agv._subproblem import FINISHED, PARKED, START, WORK, Ints, Roads, Stages
 
 _MOST_CYCLES, _MOST_STARTS = 500, 100_000

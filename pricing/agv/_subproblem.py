@@ -19,6 +19,9 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
+whole: Any = np.int64
+"""Wraps a constant that a kernel passes on. Numba would compile a step anew for each literal."""
+
 FOREVER = 2**40
 """Later than any tick, and longer than any drive."""
 

@@ -84,7 +84,7 @@ def layout(instance: Instance, solution: Any) -> Figure:
     figure = Figure(figsize=(9, 7), layout="constrained")
     axes: Any = figure.add_subplot()
     arcs = np.array([[place[a], place[b]] for a, b in graph.edges]).reshape(-1, 2, 2)
-    axes.add_collection(LineCollection(arcs, colors="0.8", linewidths=0.8, zorder=0))
+    axes.add_collection(LineCollection(list(arcs), colors="0.8", linewidths=0.8, zorder=0))
     one_way = arcs[[not graph.has_edge(b, a) for a, b in graph.edges]]
     if len(one_way):
         steps = 0.6 * (one_way[:, 1] - one_way[:, 0])

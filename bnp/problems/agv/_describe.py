@@ -70,7 +70,7 @@ def timetable(instance: Instance, solution: Any) -> Table:
         for vehicle, actions in zip(instance.vehicles, actions_of(instance, solution), strict=True)
         for action in actions
     ]
-    return Table("Actions", ["Vehicle", "Start", "End", "Action", "Area", "Task"], rows)  # type: ignore[arg-type]
+    return Table("Actions", ["Vehicle", "Start", "End", "Action", "Area", "Task"], rows)
 
 
 def _assigned(instance: Instance) -> bool:

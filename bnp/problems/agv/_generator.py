@@ -96,7 +96,7 @@ def _warehouse(areas: int) -> tuple[Any, list[str]]:
     width, segments = 2 * aisles - 1, aisles * (len(rows) - 1)
     depth, longer = divmod(areas - len(rows) * width, segments)
     height = depth + 1 + bool(longer)
-    graph, stations = nx.DiGraph(), []
+    graph, stations = nx.DiGraph(), list[str]()
     for level, row in enumerate(rows):
         names = [f"{row}{x + 1}" for x in range(width)]
         graph.add_nodes_from((name, {"x": x, "y": level * height}) for x, name in enumerate(names))

@@ -209,7 +209,7 @@ def _check_reach(instance: Instance) -> None:
     import networkx as nx
 
     parts = nx.condensation(instance.layout)
-    part_of, ahead = parts.graph["mapping"], {}
+    part_of, ahead = parts.graph["mapping"], dict[int, set[int]]()
 
     def reaches(origin: Any, destination: Any) -> bool:
         first, last = part_of[origin], part_of[destination]

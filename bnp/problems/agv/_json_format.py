@@ -50,7 +50,7 @@ def parse(text: str, attached: str | None, **given: Any) -> Instance:
     layout = _layout_file(top, attached) if "layout" in top else _layout(top)
     vehicles = [_vehicle(entry) for entry in _items(top["vehicles"], MAX_VEHICLES)]
     tasks = [_task(entry) for entry in _items(top.get("tasks", []), MAX_TASKS)]
-    own = {
+    own: dict[str, Any] = {
         "tick": top.get("tick", 1).number(),
         "assignment": top.get("assignment", "nearest").text(),
     }

@@ -73,7 +73,7 @@ class Search:
         self._session, self._budget, self.parts = session, session.budget, parts_of(session)
         with session.compiling():
             compile_kernels()
-        self._bound = 0.0
+        self.parts.pairs.budget, self._bound = self._budget, 0.0
         self._prove(conflict_free_bound(self.parts.network, self.parts.errands, self._budget))
 
     def offer(self, routes: Sequence[Route]) -> None:

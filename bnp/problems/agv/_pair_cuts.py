@@ -78,7 +78,7 @@ class PairCuts:
         return self._members[k]
 
     def _row(self, pair: Pair, ends: Pair) -> Row:
-        terms = {}
+        terms: dict[tuple[str, int, int], float] = {}
         for k, end in zip(pair, ends, strict=True):
             start, _, stages, alone = self._member(k)
             earliest = 0 if stages.may_idle else int(alone[START, 2 * start])

@@ -7,8 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 import bnp
-from bnp import Budget, Column, Node, Priced, Pricer, PricingProblem, Row, Session
-from bnp.problems.agv._branching import DECISIONS
+from bnp import Budget, Column, Node, Pricer, PricingProblem, Row, Session
+from bnp.problems.agv._branching import DECISIONS, FinishesBy, Holds
+from bnp.problems.agv._columns import SERVES
 from bnp.problems.agv._delay_rules import without_conflicts
 from bnp.problems.agv._methods import Search
 from bnp.problems.agv._routes import Route, does_each_task_once
@@ -42,26 +43,30 @@ def integer_master(session: Session) -> None:
 
 
 def column_fixing(session: Session) -> None:
-    """PM: fix the column of the highest value, repair by the delay rules, price again, repeat."""
+    """PM: fix the column of the highest value, price again, and repeat.
+
+    Where that leaves the LP no solution, the delay rules make a plan, and its routes are fixed.
+    """
     search, node = _root(session)
     parts, fixed = search.parts, dict[int, Route]()
     while node is not None and not session.budget.expired():
         ranked = [column.data for column, _ in sorted(node.solution, key=lambda pair: pair[1])]
-        chosen = next(route for route in reversed(ranked) if route.vehicle not in fixed)
-        fixed[chosen.vehicle] = chosen
         routes = sorted({route.vehicle: route for route in ranked}.values())
-        columns = node.pool()
-        if does_each_task_once(parts.network, routes) and (
-            plan := without_conflicts(parts.network, parts.claims, routes, fixed, session.budget)
-        ):
+        chosen = next((route for route in reversed(ranked) if route.vehicle not in fixed), None)
+        if chosen is not None:
+            fixed[chosen.vehicle] = chosen
+        plan, columns, rows = None, node.pool(), node.rows
+        if does_each_task_once(parts.network, routes):
+            plan = without_conflicts(parts.network, parts.claims, routes, fixed, session.budget)
+        if plan is not None:
             search.offer(plan)
-            fixed = {vehicle: plan[vehicle] for vehicle in fixed}
             columns += map(parts.columns.of, plan)
-        if len(fixed) == len(routes):
+        if chosen is None:
             return
-        columns = [column for column in columns if column.subproblem not in fixed]
-        columns += map(parts.columns.of, fixed.values())
-        node = _with_fixed(session, search, fixed, columns, node.rows)
+        node = _with_fixed(session, search, fixed, columns, rows)
+        if node is None and plan is not None:
+            fixed = {vehicle: plan[vehicle] for vehicle in fixed}
+            node = _with_fixed(session, search, fixed, columns, rows)
 
 
 def _first_plan(session: Session) -> Search:
@@ -75,7 +80,7 @@ def _first_plan(session: Session) -> Search:
 
 def _root(session: Session) -> tuple[Search, Node | None]:
     """Steps 1 to 6. Where the delay rules deadlock, the first plan is found in our own way."""
-    search, nodes = _first_plan(session), []
+    search, nodes = _first_plan(session), list[Node]()
     if search.parts.plan is None:
         search.find_plan()
 
@@ -95,19 +100,25 @@ def _with_fixed(
     columns: list[Column],
     rows: Sequence[Row],
 ) -> Node | None:
-    """The LP in which these vehicles keep their routes. Its bound says nothing of the instance."""
+    """The LP in which these vehicles keep their routes. Its bound says nothing of the instance.
+
+    Once they have finished, they may still be moved aside.
+    """
     (labelling,) = session.problem.pricers
+    decisions: list[Any] = []
+    for k, route in fixed.items():
+        decisions.append(FinishesBy(k, route.completion, search.parts.network.goals[k]))
+        ticks = {tick + shift for tick, *_ in route.steps for shift in (-1, 0)}
+        decisions += [Holds(k, route.area_at(t), t) for t in ticks if 0 <= t < route.completion]
+    served = [Row((SERVES, k, task), 1, 1) for k, route in fixed.items() for task in route.order]
 
     def price(task: PricingProblem, budget: Budget) -> Any:
-        if task.subproblem not in fixed:
-            return labelling(task, budget)
-        column = search.parts.columns.of(fixed[task.subproblem])
-        return Priced([column], task.duals.reduced_cost(column))
+        return labelling(replace(task, decisions=tuple(decisions)), budget)
 
     restricted = replace(
         session.problem,
-        rows=list(dict.fromkeys(rows)),
-        columns=columns,
+        rows=list(dict.fromkeys([*rows, *(served if search.parts.network.shared else ())])),
+        columns=[c for c in columns if all(decision.allows(c) for decision in decisions)],
         start=None,
         pricers=[Pricer(price, "labelling", exact=True)],
         separators=[search.parts.conflicts],

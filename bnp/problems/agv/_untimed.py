@@ -18,6 +18,9 @@ from bnp.problems.agv._network import Network
 from bnp.problems.agv._routes import LOAD, UNLOAD, Route, Step, end_of, route_of
 from pricing.agv import FOREVER
 
+_SMALL_STATE = 20
+"""With more vehicles and tasks than this, a state counts as several towards the limit."""
+
 _State = tuple[tuple[int, ...], tuple[int, ...], frozenset[int]]
 """The vehicles' areas, their loads or -1, and the tasks that wait."""
 _Event = tuple[tuple[int, int, int, int], ...]
@@ -31,6 +34,7 @@ class Verdict(NamedTuple):
 
 def search(network: Network, group: Sequence[int], most_states: int, budget: Budget) -> Verdict:
     """For a group of the vehicles, with the tasks that only they may do. The others are gone."""
+    most_states //= 1 + (len(group) + len(network.loads)) // _SMALL_STATE
     tasks = frozenset(t for t, able in enumerate(network.carriers) if set(able) <= set(group))
     first = tuple(network.starts[k] for k in group), (-1,) * len(group), tasks
     origins: dict[_State, tuple[_State, _Event] | None] = {first: None}

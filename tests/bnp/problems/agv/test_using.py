@@ -1,0 +1,120 @@
+"""The commands, the pictures, checkpoints, the launcher and the manual."""
+
+import json
+import re
+import shutil
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import bnp
+from bnp._cli.main import main
+from bnp.problems.agv._delay_rules import without_conflicts
+from bnp.problems.agv._formulation import Formulation
+from bnp.problems.agv._parameters import Parameters
+from bnp.problems.agv._routes import solution_of
+from experiments._campaign.plan import Campaign
+from experiments._campaign.reference import known_values
+from tests.support.agv_enumeration import small_instance
+from tests.support.checkpoints import assert_sound, in_steps
+from tests.support.seeds import for_seeds
+
+ROOT = Path(__file__).parents[4]
+MANUAL = (ROOT / "docs" / "guided-vehicles.md").read_text(encoding="utf-8")
+WORKSHOP = ROOT / "examples" / "workshop.json"
+
+
+def test_the_manual_s_commands_and_code_do_what_it_says(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "examples", "examples")
+    Path("hall.json").write_text(re.findall(r"```json\n(.*?)```", MANUAL, re.S)[0])
+    commands = re.findall(r"^    (bnp .*)", MANUAL, re.M)
+    assert len(commands) >= 6
+    for command in commands:
+        monkeypatch.setattr(sys, "argv", command.split())
+        with pytest.raises(SystemExit) as ended:
+            main()
+        assert ended.value.code == 0, command
+    assert bnp.solve(bnp.read("hall.json")).status == "optimal"
+    capsys.readouterr()
+    code, output = (re.findall(rf"```{k}\n(.*?)```", MANUAL, re.S)[0] for k in ("python", "text"))
+    exec(code, {})
+    assert capsys.readouterr().out == output
+    assert all(f"`{name}" in MANUAL for name in [*bnp.agv.__all__, *vars(Parameters())])
+
+
+def test_names_stay_text_in_the_replay_and_the_charts(tmp_path):
+    text = WORKSHOP.read_text().replace("Blue", "</script><b>").replace("Saw", "$x_$ @DATA@")
+    bnp.write_text(tmp_path / "in.json", text)
+    instance = bnp.read(tmp_path / "in.json")
+    result = bnp.solve(instance, method="delay-rules")
+    bnp.plot(instance, result, kind="replay", output=tmp_path / "replay.html")
+    page = (tmp_path / "replay.html").read_text(encoding="utf-8")
+    assert "<b>" not in page and not re.search(r"https?:|src=|href=", page)
+    data = json.loads(re.search(r'type="application/json">(.*?)</script>', page)[1])
+    assert data["vehicles"][0]["name"] == "</script><b>"
+    assert sum(vehicle["completion"] for vehicle in data["vehicles"]) == result.objective
+    for kind in ("time-space", "layout"):
+        bnp.plot(instance, result, kind=kind, output=tmp_path / "chart.svg")
+        assert "$x_$ @DATA@" in (tmp_path / "chart.svg").read_text(encoding="utf-8")
+
+
+def test_the_delay_rules_hold_the_later_vehicle_and_move_a_finished_one_on():
+    instance, budget = bnp.read(WORKSHOP), bnp.Budget()
+    parts = Formulation(instance, Parameters())
+    alone = parts.alone(budget)
+    assert len(parts.claims.conflicts(alone))
+    routes = without_conflicts(parts.network, parts.claims, alone, (), budget)
+    solution = solution_of(parts.network, routes)
+    assert bnp.check(instance, {"solution": solution}) >= bnp.solve(instance).objective
+    # Blue finishes where Green must unload later.
+    assert solution["vehicles"][0]["actions"][-1]["area"] != "Goods out"
+    for before, after in zip(alone, routes, strict=True):
+        assert [s[1] for s in after.steps[: len(before.steps)]] == [s[1] for s in before.steps]
+
+
+def test_the_paper_s_methods_share_its_bound_and_improve_on_its_first_plan():
+    instance = bnp.generate("agv", vehicles=4, seed=7, tick=2)
+    first, exact = bnp.solve(instance, method="delay-rules"), bnp.solve(instance)
+    relaxation = bnp.bound(instance, method="paper").lower_bound
+    for method in ("bb", "pm"):
+        result = bnp.solve(instance, method=method)
+        assert relaxation - 1e-6 <= result.lower_bound < relaxation + instance.tick
+        assert exact.objective <= result.objective < first.objective
+
+
+def test_the_labelling_passes_the_pricer_audit():
+    def audit(rng):
+        instance = replace(small_instance(rng), assignment="free")
+        if bnp.solve(instance, method="heuristic", parameters={"heuristic_patience": 0}).solution:
+            bnp.testing.check_pricer(instance, trials=8, seed=rng.randrange(99))
+
+    for_seeds(3, audit, "audit")
+
+
+def test_a_tree_goes_on_from_its_checkpoints(tmp_path):
+    instance = bnp.generate("agv", vehicles=4, seed=7, tick=2)
+    parameters = {"joint_megabytes": 0, "start_patience": 0}
+    results = in_steps(
+        instance, tmp_path / "state", parameters=parameters, heuristics=[], separators=["conflicts"]
+    )
+    assert len(results) > 1
+    assert_sound(results, bnp.solve(instance).objective)
+
+
+def test_a_run_s_identity_holds_the_map_and_its_reference_value_is_found(tmp_path):
+    (tmp_path / "a.scen").write_text("version 1\n0\ta.map\t2\t1\t0\t0\t1\t0\t1\n")
+    (tmp_path / "known.csv").write_text("map,scenario,agents,cost\na.map,a.scen,1,1\n")
+    (tmp_path / "c.toml").write_text(
+        'instances = ["a.scen"]\ntime_limit = 1\n[methods.m]\noptions.agents = 1\n'
+        '[reference]\nfile = "known.csv"\ninstance = "scenario"\noptimum = "cost"\n'
+    )
+    ids = set()
+    for row in ("..", ".G"):
+        (tmp_path / "a.map").write_text(f"type octile\nheight 1\nwidth 2\nmap\n{row}\n")
+        campaign = Campaign.load(tmp_path / "c.toml")
+        ids.add(campaign.runs[0].id)
+    assert len(ids) == 2
+    assert [known.upper for known in known_values(campaign).values()] == [1]
