@@ -120,8 +120,9 @@ class RowSet:
         listed = self._pool.entries(numbers)
         if self._tallies is None:
             return listed
-        owner, keys, counts = zip(listed, self._tallies.entries(numbers), strict=True)
-        return np.concatenate(owner), np.concatenate(keys), np.concatenate(counts)
+        owner, keys, counts = listed
+        more = self._tallies.entries(numbers)
+        return np.append(owner, more[0]), np.append(keys, more[1]), np.append(counts, more[2])
 
     def _entries(self, width: int, owner: Indices, keys: np.ndarray, counts: Floats) -> Entries:
         entry, term = spread(

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pricing._arrays import Floats, Ints
 from pricing._budget import Budget
 from pricing._kernels import kernel, kernel_step
 from pricing._refutation import Refutation, close_leaf, note
@@ -19,8 +20,6 @@ from pricing._simplex import (
     FAILED,
     OPTIMAL,
     Basis,
-    Floats,
-    Ints,
     Program,
     excess,
     fix_by_reduced_cost,

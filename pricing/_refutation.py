@@ -6,13 +6,14 @@ multiples of 1/`denominator`, and the leaf's Lagrangean bound is computed again 
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pricing._arrays import Floats, Ints
 from pricing._kernels import kernel_step
-from pricing._simplex import Basis, Floats, Ints, Program
+from pricing._simplex import Basis, Program
 
 _ROOM = 2.0**61
 """A leaf whose terms could add up to this is not closed. Sums then stay clear of 2^63."""
@@ -43,7 +44,8 @@ class Refutation(NamedTuple):
         program and the cutoff that the search is to use. None if the numbers are too large."""
         rows = np.repeat(np.arange(len(program.sides)), np.diff(program.starts))
         terms = np.abs(program.values) * program.upper[program.columns]
-        reach = np.abs(program.sides) + np.bincount(rows, terms, len(program.sides))
+        sums: Any = np.bincount(rows, terms, len(program.sides))
+        reach = np.abs(program.sides) + sums
         # At most n + 1 multipliers are rounded, which then moves a bound by less than half a unit.
         denominator = 1 + int(np.sort(reach)[-len(program.upper) - 1 :].sum())
         if denominator * (np.abs(program.objective) @ program.upper + most + 1) >= _ROOM:
@@ -69,7 +71,7 @@ class Refutation(NamedTuple):
 
 
 @kernel_step
-def note(proof: Refutation, number: int) -> None:
+def note(proof: Refutation, number: int | np.int64) -> None:
     """Append to the log, seven bits to a byte, the lowest first. A set top bit means "more"."""
     while True:
         if proof.length[0] < len(proof.log):
@@ -93,7 +95,7 @@ def close_leaf(p: Program, basis: Basis, proof: Refutation) -> bool:
 
 
 @kernel_step
-def _closes(p: Program, basis: Basis, proof: Refutation, shift: int) -> bool:
+def _closes(p: Program, basis: Basis, proof: Refutation, shift: int | np.int64) -> bool:
     """The same, with multipliers that are multiples of 2^shift."""
     reduced, bound, reach, previous = proof.reduced, 0, 0.0, -1
     for variable in range(len(reduced)):

@@ -13,12 +13,9 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from pricing._arrays import Floats, Ints
 from pricing._kernels import kernel_step
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 _FEASIBLE = 1e-9
 _PIVOT = 1e-6

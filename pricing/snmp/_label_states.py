@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from pricing._arrays import Ints
 from pricing._kernels import kernel_step
 from pricing.snmp._label_layout import NEVER, Layout, Steps, Words
-from pricing.snmp._subproblem import Ints
 
 _ONE = np.uint64(1)
 

@@ -23,12 +23,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pricing._arrays import Ints
 from pricing._budget import Budget
 from pricing._kernels import kernel, kernel_step
 from pricing._protocol import Priced
 from pricing.snmp._label_layout import NEVER, Layout, Steps, Words, plan_bytes, plan_sweep
 from pricing.snmp._label_states import can_take, cost_of, forget, has, paid_ahead, take
-from pricing.snmp._subproblem import Ints, Subproblem
+from pricing.snmp._subproblem import Subproblem
 
 _MEMORY = 150_000_000
 """Bytes for each of: the labels, the trail, the plan of the sweep. Beyond, nothing is proved."""

@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from pricing._arrays import Floats, Ints
 from pricing._budget import Budget
 from pricing._kernels import kernel
 from pricing._protocol import Priced
-from pricing.snmp._subproblem import Floats, Ints, Subproblem
+from pricing.snmp._subproblem import Subproblem
 
 MAX_CELLS = 30_000_000
 """Numbers that it holds at once. Beyond this it gives up, and has proved nothing."""

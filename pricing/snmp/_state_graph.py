@@ -18,12 +18,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pricing._arrays import Ints
 from pricing._budget import Budget
 from pricing._kernels import kernel, kernel_step
 from pricing._protocol import Priced
 from pricing.snmp._label_layout import NEVER, Layout, Steps, Words, plan_bytes, plan_sweep
 from pricing.snmp._label_states import can_take, forget, has, paid_ahead, take
-from pricing.snmp._subproblem import Ints, Subproblem
+from pricing.snmp._subproblem import Subproblem
 
 _MAX_STEPS = 3000
 _MAX_STATES = 6_000_000

@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
+from pricing._arrays import Floats, Ints
 
 Service = Sequence[int]
 """The numbers of the rides that one vehicle takes. A ride taken for two riders stands twice."""

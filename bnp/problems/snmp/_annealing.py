@@ -12,10 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pricing._arrays import Floats, Ints
 from pricing._kernels import below, kernel, kernel_step, random_state, uniform
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 _PROGRESS = 1e-9
 

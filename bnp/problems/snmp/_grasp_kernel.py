@@ -8,7 +8,6 @@ import numpy as np
 
 from bnp.problems.snmp._seating import (
     PROGRESS,
-    Ints,
     Riders,
     Seating,
     chances,
@@ -19,6 +18,7 @@ from bnp.problems.snmp._seating import (
     put,
     remember,
 )
+from pricing._arrays import Ints
 from pricing._kernels import below, kernel, kernel_step, uniform
 
 NO_REFINING, DESCENT, FULL = range(3)

@@ -211,6 +211,7 @@ def _each(costs: Cost | Iterable[Cost], count: int, name: str, owner: str) -> li
 
 
 def _exact(cost: Any, name: str) -> Fraction:
-    if isinstance(cost, bool) or not isinstance(cost, numbers.Real) or not 0 <= cost < 10**12:
+    is_number = isinstance(cost, numbers.Real) and not isinstance(cost, bool)
+    if not is_number or not 0 <= cost < 10**12:
         raise InputError(f"a {name} cost must be a number of 0 or more, not {repr(cost)[:40]}")
     return Fraction(str(cost) if isinstance(cost, numbers.Rational) else f"{cost:.15g}")

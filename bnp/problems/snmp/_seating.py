@@ -11,10 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pricing._arrays import Floats, Ints
 from pricing._kernels import below, kernel_step
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
 Counts = NDArray[np.int32]
 
 PROGRESS = 1e-7

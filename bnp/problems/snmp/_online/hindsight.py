@@ -12,7 +12,6 @@ import numpy as np
 
 from bnp.problems.snmp._online.exact import best_places
 from bnp.problems.snmp._seating import (
-    Ints,
     Riders,
     Seating,
     cheapest_place,
@@ -21,6 +20,7 @@ from bnp.problems.snmp._seating import (
     move_to,
     put,
 )
+from pricing._arrays import Ints
 from pricing._kernels import below, kernel, random_state, uniform
 
 MAX_CHOICES = 150
