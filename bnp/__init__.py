@@ -28,12 +28,13 @@ _HOMES = {
     "bnp._engine.statistics": "Observer Progress",
     "bnp._errors": "InputError InvalidPlan InvalidProof SolveError",
     "bnp._family": "Family Option",
-    "bnp._files": "read_text write_bytes write_text",
     "bnp._instances": "check generate instance_text read write",
     "bnp._json": "Json",
+    "bnp._reading": "read_text",
     "bnp._result": "BoundResult Result",
     "bnp._table": "Table",
     "bnp._views.api": "plot report timetables",
+    "bnp._writing": "write_bytes write_text",
     "master": "Column Duals Row Tally Use Variable",
     "pricing": "Budget Priced Pricer pricer",
 }
@@ -62,12 +63,13 @@ if _typing.TYPE_CHECKING:
     from bnp._engine.statistics import Observer, Progress
     from bnp._errors import InputError, InvalidPlan, InvalidProof, SolveError
     from bnp._family import Family, Option
-    from bnp._files import read_text, write_bytes, write_text
     from bnp._instances import check, generate, instance_text, read, write
     from bnp._json import Json
+    from bnp._reading import read_text
     from bnp._result import BoundResult, Result
     from bnp._table import Table
     from bnp._views.api import plot, report, timetables
+    from bnp._writing import write_bytes, write_text
     from master import Column, Duals, Row, Tally, Use, Variable
     from pricing import Budget, Priced, Pricer, pricer
 else:

@@ -5,35 +5,22 @@ from __future__ import annotations
 import dataclasses
 import os
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, ExitStack, nullcontext
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from typing import Any
 
-from bnp import _family
-from bnp._certificates import certified, require_certifiable, require_path
+from bnp._certificates import require_path
 from bnp._checkpoint.request import Checkpoint
-from bnp._engine.debugging import Debugger
 from bnp._engine.monitor import Monitor, NodeViewer
 from bnp._engine.node import Node
-from bnp._engine.problem import Problem
-from bnp._engine.proof import ProofRecord
 from bnp._engine.run import Run
-from bnp._engine.session import Session
-from bnp._engine.statistics import Observer, Progress
-from bnp._engine.toolkit import Toolkit, name_of
+from bnp._engine.toolkit import name_of
 from bnp._engine.tree_record import recording
-from bnp._errors import InputError, SolveError
 from bnp._family import Family
-from bnp._plugins import load
+from bnp._job import Job, Observers, joined
 from bnp._result import BoundResult, Result
-from bnp._settings import Settings
 from master import Column
 
-Observers = Observer | str | Sequence[Observer | str] | None
-
-BRANCH_AND_PRICE = "branch-and-price"
 _STUCK = (
     "the search ended without a proof: at some node, either no branching rule had a candidate for "
     "a fractional solution, or no exact pricer finished its proof, or a proof could not be "
@@ -68,7 +55,7 @@ def solve(
     `certificate` names a file for a proof of the result, which `verify` checks.
     `checkpoint` names a file that the solve is saved in, and that it goes on from if it exists.
     """
-    job = _Job.of(instance, problem, settings, bounding=False)
+    job = Job.of(instance, problem, settings, bounding=False)
     saved = Checkpoint.of(checkpoint, checkpoint_interval, picture=tree, certificate=certificate)
     if certificate is not None:
         job.require_certifiable()
@@ -106,7 +93,7 @@ def bound(
     **settings: Any,
 ) -> BoundResult:
     """Compute a relaxation's bound, unrounded. It takes the same settings as `solve`."""
-    job = _Job.of(instance, problem, settings, bounding=True)
+    job = Job.of(instance, problem, settings, bounding=True)
 
     def result(run: Run, converged: bool, stopped_by: str | None) -> BoundResult:
         return BoundResult(
@@ -125,9 +112,9 @@ def resolve_settings(
 
     The answer is plain data, with plug-ins by name. Raises `InputError`.
     """
-    _joined(settings.pop("observer", None))
+    joined(settings.pop("observer", None))
     certificate = settings.pop("certificate", None)
-    job = _Job.of(instance, problem, settings, bounding=bound)
+    job = Job.of(instance, problem, settings, bounding=bound)
     if certificate:
         job.require_certifiable()
     toolkit, given = job.toolkit(), job.settings
@@ -145,134 +132,3 @@ def resolve_settings(
         "node_selection": name_of(given.node_selection),
         "parameters": dataclasses.asdict(given.tuning) | own,
     }
-
-
-@dataclass(frozen=True)
-class _Job:
-    instance: Any
-    family: Family
-    problem: Problem
-    settings: Settings
-    method_name: str
-    method: Callable[[Session], Any]
-    bounding: bool
-    checkpoint: Checkpoint | None = None
-    certificate: str | os.PathLike[str] | None = None
-
-    @classmethod
-    def of(
-        cls, instance: Any, problem: str | Family | None, given: Mapping[str, Any], bounding: bool
-    ) -> _Job:
-        family = _family.for_solving(instance, problem)
-        settings = Settings.of(given, family.parameters, family.tuning)
-        methods: Mapping[str, Callable[[Session], Any]] = (
-            (family.bounds or {"root": Session.relax})
-            if bounding
-            else {BRANCH_AND_PRICE: Session.branch_and_price, **family.methods}
-        )
-        name = next(iter(methods)) if settings.method is None else settings.method
-        if name not in methods:
-            raise InputError.unknown("bound" if bounding else "method", name, methods)
-        arguments = (instance, settings.parameters) if family.parameters else (instance,)
-        formulation = _completed(family.formulate(*arguments), family, instance)
-        return cls(instance, family, formulation, settings, name, methods[name], bounding)
-
-    def toolkit(self) -> Toolkit:
-        return Toolkit.of(self.problem, self.settings, self.method_name == BRANCH_AND_PRICE)
-
-    def require_certifiable(self) -> None:
-        require_certifiable(self.problem, self.toolkit(), self.method_name == BRANCH_AND_PRICE)
-
-    def execute(
-        self,
-        result: Callable[..., Any],
-        observer: Observers,
-        monitors: Iterable[Monitor],
-        debug: bool,
-        known_plan: Iterable[Column] | None = None,
-    ) -> Any:
-        self.toolkit()  # Wrong names are refused before anything runs, whatever the method.
-        debug = debug or known_plan is not None
-        settings = dataclasses.replace(self.settings, threads=1) if debug else self.settings
-        run = Run(self.problem, settings, _joined(observer), rounded=not self.bounding)
-        run.monitors += monitors
-        if self.certificate is not None and run.prover is not None:
-            run.proof = ProofRecord(run.prover)
-        if debug:
-            run.debugger = Debugger(run, known_plan)
-            run.monitors.append(run.debugger)
-        if self.checkpoint is None:
-            return self._outcome(run, result, nullcontext())
-        name, toolkit = self.method_name, self.toolkit()
-        with self.checkpoint.resumed(
-            run, self.family, self.instance, name, toolkit, branches=name == BRANCH_AND_PRICE
-        ) as keeper:
-            answer = self._outcome(run, result, keeper.saving())
-        remarks = filter(None, [answer.remark, keeper.trouble])
-        return dataclasses.replace(answer, remark="; ".join(remarks) or None)
-
-    def _outcome(
-        self, run: Run, result: Callable[..., Any], saving: AbstractContextManager[None]
-    ) -> Any:
-        finished = False
-        try:
-            with run.watchdog, saving:
-                finished = bool(self.method(Session(run, self.instance)))
-            run.report("done", now=True)
-        except KeyboardInterrupt:
-            run.watchdog.interrupted = True
-        except Exception as error:
-            if isinstance(error, InputError) and run.plan is None:
-                raise
-            own = isinstance(error, SolveError)
-            failure = error if own else SolveError(f"{type(error).__name__}: {error}")
-            assert isinstance(failure, SolveError)
-            if own:
-                run.retract()
-            failure.result = result(run, False, "error")
-            raise failure from (error.__cause__ if own else error)
-        answer = result(run, finished, run.limit_reached())
-        if self.family.remark is not None:
-            answer = dataclasses.replace(answer, remark=self.family.remark(self.instance, answer))
-        return answer if self.certificate is None else certified(answer, run, self.certificate)
-
-    def common_fields(self, run: Run, stopped_by: str | None) -> dict[str, Any]:
-        side = "upper_bound" if self.problem.maximise else "lower_bound"
-        return {
-            "problem": self.family.name,
-            "method": self.method_name,
-            "lower_bound": None,
-            side: run.scale.outward(run.bound),
-            "seconds": run.seconds,
-            "stopped_by": stopped_by,
-            "options": dict(getattr(self.instance, "options", {})),
-            "statistics": run.statistics.as_dict(),
-        }
-
-
-def _completed(problem: Any, family: Family, instance: Any) -> Problem:
-    """The problem with its family's instance and checker, unless it has its own."""
-    if not isinstance(problem, Problem):
-        raise InputError(f"the formulation of {family.name!r} is no bnp.Problem")
-    if problem.instance is None and problem is not instance:
-        problem = dataclasses.replace(problem, instance=instance)
-    if problem.check is None and family.check is not None:
-        problem = dataclasses.replace(problem, check=partial(family.check, instance))
-    return problem
-
-
-def _joined(given: Observers) -> Observer | None:
-    """One observer that tells all the given ones."""
-    if given is None:
-        return None
-    entries = [given] if isinstance(given, str) or not isinstance(given, Sequence) else given
-    observers = [load("observer", entry) if isinstance(entry, str) else entry for entry in entries]
-    for entry, observer in zip(entries, observers, strict=True):
-        if not callable(observer):
-            raise InputError(f"the observer {entry!r} is not a function")
-
-    def tell_all(progress: Progress) -> None:
-        for observer in observers:
-            observer(progress)
-
-    return tell_all

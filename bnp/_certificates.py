@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from bnp import _family
 from bnp._errors import InputError
 from bnp._family import Family
-from bnp._files import require_writable, write_bytes
+from bnp._writing import require_writable, write_bytes
 
 if TYPE_CHECKING:
     from bnp._engine.problem import Problem

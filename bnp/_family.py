@@ -18,10 +18,10 @@ if TYPE_CHECKING:
     from bnp._table import Table
 
 BUILT_IN = {
-    "agv": "bnp.problems.agv:FAMILY",
     "snmp": "bnp.problems.snmp:FAMILY",
     "vrptw": "bnp.problems.vrptw:FAMILY",
     "pdp": "bnp.problems.pdp:FAMILY",
+    "agv": "bnp.problems.agv:FAMILY",
 }
 LAST_RESORT = "snmp"
 """Its files have the least form, so it takes a file only if no other family recognises it."""

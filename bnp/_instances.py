@@ -10,8 +10,9 @@ from typing import Any
 from bnp import _family
 from bnp._errors import InputError, InvalidPlan
 from bnp._family import Family, Option
-from bnp._files import read_text, write_text
+from bnp._reading import read_text
 from bnp._result import FORMAT, Result
+from bnp._writing import write_text
 
 _SAME_OBJECTIVE = 1e-6
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from bnp._api import _Job
 from bnp._engine.audit import Audit
 from bnp._engine.node import Decision
 from bnp._engine.problem import PricingProblem, Problem
@@ -17,6 +16,7 @@ from bnp._engine.trials import draw_tasks
 from bnp._engine.wording import describe
 from bnp._errors import InputError, SolveError
 from bnp._family import Family
+from bnp._job import Job
 from master import Column, Use, tolerances
 from pricing import Budget, Pricer, Stop
 
@@ -46,12 +46,12 @@ def check_pricer(
     __tracebackhide__ = True
     if trials < 1:
         raise InputError(f"trials must be 1 or more, not {trials}")
-    chosen = _Job.of(instance, problem, {"pricers": pricer and [pricer]}, bounding=False)
+    chosen = Job.of(instance, problem, {"pricers": pricer and [pricer]}, bounding=False)
     toolkit, extra = chosen.toolkit(), tuple(decisions)
     toolkit.require_obeyed({type(decision) for decision in extra})
     rivals: Sequence[Pricer] = ()
     if reference is not None:
-        rival = _Job.of(instance, problem, {"pricers": [reference]}, bounding=False)
+        rival = Job.of(instance, problem, {"pricers": [reference]}, bounding=False)
         rivals = replace(rival, method_name="reference").toolkit().pricers
     try:
         checker = _Checker(chosen.problem, None if columns is None else list(columns), seed)

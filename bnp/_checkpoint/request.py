@@ -18,7 +18,7 @@ from bnp._engine.run import Run
 from bnp._engine.toolkit import Toolkit
 from bnp._errors import InputError
 from bnp._family import Family
-from bnp._files import require_apart
+from bnp._writing import require_apart
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,8 @@ from bnp._cli.stored import given_instance, stored_plan
 from bnp._cli.verify import verify
 from bnp._errors import InvalidPlan, SolveError
 from bnp._family import Family
-from bnp._files import require_apart, require_writable, write_text
 from bnp._plugins import load
+from bnp._writing import require_apart, require_writable, write_text
 
 _BUILT_IN = [_family.named(name) for name in _family.BUILT_IN]
 _INSTANCE_FLAGS = options.family_flags(lambda family: family.options)
@@ -28,9 +28,9 @@ _INSTANCE_FLAGS = options.family_flags(lambda family: family.options)
 
 def _methods_help(names_of: Callable[[Family], list[str]]) -> str:
     return "\n\n".join(
-        f"\b\nMethods for {family.name}:\n  " + "\n  ".join(names_of(family))
+        f"\b\nMethods for {family.name}:\n  (default) " + "\n  ".join(names_of(family))
         for family in _BUILT_IN
-    ).replace("\n  ", "\n  (default) ", 1)
+    )
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -47,7 +47,7 @@ def solve(file: str, **values: Any) -> Exit:
     return _compute(bnp.solve, file, values)
 
 
-@cli.command(epilog=_methods_help(lambda family: list(family.bounds)))
+@cli.command(epilog=_methods_help(lambda family: list(family.bounds) or ["root"]))
 @click.argument("file")
 @options.with_flags(*options.run_flags, *_INSTANCE_FLAGS)
 def bound(file: str, **values: Any) -> Exit:

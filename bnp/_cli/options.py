@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import click
@@ -82,12 +82,20 @@ def family_flags(options_of: Callable[[Family], Sequence[Option]]) -> list[Any]:
             is_flag=all(o.parse is bool for o in options.values()),
             multiple=any(o.repeats for o in options.values()),
             metavar="N" if all(o.parse is int for o in options.values()) else "VALUE",
-            help=" ".join(f"[{family}] {o.help}" for family, o in options.items()),
+            help=_merged_help(options),
         )
         for name, options in owners.items()
     ]
     generic = click.option("--option", multiple=True, metavar="NAME=VALUE", help="Of your problem.")
     return [*flags, generic]
+
+
+def _merged_help(options: Mapping[str, Option]) -> str:
+    """Each text once, after the families that it is for."""
+    families: dict[str, list[str]] = {}
+    for family, option in options.items():
+        families.setdefault(option.help, []).append(family)
+    return " ".join(f"[{', '.join(names)}] {text}" for text, names in families.items())
 
 
 def take_options(values: dict[str, Any], known: Sequence[Option]) -> dict[str, Any]:

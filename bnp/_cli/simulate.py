@@ -13,8 +13,8 @@ import click
 from bnp._cli import options, output
 from bnp._cli.status import Exit
 from bnp._errors import InputError
-from bnp._files import require_writable
 from bnp._plugins import load
+from bnp._writing import require_writable
 
 FORMAT = 1
 _POLICIES = "first-vehicle,insertion,insertion-rr"

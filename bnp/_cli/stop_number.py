@@ -13,7 +13,7 @@ from bnp._cli.progress import progress_display
 from bnp._cli.status import Exit
 from bnp._cli.stored import given_instance, stored_plan
 from bnp._errors import InputError, InvalidPlan
-from bnp._files import require_writable
+from bnp._writing import require_writable
 from bnp.problems.snmp._options import READING
 from bnp.problems.snmp._service import service_figures
 

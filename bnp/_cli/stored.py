@@ -10,8 +10,8 @@ from bnp import _instances
 from bnp._cli.options import take_options
 from bnp._errors import InputError
 from bnp._family import Family
-from bnp._files import read_text
 from bnp._json import Json
+from bnp._reading import read_text
 
 
 def given_instance(file: str, problem: str | None, values: dict[str, Any]) -> tuple[Family, Any]:

@@ -20,9 +20,9 @@ from bnp._cli.status import Exit
 from bnp._cli.stored import given_instance, stored_plan
 from bnp._errors import InputError, InvalidPlan
 from bnp._family import Family
-from bnp._files import require_writable
 from bnp._views import api
 from bnp._views.spreadsheets import as_csv
+from bnp._writing import require_writable
 
 solve_flags = (
     click.option("--report", metavar="PAGE.html", help="Write a page about the plan there."),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from enum import Enum, auto
 
 from bnp._engine.confirming import Confirmation
 from bnp._engine.node import Decision
@@ -13,6 +14,15 @@ from bnp._engine.statistics import timed
 from master import Floats, LpSolution, RestrictedMaster, Smoother, tolerances
 
 _FAR_STEPS, _FAR_SHARE = 40, 0.03
+
+
+class _Outcome(Enum):
+    """Of pricing one solution of the master."""
+
+    NEW_COLUMNS = auto()
+    NO_COLUMN = auto()
+    BOUND_SETTLED = auto()
+    """Further columns could not raise the rounded bound."""
 
 
 class ColumnGeneration:
@@ -51,27 +61,20 @@ class ColumnGeneration:
         no pricer could either repair an infeasible master or prove it so.
         """
         early = self._tuning.early_termination and not to_optimality
+        price = self._price_for_the_bound if early else self._price_for_the_optimum
         self.paused = False
         while not self._run.prunes(self.bound):
-            solution, before = self._solve_master(), self.bound
+            solution = self._solve_master()
             if solution is None:
                 break
-            if early and self._nothing_to_gain(solution):
-                return self.estimate(self._tuning.polish_rounds, solution)
-            point = self._scaled_duals(solution) if early else solution.row_duals
-            plan_first = early and self._wants_a_plan(solution)
-            if self._improve(solution, point, exactly=not plan_first):
+            outcome = price(solution)
+            if outcome is _Outcome.NEW_COLUMNS:
                 continue
-            if early and self._nothing_to_gain(solution):
+            if outcome is _Outcome.BOUND_SETTLED:
                 return self.estimate(self._tuning.polish_rounds, solution)
-            if plan_first or (early and self.bound > before and solution.feasible):
-                self.paused = self._has_paused = True
-                return solution
-            if point is not solution.row_duals and self._improve(solution, solution.row_duals):
-                continue
             if solution.feasible:
                 return solution
-            if solution.cost_weight == 0:
+            if solution.cost_weight == 0:  # Phase one has failed too.
                 break
             self.master.start_phase_one()
             self._smoother.forget()
@@ -101,6 +104,27 @@ class ColumnGeneration:
             counts.lp_iterations += master.iterations - before
         self.last = solution or self.last
         return solution
+
+    def _price_for_the_optimum(self, solution: LpSolution) -> _Outcome:
+        """Price at the master's own duals."""
+        added = self._improve(solution, solution.row_duals)
+        return _Outcome.NEW_COLUMNS if added else _Outcome.NO_COLUMN
+
+    def _price_for_the_bound(self, solution: LpSolution) -> _Outcome:
+        """Price no more than the rounded bound needs, and pause for heuristics on a long climb."""
+        if self._nothing_to_gain(solution):
+            return _Outcome.BOUND_SETTLED
+        before, point = self.bound, self._scaled_duals(solution)
+        plan_first = self._wants_a_plan(solution)
+        if self._improve(solution, point, exactly=not plan_first):
+            return _Outcome.NEW_COLUMNS
+        if self._nothing_to_gain(solution):
+            return _Outcome.BOUND_SETTLED
+        if plan_first or (self.bound > before and solution.feasible):
+            self.paused = self._has_paused = True
+        elif point is not solution.row_duals:
+            return self._price_for_the_optimum(solution)
+        return _Outcome.NO_COLUMN
 
     def _improve(
         self, solution: LpSolution, point: Floats, cheaply: bool = False, exactly: bool = True

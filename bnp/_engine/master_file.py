@@ -13,7 +13,7 @@ from pyscipopt import Model, quicksum
 
 from bnp._engine.node import Node
 from bnp._errors import InputError
-from bnp._files import write_text
+from bnp._writing import write_text
 
 _NAME_LENGTH = 40
 

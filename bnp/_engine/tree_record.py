@@ -16,7 +16,7 @@ from bnp._engine.tree_picture import Box, Fate, draw
 from bnp._engine.wording import describe
 from bnp._engine.worker import SolvedNode
 from bnp._errors import InputError
-from bnp._files import require_writable, write_text
+from bnp._writing import require_writable, write_text
 
 MOST_NODES = 1000
 """Later nodes are counted, and not drawn."""

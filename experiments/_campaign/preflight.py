@@ -15,13 +15,17 @@ from experiments._campaign.plugins import references
 from experiments._campaign.variants import Variant, spelt
 
 
-def check(campaign: Campaign, runs: Iterable[Run]) -> None:
-    """Read each instance under each set of options, and resolve each method for each problem."""
+def check(campaign: Campaign, runs: Iterable[Run]) -> list[str]:
+    """Read each instance under each set of options, and resolve each method for each problem.
+
+    Return what the readers have to say, such as how many rows of a trip list they left out.
+    """
     source, problem = campaign.source, campaign.config.problem
     for variant in campaign.variants:
         _refuse_our_name(campaign, variant)
     read: dict[tuple[str, str], Any] = {}
     resolved: set[tuple[Variant, type]] = set()
+    notes: dict[str, None] = {}
     for run in runs:
         variant, key = run.variant, (run.instance.name, spelt(run.variant.options))
         if key not in read:
@@ -29,12 +33,19 @@ def check(campaign: Campaign, runs: Iterable[Run]) -> None:
             own = variant.options != campaign.config.options
             place = ("methods", variant.method) if own else ()
             read[key] = _read(campaign, run.instance, variant, place)
+            notes |= {f"{run.instance.name}: {note}": None for note in _notes(read[key])}
         if (variant, type(read[key])) not in resolved:
             resolved.add((variant, type(read[key])))
             with source.blaming("methods", variant.method):
                 bnp.resolve_settings(
                     read[key], problem=problem, bound=variant.bounding, **variant.settings
                 )
+    return list(notes)
+
+
+def _notes(instance: Any) -> tuple[str, ...]:
+    notes = getattr(instance, "notes", ())
+    return notes if isinstance(notes, tuple) and all(isinstance(n, str) for n in notes) else ()
 
 
 def _read(campaign: Campaign, instance: Instance, variant: Variant, place: tuple[str, ...]) -> Any:

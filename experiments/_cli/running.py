@@ -35,7 +35,8 @@ def run_campaign(
         else:
             stored.append((run, {"wall_seconds": record["wall_seconds"]}))
             failed += bool(record["failure"])
-    preflight.check(campaign, runs if dry_run else wanted)
+    for note in preflight.check(campaign, runs if dry_run else wanted):
+        _say(note)
     counts = f"{campaign.name}: {len(runs)} runs, {len(stored)} stored, {len(wanted)} to do"
     if dry_run:
         _list(campaign, wanted, counts, on_cluster=not jobs and not scheduler)

@@ -8,9 +8,10 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_EVENTTYPE, Model, quicksum
+from pyscipopt import Model, quicksum
 
 from bnp import InvalidPlan, Session
+from bnp.problems._routing.scip import scip_model, solve_lp, solve_mip
 from bnp.problems.snmp import _peers, _plans
 from bnp.problems.snmp._checker import check
 from bnp.problems.snmp._circuit import Circuit
@@ -56,12 +57,7 @@ def compact_lp(session: Session) -> bool:
     if compact is None:
         return False
     with _scip_model(session, compact, "C") as (model, _):
-        if not session.budget.expired():
-            session.budget.optimize(model)
-        if model.getStatus() not in ("optimal", "infeasible"):
-            return False
-        session.prove(model.getDualbound() if model.getStatus() == "optimal" else math.inf)
-        return True
+        return not session.budget.expired() and solve_lp(session, model)
 
 
 def _on_scip(session: Session, compact: CompactModel, offer: _peers.Offer) -> None:
@@ -70,35 +66,13 @@ def _on_scip(session: Session, compact: CompactModel, offer: _peers.Offer) -> No
             return
         for stop in compact.stops:
             model.chgVarBranchPriority(variables[stop], 1)
-        model.setParam("randomization/randomseedshift", session.seed % 2**31)
-        if session.node_limit is not None:
-            model.setParam("limits/totalnodes", min(session.node_limit, 2**62))
-        errors: list[Exception] = []
 
-        def publish_plan(*_: Any) -> None:
-            try:
-                best = model.getBestSol() if model.getNSols() else None
-                known = math.inf if session.objective is None else session.objective
-                if best is not None and model.getSolObjVal(best) < known:
-                    offer(lambda variable: model.getSolVal(best, variables[variable]))
-            except Exception as error:  # SCIP would swallow it.
-                errors.append(error)
-                model.interruptSolve()
+        def offer_if_better(value_of: Callable[[Any], float]) -> None:
+            known = math.inf if session.objective is None else session.objective
+            if model.getSolObjVal(model.getBestSol()) < known:
+                offer(lambda variable: value_of(variables[variable]))
 
-        model.attachEventHandlerCallback(publish_plan, [SCIP_EVENTTYPE.BESTSOLFOUND])
-        session.budget.optimize(model)
-        publish_plan()
-        if errors:
-            raise errors[0]
-        # The bound is read only now. Inside a callback SCIP may have a node in hand that its dual
-        # bound leaves out: as a limit strikes, that bound jumps to the best plan's value.
-        if model.getStageName() in ("SOLVING", "SOLVED"):
-            session.count_nodes(model.getNTotalNodes())
-            bound, finished = model.getDualbound(), model.getStatus() == "optimal"
-            if model.getStatus() == "infeasible":
-                session.prove(math.inf)
-            elif (finished or bound < model.getPrimalbound()) and not model.isInfinity(abs(bound)):
-                session.prove(bound)
+        solve_mip(session, model, offer_if_better)
 
 
 @contextmanager
@@ -106,9 +80,7 @@ def _scip_model(
     session: Session, compact: CompactModel, kind: str
 ) -> Iterator[tuple[Model, list[Any]]]:
     """The model and its variables. It is incomplete if the budget has expired."""
-    model = Model()
-    try:
-        model.hideOutput()
+    with scip_model() as model:
         variables = []
         for cost, upper in zip(compact.costs, compact.uppers, strict=True):
             if session.budget.expired():
@@ -127,5 +99,3 @@ def _scip_model(
                 else total >= lower
             )
         yield model, variables
-    finally:
-        model.free()
