@@ -256,10 +256,3 @@ def test_a_checkpoint_of_format_1_still_opens(state, name):
     assert header["open_nodes"] > 1 and result.statistics["nodes"] > header["nodes"] > 1
     assert result.statistics["earlier_seconds"] == header["seconds"]
     assert_sound([result], best)
-
-
-def test_the_code_in_the_docs_runs(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    text = (Path(__file__).parents[3] / "docs" / "checkpoints.md").read_text(encoding="utf-8")
-    exec(text.split("```python")[1].split("```")[0], {})
-    assert "so far" in capsys.readouterr().out

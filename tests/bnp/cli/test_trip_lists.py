@@ -1,60 +1,33 @@
-"""Trip lists from the command line and in a campaign, as their page shows them."""
+"""Trip lists from the command line and in a campaign."""
 
 import json
-import re
-import shlex
-import shutil
-import sys
 from pathlib import Path
 
-import pytest
-
 import bnp
-from bnp._cli.main import main
 from experiments._campaign import preflight
 from experiments._campaign.plan import Campaign
 from tests.support.saved_forms import workbook
 
 ROOT = Path(__file__).parents[3]
-PAGE = (ROOT / "docs/trip-lists.md").read_text(encoding="utf-8")
+CONFIG = """
+instances = ["trips.csv"]
+time_limit = 60
+[options]
+stations = ["Main Gate", "Library", "Café Été", "Sports Hall", "Hospital", "Halls"]
+where = { origin = ["Main Gate", "Halls"] }
+column = { count = "load" }
+[methods.exact]
+sweep.options.capacity = [4, 6]
+"""
 
 
-def blocks(kind):
-    return re.findall(rf"```{kind}\n(.*?)```", PAGE, re.S)
-
-
-@pytest.fixture(autouse=True)
-def examples(bnp_command):
-    Path("examples").mkdir()
-    shutil.copy(ROOT / "examples/trips.csv", "examples")
-
-
-def test_the_commands_and_code_of_the_page_run(monkeypatch, capsys):
-    for line in re.findall(r"^    (bnp .*)", PAGE.replace("\\\n", ""), re.M):
-        monkeypatch.setattr(sys, "argv", shlex.split(line))
-        with pytest.raises(SystemExit, match="0"):
-            main()
-    out = capsys.readouterr().out
-    assert re.search(r"Main Gate +- +T\d\d", out) and "valid: " in out
-    exec(blocks("python")[0], {})
-
-
-def test_the_files_of_the_page_are_read():
-    start, matrix = blocks("text")
-    assert Path("examples/trips.csv").read_text(encoding="utf-8").startswith(start)
-    for text, requests in ((matrix, 15), (blocks("json")[0], 3)):
-        Path("file").write_text(text)
-        instance = bnp.read("file", capacity=4)
-        assert instance.station_names == ("Station", "Market", "Harbour")
-        assert len(instance.requests) == requests
-
-
-def test_a_workbook_reaches_the_runs_of_the_pages_config():
-    trips = Path("examples/trips.csv").read_text(encoding="utf-8")
+def test_a_workbook_reaches_the_runs_of_a_config(bnp_command):
+    trips = (ROOT / "examples/trips.csv").read_text(encoding="utf-8")
     Path("trips.csv").write_bytes(workbook(Trips=trips))
-    Path("c.toml").write_text(blocks("toml")[0], encoding="utf-8")
+    Path("c.toml").write_text(CONFIG, encoding="utf-8")
     campaign = Campaign.load(Path("c.toml").absolute())
-    preflight.check(campaign, campaign.runs)
+    (note,) = preflight.check(campaign, campaign.runs)
+    assert note.startswith("trips: left out 8 of 14 rows")
     run = campaign.runs[0]
     Path("shipped").write_text(run.instance.text, encoding="utf-8")
     instance = bnp.read("shipped", **run.identity["options"])

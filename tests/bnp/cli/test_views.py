@@ -2,7 +2,6 @@
 
 import json
 import re
-import shlex
 import shutil
 from pathlib import Path
 
@@ -10,7 +9,6 @@ import pytest
 
 from bnp.problems.snmp import FAMILY
 
-ROOT = Path(__file__).parents[3]
 PLAN = {"vehicles": [{"requests": [{"request": 1, "lap": 0}, {"request": 0, "lap": 1}]}]}
 
 
@@ -20,21 +18,6 @@ def store(**more):
 
 def read(name):
     return Path(name).read_text(encoding="utf-8")
-
-
-def test_the_manual_s_commands_and_code_run(bnp_command, capsys):
-    shutil.copytree(ROOT / "examples", "examples")
-    text = read(ROOT / "docs/output.md")
-    commands = re.findall(r"^    bnp (.*)", text.replace("\\\n", ""), re.M)
-    assert [bnp_command(shlex.split(line)).status for line in commands] == [0] * 5
-    assert "12 stops, against" in read("plan.html") and "stop (12 in all)" in read("plan.svg")
-    assert "stop (12 in all)" in read(ROOT / "docs/plan.svg")
-    assert b"/Type3" not in Path("loop.pdf").read_bytes()
-    assert read("plan.csv").startswith("\ufeffvehicle,") and read("plan.csv").count("\n") == 13
-    assert read("plan-riders.csv").count("\n") == 15
-    (code,) = re.findall(r"```python\n(.*?)```", text, re.S)
-    exec(code, {})
-    assert capsys.readouterr().out.strip() == re.search(r"  # (.*)", code)[1]
 
 
 def test_the_report_is_self_contained_and_keeps_text_as_text(bnp_command):

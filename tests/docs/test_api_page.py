@@ -1,4 +1,4 @@
-"""The tutorial runs and prints what it says, and the API page lists the whole public surface."""
+"""The API page lists the whole public surface."""
 
 import dataclasses
 import inspect
@@ -20,26 +20,6 @@ SECTIONS = {
 }
 PUBLIC = {name: getattr(bnp, name) for name in bnp.__all__ if name not in bnp._MODULES}
 PUBLIC |= {f"testing.{name}": getattr(bnp.testing, name) for name in bnp.testing.__all__}
-
-
-def test_the_tutorial_prints_what_it_says(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    text = (DOCS / "tutorial.md").read_text(encoding="utf-8")
-    code, output = (
-        "".join(re.findall(rf"```{k}\n(.*?)```", text, re.S)) for k in ("python", "text")
-    )
-    exec(compile(code, "tutorial.md", "exec"), {})
-    assert capsys.readouterr().out == output
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["root.lp", "tree.svg"]
-
-
-def test_the_stop_number_problem_has_the_keys_that_the_guide_names():
-    text = (DOCS / "extending.md").read_text(encoding="utf-8")
-    (code,) = re.findall(r"```python\n(both = .*?)```", text, re.S)
-    instance, nodes = bnp.generate(stations=4, requests=9, seed=1), []
-    exec(code, {"bnp": bnp, "instance": instance})
-    bnp.bound(instance, on_node=nodes.append)
-    assert {"vehicle", "stop 0", "stop 1"} <= nodes[0].totals.keys()
 
 
 def test_the_api_page_has_every_public_name_and_no_other():

@@ -1,0 +1,261 @@
+"""The manual's commands, code and configs run as printed, and its links lead somewhere.
+
+Each page runs from top to bottom in a copy of `examples/` and `configs/`.
+
+- A command in an indented block is run, and must exit with 0. Of a campaign, all runs are checked
+  and the first is done.
+- A command that needs outside data, a cluster or minutes is only parsed, and its config validated.
+  It is known by a `sh` fence, or by `NOT_RUN`.
+- Python blocks share a namespace. They must print the `text` block that follows them, or what the
+  comments on their `print` lines say. Their `test_` functions are called.
+- A TOML block is given to `bnp-launch run --dry-run`, with what a config needs besides.
+- A block whose first line is `# name.py` or `# name.toml` is saved under that name.
+"""
+
+import dataclasses
+import gc
+import json
+import re
+import shlex
+import shutil
+import signal
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import bnp
+from bnp._cli import commands as solver_commands
+from bnp._cli.main import main
+from experiments._campaign import preflight
+from experiments._campaign.plan import Campaign
+from experiments._campaign.source import Source
+from experiments._campaign.variants import variants_of
+from experiments._cli import commands as launcher_commands
+from experiments._cli.main import run as launch
+
+ROOT = Path(__file__).parents[2]
+PAGES = [
+    "README.md",
+    "CONTRIBUTING.md",
+    *sorted(f"docs/{p.name}" for p in ROOT.glob("docs/*.md")),
+]
+PROGRAMS = {"bnp": solver_commands.cli, "bnp-launch": launcher_commands.cli}
+NOT_RUN = re.compile(r"\b(NAME|FILE|CONFIG|HOST)\b|configs/(benchmarks|papers)/|\.\./shared/")
+OUR_PATH = re.compile(r"(benchmarks|bnp|configs|examples|experiments|master|pricing|tests)/\S*")
+FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.M | re.S)
+STEP = re.compile(
+    r"^```(?P<kind>\w*)\n(?P<body>.*?)^```$(?:\n\n```text\n(?P<printed>.*?)^```$)?"
+    r"|^ {4,}(?P<command>bnp(?:-launch)? [^\n]*)",
+    re.M | re.S,
+)
+
+
+def read(path):
+    return Path(path).read_text(encoding="utf-8")
+
+
+def blocks(page, kind):
+    return [body for found, body in FENCE.findall(read(ROOT / page)) if found == kind]
+
+
+def prose(page):
+    return FENCE.sub("", read(ROOT / page))
+
+
+def code_spans(page):
+    return [" ".join(span.split()) for span in re.findall(r"`([^`]+)`", prose(page))]
+
+
+def validate(config, quick=False):
+    source = Source.read(Path(config))
+    assert variants_of(source, source.config(quick))
+
+
+class Reader:
+    """Someone who types in a page."""
+
+    def __init__(self, monkeypatch, capsys):
+        self.monkeypatch, self.capsys = monkeypatch, capsys
+        self.names, self.seen = {}, ""
+
+    def follow(self, page):
+        for step in STEP.finditer(re.sub(r"\\\n", "", read(ROOT / page))):
+            kind, body = step["kind"], step["body"]
+            if name := re.match(r"# ([\w-]+\.(?:py|toml))\n", body or ""):
+                Path(name[1]).write_text(body, encoding="utf-8")
+            if command := step["command"]:
+                (self.parse if NOT_RUN.search(command) else self.run)(command)
+            elif kind == "python":
+                self.python(body, step["printed"], page)
+            elif kind == "toml":
+                self.toml(body)
+            elif kind == "json":
+                json.loads(body)
+            else:
+                for line in re.findall(r"^bnp(?:-launch)? .*", body, re.M):
+                    (self.parse if kind == "sh" or NOT_RUN.search(line) else self.run)(line)
+
+    def run(self, line):
+        words = shlex.split(line, comments=True)
+        self.monkeypatch.setattr(sys, "argv", words)
+        with pytest.raises(SystemExit) as ended:
+            main() if words[0] == "bnp" else sys.exit(launch())
+        out, err = self.capsys.readouterr()
+        assert ended.value.code == 0, f"{line}\n{out}{err}"
+        self.seen += out + err
+
+    def parse(self, line):
+        program, name, *words = shlex.split(line, comments=True)
+        given = PROGRAMS[program].commands[name].make_context(name, words).params
+        if "config" in given and not re.search("NAME|CONFIG", str(given["config"])):
+            validate(given["config"], given["quick"])
+
+    def python(self, code, printed, page):
+        exec(compile(code, page, "exec"), self.names)
+        for name in re.findall(r"^def (test_\w+)", code, re.M):
+            self.names[name]()
+        out = self.capsys.readouterr().out
+        self.seen += out
+        if printed is not None:
+            assert out == printed
+        elif said := re.findall(r"^print\(.*\)  # (.*)", code, re.M):
+            for comment, line in zip(said, out.splitlines(), strict=True):
+                assert comment == line or comment.startswith(f"{line}: ")
+
+    def toml(self, text):
+        keys = tomllib.loads(text).keys()
+        if "project" in keys:  # Of a pyproject.toml, and no config.
+            return
+        before = 'instances = ["examples/campus.txt"]\n' * (not keys & {"instances", "generate"})
+        before += "time_limit = 60\n" * ("time_limit" not in keys)
+        after = "[methods.exact]\n" * ("methods" not in keys)
+        Path("block.toml").write_text(before + text + after, encoding="utf-8")
+        self.run("bnp-launch run block.toml --dry-run")
+
+
+@pytest.fixture
+def reader(tmp_path, monkeypatch, capsys):
+    for folder in ("examples", "configs"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [*sys.path, str(tmp_path)])
+    load = Campaign.load
+
+    def with_one_run(*arguments):
+        campaign = load(*arguments)
+        if "--dry-run" in sys.argv:
+            return campaign
+        if "run" in sys.argv:
+            preflight.check(campaign, campaign.runs)
+        return dataclasses.replace(campaign, runs=campaign.runs[:1])
+
+    monkeypatch.setattr(Campaign, "load", with_one_run)
+    handler = signal.getsignal(signal.SIGTERM)
+    yield Reader(monkeypatch, capsys)
+    signal.signal(signal.SIGTERM, handler)  # The launcher takes the process for its own.
+    gc.enable()
+
+
+def after_checkpoints(seen):
+    assert "so far" in seen
+
+
+def after_experiments(seen):
+    assert "20 runs, 0 stored" in seen and "1 of 1 reruns agree" in seen
+    assert Path("runs/report.html").is_file() and Path("runs/results.csv").is_file()
+
+
+def after_output(_):
+    assert "12 stops, against" in read("plan.html") and "stop (12 in all)" in read("plan.svg")
+    assert "stop (12 in all)" in read(ROOT / "docs/plan.svg")
+    assert b"/Type3" not in Path("loop.pdf").read_bytes()
+    assert read("plan.csv").startswith("\ufeffvehicle,") and read("plan.csv").count("\n") == 13
+    assert read("plan-riders.csv").count("\n") == 15
+
+
+def after_trip_lists(seen):
+    assert re.search(r"Main Gate +- +T\d\d", seen) and "valid: " in seen
+    assert "trips: left out 8 of 14 rows" in seen
+    start, matrix = blocks("docs/trip-lists.md", "text")
+    assert read("examples/trips.csv").startswith(start)
+    for text, requests in ((matrix, 15), (blocks("docs/trip-lists.md", "json")[0], 3)):
+        Path("file").write_text(text)
+        instance = bnp.read("file", capacity=4)
+        assert instance.station_names == ("Station", "Market", "Harbour")
+        assert len(instance.requests) == requests
+
+
+def after_tutorial(_):
+    assert {p.name for p in Path().iterdir()} == {"configs", "examples", "root.lp", "tree.svg"}
+
+
+ALSO_HOLDS = {
+    "docs/checkpoints.md": after_checkpoints,
+    "docs/experiments.md": after_experiments,
+    "docs/output.md": after_output,
+    "docs/trip-lists.md": after_trip_lists,
+    "docs/tutorial.md": after_tutorial,
+}
+
+
+@pytest.mark.parametrize("page", sorted({*PAGES, *ALSO_HOLDS}))
+def test_the_page_runs_as_printed(page, reader):
+    reader.follow(page)
+    if page in ALSO_HOLDS:
+        ALSO_HOLDS[page](reader.seen)
+
+
+def test_the_stop_number_problem_has_the_keys_that_the_guide_names():
+    nodes = []
+    bnp.bound(bnp.generate(stations=4, requests=9, seed=1), on_node=nodes.append)
+    for key in ("vehicle", "stop 0", "stop 1"):
+        assert key in nodes[0].totals and f'"{key}"' in code_spans("docs/extending.md")
+
+
+def test_every_shipped_config_is_valid():
+    configs = sorted(ROOT.glob("configs/**/*.toml"))
+    assert configs
+    for config in configs:
+        validate(config)
+
+
+def flags_of(*commands):
+    return {"--help", *(flag for c in commands for param in c.params for flag in param.opts)}
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_commands_and_flags_in_the_text_exist(page):
+    anywhere = [c for program in PROGRAMS.values() for c in (program, *program.commands.values())]
+    for span in code_spans(page):
+        if named := re.match(r"(bnp|bnp-launch) ([a-z][a-z-]*)", span):
+            known = flags_of(PROGRAMS[named[1]].commands[named[2]])
+        elif span.startswith(("--", "bnp ", "bnp-launch ")):
+            known = flags_of(*anywhere)
+        else:
+            continue
+        assert set(re.findall(r"(?<!\S)--[a-z][a-z-]*", span)) <= known, span
+
+
+def anchors(path):
+    """As GitHub makes them from headings."""
+    headings = re.findall(r"^#+ (.*)", FENCE.sub("", read(path)), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_links_and_paths_lead_somewhere(page):
+    broken = []
+    for link in re.findall(r"\]\((?!\w+:)([^)\s]+)\)", prose(page)):
+        name, _, anchor = link.partition("#")
+        target = (ROOT / page).parent / name if name else ROOT / page
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            broken.append(link)
+    ours = re.compile(
+        r"(benchmarks|bnp|configs|examples|experiments|master|pricing|tests)/[\w./-]*"
+    )
+    for path in filter(OUR_PATH.fullmatch, code_spans(page)):
+        if "NAME" not in path and not any(ROOT.glob(path.rstrip("/"))):
+            broken.append(path)
+    assert broken == []
