@@ -252,9 +252,6 @@ def test_the_links_and_paths_lead_somewhere(page):
         target = (ROOT / page).parent / name if name else ROOT / page
         if not target.exists() or (anchor and anchor not in anchors(target)):
             broken.append(link)
-    ours = re.compile(
-        r"(benchmarks|bnp|configs|examples|experiments|master|pricing|tests)/[\w./-]*"
-    )
     for path in filter(OUR_PATH.fullmatch, code_spans(page)):
         if "NAME" not in path and not any(ROOT.glob(path.rstrip("/"))):
             broken.append(path)
