@@ -18,8 +18,8 @@ _HOMES = {
     "bnp._api": "bound resolve_settings solve",
     "bnp._certificates": "verify",
     "bnp._engine.model_pricer": "model_pricer",
-    "bnp._engine.node": "Branching BranchingRule Decision Eliminator Heuristic Node "
-    "NodeSelection OpenNode Separator",
+    "bnp._engine.node": "Branching BranchingRule Decision Heuristic Node NodeSelection OpenNode "
+    "Separator",
     "bnp._engine.plans": "without_surplus",
     "bnp._engine.problem": "PricingProblem Problem Subproblem",
     "bnp._engine.proof": "Claim Prover",
@@ -48,7 +48,6 @@ if _typing.TYPE_CHECKING:
         Branching,
         BranchingRule,
         Decision,
-        Eliminator,
         Heuristic,
         Node,
         NodeSelection,
@@ -98,7 +97,6 @@ __all__ = [
     "Column",
     "Decision",
     "Duals",
-    "Eliminator",
     "Family",
     "Heuristic",
     "InputError",

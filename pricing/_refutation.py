@@ -91,11 +91,11 @@ def close_leaf(p: Program, basis: Basis, proof: Refutation) -> bool:
         if len(proof.log) and _closes(p, basis, proof, shift):
             return True
         proof.length[0] = start
-    return _closes(p, basis, proof, np.int64(0))
+    return _closes(p, basis, proof, np.int64(0))  # type: ignore[arg-type]
 
 
 @kernel_step
-def _closes(p: Program, basis: Basis, proof: Refutation, shift: int | np.int64) -> bool:
+def _closes(p: Program, basis: Basis, proof: Refutation, shift: int) -> bool:
     """The same, with multipliers that are multiples of 2^shift."""
     reduced, bound, reach, previous = proof.reduced, 0, 0.0, -1
     for variable in range(len(reduced)):

@@ -5,9 +5,8 @@ from __future__ import annotations
 import os
 import sys
 import traceback
-import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from collections.abc import Callable, Iterable
+from contextlib import redirect_stdout
 from functools import partial
 from typing import Any
 
@@ -145,8 +144,7 @@ def _title(file: str) -> str:
 
 def _shown(show: Callable[[], object]) -> Exit:
     try:
-        with _plain_warnings():
-            show()
+        show()
     except InvalidPlan as error:
         click.echo(f"invalid: {error}", err=True)
         return Exit.REFUTED
@@ -155,7 +153,7 @@ def _shown(show: Callable[[], object]) -> Exit:
 
 def _attempt(write: Callable[[], object], path: str) -> Exit:
     try:
-        with _plain_warnings(), redirect_stdout(sys.stderr):
+        with redirect_stdout(sys.stderr):
             write()
     except InputError as error:
         click.echo(f"bnp: error: {error}", err=True)
@@ -165,10 +163,3 @@ def _attempt(write: Callable[[], object], path: str) -> Exit:
         click.echo(f"bnp: {path} could not be made. The result stands", err=True)
         return Exit.FAULT
     return Exit.OK
-
-
-@contextmanager
-def _plain_warnings() -> Iterator[None]:
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: click.echo(f"bnp: {message}", err=True)
-        yield
