@@ -53,7 +53,8 @@ class CapacityCuts:
         seeds = np.arange(len(added))
         pull = np.zeros((len(added), network.size))
         pull[:, 0] = -np.inf
-        inside, load, steps, violations = np.zeros(len(added)), 0, [], []
+        inside, load = np.zeros(len(added)), np.zeros(len(added), dtype=np.int64)
+        steps, violations = [], []
         for size in range(1, min(network.size, _LARGEST_SET + 1)):
             inside = inside + pull[seeds, added]
             load = load + network.demand[added]

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -90,7 +90,7 @@ class Translator:
         """A customer's dual goes half to the arc in, and half to the arc out."""
         network, duals = self._network, task.duals
         if network.by_vehicles:
-            cost = np.zeros((network.size, network.size))
+            cost: Any = np.zeros((network.size, network.size))
             cost[0] = duals.cost_weight * network.weight / network.scale
         else:
             cost = duals.cost_weight / network.scale * network.distance

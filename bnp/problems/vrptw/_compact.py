@@ -20,6 +20,9 @@ from bnp.problems._routing.scip import routes_along, scip_model, solve_mip
 from bnp.problems.vrptw._checker import check
 from bnp.problems.vrptw._network import Network
 
+_TOO_SHORT = 1e-5
+"""A leg below this share of the horizon is lost in SCIP's tolerance, and rules out no cycle."""
+
 
 def solve_compact(session: Session) -> None:
     network, bound = Network(session.instance), session.problem.bound
@@ -54,11 +57,10 @@ def _build(model: Model, network: Network, drives: dict[tuple[int, int], Any]) -
     weight = network.weight / scale if network.by_vehicles else 0
     vehicles = model.addVar(vtype="I", lb=network.least_vehicles, ub=network.fleet, obj=weight)
     for vertex in range(network.size):
+        heads, tails = (np.flatnonzero(arcs[vertex]).tolist() for arcs in (possible, possible.T))
         degree = 1 if vertex else vehicles
-        model.addCons(quicksum(drives[vertex, v] for v in possible[vertex].nonzero()[0]) == degree)
-        model.addCons(
-            quicksum(drives[v, vertex] for v in possible[:, vertex].nonzero()[0]) == degree
-        )
+        model.addCons(quicksum(drives[vertex, v] for v in heads) == degree)
+        model.addCons(quicksum(drives[v, vertex] for v in tails) == degree)
         yield
 
     # As the end of a route, the depot's time is the latest return.
@@ -85,7 +87,3 @@ def _build(model: Model, network: Network, drives: dict[tuple[int, int], Any]) -
         if tail and head and leg <= _TOO_SHORT * high[0]:
             model.addCons(order[head] >= order[tail] + 1 - (network.size + 1) * (1 - drive))
         yield
-
-
-_TOO_SHORT = 1e-5
-"""A leg below this share of the horizon is lost in SCIP's tolerance, and rules out no cycle."""

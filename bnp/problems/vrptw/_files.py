@@ -41,7 +41,9 @@ def parse(text: str, **options: Any) -> Instance:
     if kind is None:
         raise InputError("this is no OPL data file, Solomon file or VRPLIB file", line=1)
     instance: Instance = kind.parse(text, rounding)
-    changes = {k: options[k] for k in ("objective", "capacity", "vehicles") if k in options}
+    changes: dict[str, Any] = {
+        k: options[k] for k in ("objective", "capacity", "vehicles") if k in options
+    }
     if "customers" in options:
         kept = 1 + whole("the number of customers", options["customers"], 0)
         if kept > len(instance.places):

@@ -49,7 +49,7 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
     def eliminate_arcs(subproblem: pricing.Subproblem, budget: Budget) -> Iterator[WithoutArcs]:
         useful = exact.useful_arcs(subproblem, budget)
         if useful is not None and len(arcs := np.argwhere(np.isfinite(subproblem.cost) & ~useful)):
-            yield Eliminated(frozenset(map(tuple, arcs.tolist())))
+            yield Eliminated(frozenset((tail, head) for tail, head in arcs.tolist()))
 
     bound = plain_bound(network)
     two_levels = network.by_vehicles and network.size > 1 and bound < math.inf

@@ -54,8 +54,8 @@ class Network:
 
         total = math.ceil(sum(place.demand for place in places)) + 1
         loads = np.array([min(instance.capacity, total), *(p.demand for p in places)], np.float64)
-        loads = _ticks(loads, _scale(loads))
-        self.capacity, self.demand = int(loads[0]), loads[1:].copy()
+        units = _ticks(loads, _scale(loads))
+        self.capacity, self.demand = int(units[0]), units[1:].copy()
         self.loads_bind = int(self.demand.sum()) > self.capacity
         if not self.loads_bind:
             self.capacity, self.demand = 0, np.zeros_like(self.demand)

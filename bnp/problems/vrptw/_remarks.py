@@ -60,7 +60,7 @@ def _unserved(network: Network) -> list[str]:
 def _no_route(network: Network, customer: int, steps: list[int]) -> bool:
     """Whether a search of all routes, within the steps that are left, finds none with it."""
     _, latest, possible = network.windows(network.horizon)
-    paths = [((0,), 0, 0)]
+    paths: list[tuple[tuple[int, ...], Any, Any]] = [((0,), 0, 0)]
     while paths and steps[0] > 0:
         path, time, load = paths.pop()
         tail = path[-1]

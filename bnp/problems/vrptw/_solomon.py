@@ -12,7 +12,7 @@ _FIELDS = "number, x, y, demand, ready time, due date and service time"
 _HEADING = re.compile(r"^\W{0,80}(CUST\W{0,3}NO\b|NUMBER\W{1,80}CAPACITY\W{0,80}$)", re.I | re.M)
 _FLEET = re.compile(r"\W*(VEHICLES?|NUMBER)\b", re.I)
 _CUSTOMERS = re.compile(r"\W*CUST(OMERS?\W*$|\W*NO\b)", re.I)
-_LONGEST_LINE = 1000
+_LONGEST_LINE, _MOST_HEADINGS = 1000, 100
 
 
 def recognises(text: str) -> bool:
@@ -23,7 +23,9 @@ def parse(text: str, rounding: str | None) -> Instance:
     name, part, line = "", "title", 1
     fleet: list[tuple[float, int]] = []
     places: dict[int, Place] = {}
-    for line, content in filled_lines(text):
+    for count, (line, content) in enumerate(filled_lines(text)):
+        if count - len(places) > _MOST_HEADINGS:
+            break
         if len(content) > _LONGEST_LINE:
             raise InputError(f"the line has more than {_LONGEST_LINE:,} characters", line=line)
         words = _words(content)

@@ -12,7 +12,7 @@ import numpy as np
 from bnp import InputError
 from bnp.problems.vrptw._instance import MAX_VALUE, Place
 
-MAX_LINES = 100_000
+MAX_LINES = 200_000
 """Of a Solomon or VRPLIB file, and the most comments in an OPL file."""
 
 _NOISE = 1e-9
@@ -25,7 +25,7 @@ ROUNDINGS = {
 }
 
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
-_PLAIN = re.compile(r"[\d. ]*", re.ASCII)
+_PLAIN = re.compile(r"[\d.+eE ]*", re.ASCII)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
