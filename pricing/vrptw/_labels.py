@@ -90,7 +90,7 @@ def charged(penalty: Any, place: int, word: int, room: float) -> float:
 
 
 @kernel_step
-def dominated(labels: Labels, penalty: Any, label: int, since: int, hasty: bool) -> bool:
+def dominated(labels: Labels, penalty: Any, label: int, since: Any, hasty: bool) -> bool:
     """Whether a label settled at `since` or later does at least as well on every way home.
 
     Labels settle in the order of time, so none of them is later. It must carry no more, and be
