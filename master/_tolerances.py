@@ -18,6 +18,10 @@ OBJECTIVE = 1e-6
 OBJECTIVE_RELATIVE = 1e-9
 """Added to `OBJECTIVE` for each unit of the objective, since rounding errors grow with it."""
 
+OBJECTIVE_CAP, OBJECTIVE_FLOOR = 1e-4, 1e-12
+"""For bounds, that addition stops at the cap, or at a quarter of a step. A large fixed cost would
+otherwise swallow all that depends on the plan. It is never less than the floor for each unit."""
+
 INFEASIBILITY = 1e-5
 """A phase-one bound above this proves that a node holds no plan."""
 

@@ -23,30 +23,37 @@ class Scale:
             raise ValueError(f"a step must be positive, not {step}")
         return cls(-1.0 if maximise else 1.0, None if step is None else Fraction(str(step)))
 
+    def allowance(self, value: float) -> float:
+        """How far a bound of this size may be off. Without a step: the gap that is closed."""
+        cap = min(tolerances.OBJECTIVE_CAP, float(self.step or math.inf) / 4)
+        grown = min(tolerances.OBJECTIVE_RELATIVE * abs(value), cap)
+        return tolerances.OBJECTIVE + max(grown, tolerances.OBJECTIVE_FLOOR * abs(value))
+
     def round_up(self, bound: float) -> float:
         """The least objective that a plan can have, given a bound computed in floating point."""
         if self.step is None or math.isinf(bound):
             return bound
-        return self._multiple(math.ceil((bound - noise(bound)) / float(self.step)))
+        return self._multiple(math.ceil((bound - self.allowance(bound)) / float(self.step)))
 
     def closes(self, bound: float, objective: float) -> bool:
         """Whether a rounded bound leaves no room for a plan better than `objective`."""
         if self.step is not None or math.isinf(objective):
             return bound >= objective
-        return bound >= objective - noise(objective)
+        return bound >= objective - self.allowance(objective)
 
     def needed_for(self, bound: float) -> float:
         """A value, as low as is safe, that rounds up to `bound`."""
         if self.step is None:
             return bound
         step = float(self.step)
-        return min(bound, bound - step + max(tolerances.TARGET_MARGIN * step, 4 * noise(bound)))
+        margin = max(tolerances.TARGET_MARGIN * step, 4 * self.allowance(bound))
+        return min(bound, bound - step + margin)
 
     def cutoff(self, objective: float) -> float:
         """A value above every better objective, and below this one."""
         if math.isinf(objective):
             return objective
-        return objective - (float(self.step) / 2 if self.step else noise(objective))
+        return objective - (float(self.step) / 2 if self.step else self.allowance(objective))
 
     def inward(self, objective: float | Fraction) -> float:
         """A plan's objective as the engine minimises it."""

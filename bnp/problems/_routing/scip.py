@@ -10,6 +10,7 @@ from typing import Any
 from pyscipopt import SCIP_EVENTTYPE, Model
 
 from bnp import Session
+from bnp.problems._routing.spread import WIDEST_SPREAD
 
 Offer = Callable[[Callable[[Any], float]], None]
 """Offers the plan of a solution, which it gets as a function from a variable to its value."""
@@ -26,8 +27,11 @@ def scip_model() -> Iterator[Model]:
         model.free()
 
 
-def solve_mip(session: Session, model: Model, offer: Offer) -> None:
-    """Offer each new best plan as it is found, and prove SCIP's bound at the end."""
+def solve_mip(session: Session, model: Model, offer: Offer, spread: float) -> None:
+    """Offer each new best plan as it is found, and prove SCIP's bound at the end.
+
+    `spread` is the model's largest number over the least difference that matters in its row.
+    """
     model.setParam("randomization/randomseedshift", session.seed % 2**31)
     if session.node_limit is not None:
         model.setParam("limits/totalnodes", min(session.node_limit, 2**62))
@@ -50,6 +54,8 @@ def solve_mip(session: Session, model: Model, offer: Offer) -> None:
     # Inside a callback, or as a limit strikes, the dual bound can jump to the best plan's value.
     if model.getStageName() in ("SOLVING", "SOLVED"):
         session.count_nodes(model.getNTotalNodes())
+        if spread > WIDEST_SPREAD:
+            return
         bound, finished = model.getDualbound(), model.getStatus() == "optimal"
         if model.getStatus() == "infeasible":
             session.prove(math.inf)
@@ -57,8 +63,10 @@ def solve_mip(session: Session, model: Model, offer: Offer) -> None:
             session.prove(bound)
 
 
-def solve_lp(session: Session, model: Model) -> bool:
-    """Prove the optimum of a model without integer variables. False if time ran out."""
+def solve_lp(session: Session, model: Model, spread: float) -> bool:
+    """Prove the optimum of a model without integer variables. False if that cannot be done."""
+    if spread > WIDEST_SPREAD:
+        return False
     session.budget.optimize(model)
     if model.getStatus() not in ("optimal", "infeasible"):
         return False

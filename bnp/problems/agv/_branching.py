@@ -61,7 +61,7 @@ class FinishesBy:
             return route.completion <= self.tick
         return self.goal is None or not (
             route.area_at(self.tick) == self.goal
-            or any(step[1] == self.goal and step[0] >= self.tick for step in route.steps)
+            or any(step[1] == self.goal and step[0] > self.tick for step in route.steps)
         )
 
 

@@ -152,7 +152,10 @@ class _Replay:
             raise InvalidPlan(f"{who} loads task {index} with task {on_board} on board")
         if index in self.loaded:
             raise InvalidPlan(f"{who} loads task {index}, which is loaded twice")
-        if number not in instance._network.carriers[index]:
+        vehicle = instance.vehicles[number]
+        barred = vehicle.goal is not None or task.vehicle not in (None, vehicle.name)
+        nearest = instance.assignment != "free"
+        if barred or (nearest and number not in instance._network.carriers[index]):
             raise InvalidPlan(f"{who} loads task {index}, which is assigned to another vehicle")
         self.loaded.add(index)
         return index

@@ -17,6 +17,7 @@ from bnp.problems.agv._routes import Route, total
 
 _FIRST_STATES, _FIRST_ROUNDS = 2000, 3
 _GROWTH = 8
+_FEW_STATES = 20_000
 
 
 def branch_and_price(session: Session) -> None:
@@ -49,12 +50,26 @@ def conflict_free(session: Session) -> bool:
 
 
 def root(session: Session) -> bool:
-    return session.relax()
+    return _is_stuck(session) or session.relax()
 
 
 def paper_relaxation(session: Session) -> bool:
     """The LP (6) to (10) of Matsushita et al., with rows against swaps."""
-    return session.relax(replace(session.problem, separators=[parts_of(session).conflicts]))
+    relaxation = replace(session.problem, separators=[parts_of(session).conflicts])
+    return _is_stuck(session) or session.relax(relaxation)
+
+
+def _is_stuck(session: Session) -> bool:
+    """Time has no horizon, so the LP of an instance without a plan might climb for ever."""
+    with session.compiling():
+        compile_kernels()
+    network, states = parts_of(session).network, session.parameters.untimed_states
+    verdict = _untimed.search(
+        network, list(network.vehicles), min(states, _FEW_STATES), session.budget
+    )
+    if verdict.infeasible:
+        session.prove(math.inf)
+    return bool(verdict.infeasible)
 
 
 def parts_of(session: Session) -> Formulation:

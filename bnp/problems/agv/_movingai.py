@@ -81,7 +81,12 @@ def _lines(text: str, path: Any = None) -> Iterator[tuple[int, str]]:
 def _agents(text: str) -> Iterator[tuple[int, str, list[int]]]:
     """Each agent's line, the name of its map, and the map's size, the start and the goal."""
     lines = _lines(text)
-    if not any(_VERSION.match(line) for _, line in lines):
+    for number, line in lines:
+        if _VERSION.match(line):
+            break
+        if ".map" in line and len(re.findall(r"\d+", line[:2000])) >= 8:
+            raise InputError("an agent stands before the line 'version 1'", line=number)
+    else:
         raise InputError("a scenario starts with the line 'version 1'", line=1)
     for number, line in lines:
         for separator in ("\t", ";", ",", None):

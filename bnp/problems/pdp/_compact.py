@@ -28,7 +28,7 @@ def solve_compact(session: Session) -> None:
                 model.offer(session, routes)
 
         if not any(session.budget.expired() for _ in compact.build()):
-            solve_mip(session, scip, offer)
+            solve_mip(session, scip, offer, compact.spread)
 
 
 def compact_lp(session: Session) -> bool:
@@ -37,5 +37,6 @@ def compact_lp(session: Session) -> bool:
     if model.network.tasks == 0 or model.bound == math.inf:
         return True
     with scip_model() as scip:
-        steps = CompactModel(scip, model, relaxed=True).build()
-        return not any(session.budget.expired() for _ in steps) and solve_lp(session, scip)
+        compact = CompactModel(scip, model, relaxed=True)
+        built = not any(session.budget.expired() for _ in compact.build())
+        return built and solve_lp(session, scip, compact.spread)

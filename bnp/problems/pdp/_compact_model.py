@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from pyscipopt import quicksum
 
-from bnp.problems.pdp._legs import Floats
+from bnp.problems.pdp._legs import Floats, short_leg
 from bnp.problems.pdp._model import Model
 from bnp.problems.pdp._reach import compatible
 from pricing.pdp import Network, Shortcuts
@@ -31,6 +31,8 @@ class CompactModel:
         self._depot = 2 * model.network.tasks
         self._stops = range(self._depot)
         self.drives: dict[tuple[int, int], Any] = {}
+        self.spread = 1.0
+        """The largest number of a row over what is small in it. It is known once it is built."""
 
     def build(self) -> Iterator[None]:
         """It pauses after each small step, so that the caller can give up."""
@@ -55,6 +57,10 @@ class CompactModel:
             leaving[tail].append(drive)
             entering[head].append(drive)
             yield
+        longest = max((self._leg(network.distance, *arc) for arc in self.drives), default=0)
+        self._widen(longest, short := short_leg(network.distance))
+        # The objective's tolerance is a thousand times finer than that of the rows.
+        self._widen(network.vehicle_cost / 1000, network.distance_cost * short)
         for stop in self._stops:
             scip.addCons(quicksum(leaving[stop]) == 1)
             scip.addCons(quicksum(entering[stop]) == 1)
@@ -93,6 +99,7 @@ class CompactModel:
         """What is on board along each leg. Nothing is on the way from or to the depot."""
         scip, tasks = self._scip, self._network.tasks
         limit = min(limit, float(change[:tasks].sum()) * (1 + 1e-9))
+        self._widen(limit, change[change > 0].min(initial=limit))
         balance = defaultdict(list)
         for (tail, head), drive in self.drives.items():
             if self._depot not in (tail, head):
@@ -119,6 +126,7 @@ class CompactModel:
         horizon = earliest.max() + slowest + sum(service) + 1
         horizon = horizon if waits else min(horizon, network.working_time)
         latest = np.maximum(np.minimum(self._short.latest - opening, horizon), earliest).tolist()
+        self._widen(max(latest), short_leg(network.time) + network.service.min())
         start = [scip.addVar(lb=earliest[stop], ub=latest[stop]) for stop in self._stops]
         departure = [scip.addVar(ub=latest[stop] if waits else 0) for stop in self._stops]
         for (tail, head), drive in self.drives.items():
@@ -138,6 +146,7 @@ class CompactModel:
     def _mileage(self) -> Iterator[None]:
         network, scip, depot = self._network, self._scip, self._depot
         limit = min(network.mileage, float(network.distance.max(axis=1)[network.place].sum()) + 1)
+        self._widen(limit, short_leg(network.distance))
         driven = [scip.addVar(ub=limit) for _ in self._stops]
         for (tail, head), drive in self.drives.items():
             before = 0 if tail == depot else driven[tail]
@@ -145,6 +154,9 @@ class CompactModel:
             length = self._leg(network.distance, tail, head)
             scip.addCons(before + length - after <= (limit + length) * (1 - drive))
             yield
+
+    def _widen(self, large: float, small: float) -> None:
+        self.spread = max(self.spread, large / small if small > 0 else 1.0)
 
     def _leg(self, matrix: Floats, tail: int, head: int) -> float:
         return float(matrix[self._network.place[tail], self._network.place[head]])

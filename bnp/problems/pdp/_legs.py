@@ -30,3 +30,11 @@ def legs(instance: Instance, places: Sequence[int]) -> tuple[Floats, Floats]:
     missing = np.isnan(distance + time)
     distance[missing], time[missing] = 0.0, np.inf
     return np.ascontiguousarray(distance), np.ascontiguousarray(time)
+
+
+def short_leg(matrix: Floats) -> float:
+    """The median of each place's shortest leg of any length; 0 if there is none. Unlike the median
+    of all legs, it stays small where a huge number stands for "no road"."""
+    shortest = np.where(matrix > 0, matrix, np.inf).min(axis=1)
+    shortest = shortest[np.isfinite(shortest)]
+    return float(np.median(shortest)) if len(shortest) else 0.0

@@ -18,6 +18,7 @@ _NODE = (
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _CONTENT = re.compile(r"^[^\S\n]*+([^#\s][^#\n]*)", re.M)
+_FIGURE = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
 _LONGEST_LINE = 1000
 _MOST_TITLES = 20
 _MOST_LINES = 10 * MAX_PLACES
@@ -45,10 +46,13 @@ def recognises(text: str) -> bool:
         rows = [fields for _, fields in islice(_rows(text[:20_000]), 4)]
     except InputError:
         return False
-    if not any(len(row) == len(_NODE) for row in rows[1:]):
+    nodes = [row for row in rows[1:] if len(row) == len(_NODE) and all(map(_FIGURE.fullmatch, row))]
+    if not nodes or sum(bool(_FIGURE.fullmatch(field)) for field in rows[0]) < 2:
         return False
+    # A table of trips can start like a file without its header, but it has no negative load.
     without_header = len(rows[0]) == len(_NODE) and rows[0][0] == "0" and rows[1][0] == "1"
-    return 2 <= len(rows[0]) <= 4 or (without_header and rows[0][-3:] == ["0"] * 3)
+    unloads = without_header and re.search(r"[\s,;]-\d", text[:20_000])
+    return 2 <= len(rows[0]) <= 4 or bool(unloads and rows[0][-3:] == ["0"] * 3)
 
 
 def parse(text: str) -> Instance:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from bnp import InputError
 from bnp.problems.pdp._instance import Instance
 
-_WIDEST_SPREAD = 2000
-"""With legs of more than this many times the median, the weight would drown the second level."""
+_WIDEST_SPREAD = 100_000
+"""With legs of more than this many times a short one, the weight would drown the second level."""
 
 
 class Rates(NamedTuple):
@@ -31,9 +31,8 @@ def rates(instance: Instance) -> Rates:
 @lru_cache(maxsize=4)
 def vehicle_weight(instance: Instance) -> int:
     """The least power of ten above what any plan can cost on the road."""
-    import numpy as np
 
-    from bnp.problems.pdp._legs import legs
+    from bnp.problems.pdp._legs import legs, short_leg
 
     tasks = instance.tasks
     stops = [place for task in tasks for place in (task.pickup, task.delivery)]
@@ -41,9 +40,9 @@ def vehicle_weight(instance: Instance) -> int:
     if instance.mileage is not None:
         distance[distance > 2 * instance.mileage] = 0
     longest = distance.max(axis=1)
-    if longest.any() and longest.max() > _WIDEST_SPREAD * np.median(distance[distance > 0]):
+    if longest.any() and longest.max() > _WIDEST_SPREAD * short_leg(distance):
         raise InputError(
-            f"the longest leg, {longest.max():g}, is over {_WIDEST_SPREAD:,} times the median, so "
+            f"the longest leg, {longest.max():g}, is over {_WIDEST_SPREAD:,} times a short one, so "
             "the objective vehicles would lose its second level in rounding. Write null for a leg "
             "that does not exist, or give a mileage, or use the objective cost"
         )

@@ -118,7 +118,8 @@ def _needs(
         load, claim = load + network.load[stop], claim + network.claim[stop]
         yield "its load is {}, and the capacity {}", load, network.capacity
         yield "it has to travel alone", claim, network.tasks
-        yield "no legs lead from the depot to both its ends and back", np.isinf(short.time[leg]), 0
+        words = "no legs lead from the depot to both its ends and back, by way of stops alone"
+        yield words, np.isinf(short.time[leg]), 0
         now = np.maximum(now + short.time[leg], network.earliest[stop])
         if number == len(stops):
             words = "a vehicle is back at {} at the earliest, and the depot closes at {}"

@@ -43,7 +43,14 @@ def solve_compact(session: Session) -> None:
 
     with scip_model() as model:
         if not any(session.budget.expired() for _ in _build(model, network, drives)):
-            solve_mip(session, model, offer)
+            solve_mip(session, model, offer, _spread(network))
+
+
+def _spread(network: Network) -> float:
+    """In ticks. The objective's tolerance is a thousand times finer than that of the rows."""
+    load = network.capacity / max(1, np.gcd.reduce([network.capacity, *network.demand]))
+    objective = network.weight * network.fleet if network.by_vehicles else 0
+    return float(max(network.horizon + network.departure, load, objective / 1000))
 
 
 def _build(model: Model, network: Network, drives: dict[tuple[int, int], Any]) -> Iterator[None]:

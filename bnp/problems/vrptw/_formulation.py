@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from bnp import Budget, Node, Priced, Pricer, Problem, Row, Subproblem
+from bnp import Budget, InputError, Node, Priced, Pricer, Problem, Row, Subproblem
 from bnp.problems._routing.branching import ArcBranching, WithoutArcs, vehicle_branching
 from bnp.problems.vrptw import _heuristics
 from bnp.problems.vrptw._capacity_cuts import CapacityCuts
@@ -26,6 +26,11 @@ from pricing import vrptw as pricing
 _DECISIONS = (WithoutArcs, Eliminated, Deadline, Remembered)
 _COARSEST_SCALE = 10_000
 """Ticks finer than this are lost in the engine's tolerance, so they are no step to round to."""
+_MOST_STEPS = 2 * 10**11
+"""Nor are ticks of which the objective has more than this many."""
+_HEAVIEST = 10**7
+"""Without a step, the fleet's weight is limited to this many times the latest return. The engine's
+tolerance then stays within a hundred-thousandth of that return."""
 _GUESSED_GAP = 0.02
 """Where there is no plan to measure the gap by."""
 
@@ -76,7 +81,7 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
         separators=separators,
         heuristics=[annealing] if parameters.start_iterations else [],
         eliminators=[eliminate_arcs] if parameters.arc_elimination else [],
-        step=Fraction(1, network.scale) if network.scale <= _COARSEST_SCALE else None,
+        step=_step(network, bound),
         bound=bound,
         start=[] if network.size == 1 else annealing.first_plans if bound < math.inf else None,
         to_subproblem=translator.subproblem,
@@ -108,6 +113,20 @@ def plain_bound(network: Network) -> float:
     possible = network.windows(network.horizon).possible
     shortest = np.where(possible, network.distance, network.distance.max()).min(axis=0)
     return int(shortest[1:].sum() + network.least_vehicles * shortest[0]) / network.scale
+
+
+def _step(network: Network, bound: float) -> Fraction | None:
+    weighed = network.by_vehicles and 0 < bound < math.inf
+    weight = network.weight * network.fleet if weighed else 0
+    if network.scale <= _COARSEST_SCALE and weight <= _MOST_STEPS:
+        return Fraction(1, network.scale)
+    if weighed and weight > _HEAVIEST * max(network.scale, network.first_return()):
+        raise InputError(
+            f"a vehicle weighs {network.instance.weight:g}, so the latest return would be lost in "
+            "rounding. Give the depot an earlier due time, a vehicle a lower weight, or the times "
+            "fewer decimals"
+        )
+    return None
 
 
 def _target(node: Node) -> float:

@@ -38,6 +38,7 @@ _TELLING = re.compile(
     r"^[ \t\xa0]{0,80}(DIMENSION[ \t\xa0]{0,80}:|(NODE_COORD|DEMAND)_SECTION)", re.I | re.M
 )
 _KEYWORD = re.compile(r"([A-Za-z_]{2,40})[ \t]*(:|$)(.*)")
+_KEY_WITHOUT_COLON = re.compile(rf"({'|'.join(_KEYS[3:])}|DISTANCE)[ \t:=]+[\d.,]+", re.I)
 
 
 def recognises(text: str) -> bool:
@@ -67,6 +68,10 @@ def parse(text: str, rounding: str | None) -> Instance:
         usual = "one-decimal" if "TIME_WINDOW" in file.sections else "nearest"
         travel = distances(places, rounding or _METRICS[metric] or usual)
     depot = _depot(file, [place.number for place in places])
+    if places[depot].demand or (places[depot].service and "SERVICE_TIME" in file.sections):
+        section = "DEMAND" if places[depot].demand else "SERVICE_TIME"
+        cause = f"the depot, {places[depot].number}, must have 0 in {section}_SECTION"
+        raise InputError(cause, line=file.sections[section][0])
     order = [depot, *(place for place in range(size) if place != depot)]
     if "CAPACITY" in file.keys:
         file.section("DEMAND")
@@ -96,6 +101,8 @@ class _File:
             titled = not self.keys and not self.sections and name not in (*_KEYS, *_SECTIONS)
             if ended:
                 raise InputError("the file goes on after EOF", line=line)
+            if titled and _KEY_WITHOUT_COLON.fullmatch(content):
+                raise InputError(f"expected KEY : value, not {content[:30]!r}", line=line)
             if titled and not (match and match[2] and match[1].isupper()):
                 continue
             if not match:

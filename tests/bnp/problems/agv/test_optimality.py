@@ -185,3 +185,19 @@ def test_published_sums_of_costs(name, agents):
         }
     result = bnp.solve(bnp.read(MOVINGAI / f"{name}-random-1.scen", agents=agents))
     assert (result.status, result.objective) == ("optimal", int(known[f"{name}.map", agents]))
+
+
+def test_a_job_of_no_duration_on_a_goal_leaves_no_node_unresolved():
+    layout = nx.convert_node_labels_to_integers(nx.grid_2d_graph(2, 7))
+    nx.set_node_attributes(layout, 1, "length")
+    vehicles = [Vehicle(4, goal=6), Vehicle(1), Vehicle(11)]
+    result = bnp.solve(Instance(layout, vehicles, [Task(0, 6), Task(3, 6)], 1, "free"))
+    assert (result.status, result.objective) == ("optimal", 20)
+
+
+@pytest.mark.parametrize("method", ["root", "paper"])
+def test_a_bound_ends_on_an_instance_without_a_plan(method):
+    layout = nx.path_graph(3, nx.DiGraph)
+    nx.set_node_attributes(layout, 1, "length")
+    instance = Instance(layout, [Vehicle(0), Vehicle(2)], [Task(0, 2)], 1)
+    assert bnp.bound(instance, method=method, time_limit=60).infeasible
