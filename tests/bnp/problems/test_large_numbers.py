@@ -71,7 +71,7 @@ def test_legs_that_stand_for_no_road_give_no_false_optimum():
         with pytest.raises(bnp.InputError, match="Write null"):
             bnp.solve(sparse_roads(rng, "vehicles"))
         instance = sparse_roads(rng, "cost")
-        best = pdp_enumeration.optimum(instance)[0]
+        _, best = pdp_enumeration.optimum(instance)
         return [claims_hold(bnp.solve(instance, method=m), best, 0.01) for m in ("compact", None)]
 
     assert ["feasible", "optimal"] in for_seeds(6, compare)
