@@ -15,6 +15,9 @@ from pricing.agv._multipliers import good_prices
 from pricing.agv._orders import best_order
 
 _MOST_VEHICLES, _AREAS_A_VEHICLE, _MOST_SHARED = 8, 4, 4
+_FEW_VEHICLES, _FEW_AREAS = 3, 60
+_MOST_NODES = 50_000
+"""Pairs of a stage and a place, over all vehicles."""
 _MOST_CELLS = 5 * 10**6
 """In the table of costs by tick, stage and place."""
 _FIRST_WIDTH, _GROWTH, _LAST_WIDTH = 250, 5, 200_000
@@ -23,13 +26,18 @@ _NEARLY = 0.35
 
 
 def is_tight(network: Network) -> bool:
-    vehicles = len(network.vehicles)
-    return vehicles <= _MOST_VEHICLES and len(network.names) <= _AREAS_A_VEHICLE * vehicles
+    """Whether the vehicles can be placed in few enough ways for a joint search."""
+    vehicles, areas = len(network.vehicles), len(network.names)
+    crowded = vehicles <= _MOST_VEHICLES and areas <= _AREAS_A_VEHICLE * vehicles
+    return crowded or (1 < vehicles <= _FEW_VEHICLES and areas <= _FEW_AREAS)
 
 
 def suits(network: Network, errands: Errands) -> bool:
+    if not is_tight(network) or not all(map(errands.few, network.vehicles)):
+        return False
+    stages = sum(len(errands.complete(k).first) for k in network.vehicles)
     few_shared = not network.shared or len(network.loads) <= _MOST_SHARED
-    return is_tight(network) and few_shared and all(map(errands.few, network.vehicles))
+    return few_shared and 2 * len(network.names) * stages <= _MOST_NODES
 
 
 def exactly(

@@ -65,7 +65,7 @@ def agrees(rng):
     assert list(joint_values(instance, int(best / network.tick) + rng.randint(0, 4))) == [exact] * 4
     for settings in (
         {},
-        {"parameters": TREE, "debug": True},
+        {"parameters": TREE, "debug": True, "node_limit": 30},
         {"parameters": TREE, "heuristics": [], "separators": ["conflicts"], "node_limit": 60},
     ):
         result = bnp.solve(instance, **settings)
