@@ -10,7 +10,7 @@ from collections import Counter
 from typing import Any
 
 from bnp import InputError, read_text
-from bnp.problems.agv._instance import MAX_AREAS
+from bnp.problems.agv._instance import MAX_AREAS, plain_name
 
 MAX_ELEMENTS = 500_000
 
@@ -48,6 +48,8 @@ def parse(text: str, path: str | os.PathLike[str]) -> Any:
         raise InputError(f"this is no XML: {cause}", path, error.position[0]) from None
     except Exception as error:  # NetworkX lets whatever a faulty file causes escape.
         raise InputError(f"this is no usable GraphML: {str(error)[:100]}", path) from None
+    if len(set(map(plain_name, given))) == len(given):
+        given = nx.relabel_nodes(given, plain_name)
     graph, defaults = nx.DiGraph(), given.graph.get("node_default", {})
     for name, data in given.nodes(data=True):
         values = {str(key).strip().lower(): value for key, value in (defaults | data).items()}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+import unicodedata
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -106,6 +107,11 @@ class Instance:
 def exact(number: float) -> Fraction:
     """The number as it was written: 0.1 is a tenth."""
     return Fraction(str(number))
+
+
+def plain_name(text: str) -> str:
+    """A name from a file, without stray spaces, and with its accents in one form."""
+    return unicodedata.normalize("NFC", text.strip())
 
 
 def normal_layout(given: Any) -> Any:

@@ -18,6 +18,7 @@ from bnp.problems.agv._instance import (
     Task,
     Vehicle,
     normal_layout,
+    plain_name,
 )
 
 FORMAT = 1
@@ -72,7 +73,7 @@ def _items(entries: Json, most: int) -> list[Json]:
 
 def _name(entry: Json) -> str:
     """Text, or a whole number."""
-    return str(entry.whole()) if isinstance(entry.value, (int, float)) else entry.text()
+    return str(entry.whole()) if isinstance(entry.value, (int, float)) else plain_name(entry.text())
 
 
 def _layout_file(top: Json, attached: str | None) -> Any:

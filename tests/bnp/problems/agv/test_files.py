@@ -39,6 +39,11 @@ def folder(tmp_path):
     return tmp_path
 
 
+def test_stray_spaces_and_parted_accents_name_the_same_area(folder):
+    (folder / "plant.json").write_text(FILES["plant.json"].replace("é", " e\\u0301 "))
+    assert bnp.read(folder / "plant.json").vehicles[0].start == "é"
+
+
 def test_a_scenario_finds_its_map_and_keeps_the_conventions(folder):
     # One ducks into the recess and the other follows it at once: 4 and 3.
     result = bnp.solve(bnp.read(folder / "hall.scen"))
