@@ -147,3 +147,22 @@ def test_one_command_runs_the_quick_profile_and_draws_its_figure(lab):
     lab.launch("run", "--quick", "--report")
     output = lab.folder / "runs-quick"
     assert len(lab.stored(output)) == 1 and (output / "figures/pimenta-figure-4.pdf").exists()
+
+
+def test_the_guided_vehicles_table_has_a_row_for_each_method_and_fleet(lab):
+    texts = {}
+    for seed in (1, 2):
+        bnp.write(bnp.generate("agv", vehicles=3, seed=seed), lab.folder / "drawn")
+        texts[f"K3-{seed}"] = (lab.folder / "drawn").read_text()
+
+    def outcome(run):
+        value = 10 * int(run.instance.name[-1])
+        return (
+            optimal(value) if run.variant.name == "exact" else {"objective": 25, "lower_bound": 9}
+        )
+
+    assert document(lab, "matsushita", outcome, **texts)["matsushita-table-1"] == [
+        ["BB", "3", "9.0", "25.0", "1.00", "0/2"],
+        ["PM", "3", "9.0", "25.0", "1.00", "0/2"],
+        ["Exact", "3", "15.0", "15.0", "1.00", "2/2"],
+    ]

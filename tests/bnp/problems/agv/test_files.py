@@ -18,8 +18,10 @@ WORKSHOP = (Path(__file__).parents[4] / "examples" / "workshop.json").read_text(
 FILES = {
     "workshop.json": WORKSHOP.replace("Gate", "Gare d'Été"),
     "hall.map": "type octile\nheight 2\nwidth 3\nmap\n...\n@.T\n",
-    "hall.scen": "version 1\n0\thall.map\t3\t2\t0\t0\t2\t0\t2\n0\thall.map\t3\t2\t2\t0\t0\t0\t2.0\n",
-    "plant.json": '{"layout": "plant.graphml",\n"vehicles": [{"start": "é", "speed": 1, "goal": 2}]}\n',
+    "hall.scen": "version 1\n0\thall.map\t3\t2\t0\t0\t2\t0\t2\n"
+    "0\thall.map\t3\t2\t2\t0\t0\t0\t2.0\n",
+    "plant.json": '{"layout": "plant.graphml",\n'
+    '"vehicles": [{"start": "é", "speed": 1, "goal": 2}]}\n',
     "plant.graphml": """<?xml version="1.0" encoding="UTF-8"?>
 <graphml xmlns="http://graphml.graphdrawing.org/xmlns">
 <key id="d" for="node" attr.name="Length" attr.type="double"><default>3</default></key>
@@ -100,20 +102,45 @@ def test_any_damage_gives_an_instance_or_a_message(folder, name):
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [
-        ("workshop.json", '"length": 6', '"length": 5.9', "line 23: area 'Bay' is too short for vehicle 'Blue'"),
-        ("workshop.json", '"start": "Lathe"', '"start": "Goods in"', "line 24: vehicles 'Blue' and 'Red' have the same start"),
+        (
+            "workshop.json",
+            '"length": 6',
+            '"length": 5.9',
+            "line 23: area 'Bay' is too short for vehicle 'Blue'",
+        ),
+        (
+            "workshop.json",
+            '"start": "Lathe"',
+            '"start": "Goods in"',
+            "line 24: vehicles 'Blue' and 'Red' have the same start",
+        ),
         ("workshop.json", '["Lathe", "Paint"], ', "", "line 29: task 1 is unreachable: no vehicle"),
-        ("workshop.json", '["Paint", "Packing"],', "", "task 1 is unreachable: no way leads from 'Paint'"),
+        (
+            "workshop.json",
+            '["Paint", "Packing"],',
+            "",
+            "task 1 is unreachable: no way leads from 'Paint'",
+        ),
         ("workshop.json", '"load": "Saw"', '"load": "Sow"', "line 28: task 0 loads in 'Sow'"),
         ("workshop.json", '"speed": 1.5', '"sped": 1.5', "did you mean 'speed'"),
-        ("workshop.json", '1.5, "acceleration": 0.5', "1.5", "both an acceleration and a deceleration"),
+        (
+            "workshop.json",
+            '1.5, "acceleration": 0.5',
+            "1.5",
+            "both an acceleration and a deceleration",
+        ),
         ("workshop.json", '"tick": 0.5', '"tick": 0', "line 4: the tick must be"),
         ("workshop.json", '"load_time": 6', '"load_time": 6000', "12,000 ticks"),
         ("workshop.json", '"format": 1', '"format": 2', "format must be 1"),
         ("workshop.json", '"name": "Saw"', '"name": "Bay"', "second area named 'Bay'"),
         ("hall.scen", "hall.map", "other.map", "--map says where"),
         ("hall.scen", "2\t0\t0\t0\t2.0", "0\t1\t0\t0\t2.0", "line 3: the start 0,1 is blocked"),
-        ("hall.scen", "2\t0\t0\t0\t2.0", "0\t0\t1\t0\t2.0", "line 3: vehicles '0' and '1' have the same start"),
+        (
+            "hall.scen",
+            "2\t0\t0\t0\t2.0",
+            "0\t0\t1\t0\t2.0",
+            "line 3: vehicles '0' and '1' have the same start",
+        ),
         ("hall.scen", "\t3\t2\t0", "\t4\t2\t0", "line 2: this is for a map of 4 by 2"),
         ("hall.map", "...", ".@.", "line 2: vehicle '0' cannot reach its goal"),
         ("hall.map", "@.T", "@.", "hall.map, line 6: this row has 2 cells"),
@@ -122,7 +149,7 @@ def test_any_damage_gives_an_instance_or_a_message(folder, name):
         ("plant.graphml", "<graphml", '<!DOCTYPE g [<!ENTITY a "b">]><graphml', "entities"),
         ("plant.json", "plant.graphml", "none.graphml", "there is no such file"),
     ],
-)  # fmt: skip
+)
 def test_a_fault_gets_a_message_that_names_it(folder, name, old, new, message):
     assert old in FILES[name]
     (folder / name).write_text(FILES[name].replace(old, new), encoding="utf-8")
