@@ -166,3 +166,23 @@ def test_the_guided_vehicles_table_has_a_row_for_each_method_and_fleet(lab):
         ["PM", "3", "9.0", "25.0", "1.00", "0/2"],
         ["Exact", "3", "15.0", "15.0", "1.00", "2/2"],
     ]
+
+
+def test_zeng_s_success_is_reaching_the_optimum_and_no_plan_is_a_failure(lab):
+    def outcome(run):
+        method = run.variant.settings["method"]
+        if method == "branch-and-price":
+            return optimal(100)
+        if method == "ant-colony" and run.seed == 1:
+            return {"status": "unknown", "objective": None}
+        return {"objective": 100 if method == "genetic" and run.seed == 1 else 106}
+
+    text = (ROOT / "examples" / "haulage.json").read_text()
+    made = document(lab, "zeng", outcome, a=text)
+    assert [row[1:6] for row in made["zeng-table-2"]] == [
+        ["Genetic algorithm", "3", "33", "104.0", "4.00"],
+        ["Ant colony algorithm", "3", "0", "106.0", "6.00"],
+        ["Grouping heuristic", "1", "0", "106.0", "6.00"],
+        ["Branch-and-price", "1", "100", "100.0", "0.00"],
+    ]
+    assert [points[-1][1] for points in made["zeng-figure-2"]] == [4, 6, 0]

@@ -170,7 +170,8 @@ def test_plans_and_tasks_are_drawn_and_listed(tmp_path):
     rows = bnp.timetables(instance, result)["stops"].rows
     assert rows[1] == (0, 0.44, "8", "pickup", "=1+1 $x$ <b>", 3.7)
     bnp.report(instance, result, tmp_path / "plan.html")
-    assert "&lt;b&gt;" in (tmp_path / "plan.html").read_text(encoding="utf-8")
+    page = (tmp_path / "plan.html").read_text(encoding="utf-8")
+    assert "=1+1 $x$ &lt;b&gt;" in re.sub("</?span>", "", page)
 
 
 def test_a_solve_goes_on_from_its_checkpoint(tmp_path):
