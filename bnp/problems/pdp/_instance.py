@@ -156,7 +156,7 @@ def _checked(instance: Instance) -> dict[str, Any]:
     values["depot_window"] = _window(instance.depot_window, ("depot_window",))
     values["tasks"] = tuple(
         _task(task, ("tasks", number), len(places))
-        for number, task in enumerate(_listed(instance.tasks, ("tasks",), MAX_TASKS))
+        for number, task in enumerate(checked_list(instance.tasks, ("tasks",), MAX_TASKS))
     )
     _require_distinct(values["tasks"], "tasks")
     values["speed"] = checked_number(instance.speed, ("speed",), positive=True)
@@ -174,7 +174,7 @@ def _checked(instance: Instance) -> dict[str, Any]:
 
 
 def _places(given: Any, distances: Matrix | None) -> tuple[Place, ...]:
-    listed = _listed(given, ("places",), MAX_PLACES) or [Place()] * len(distances or ())
+    listed = checked_list(given, ("places",), MAX_PLACES) or [Place()] * len(distances or ())
     if not listed:
         raise Fault(("places",), "must list the depot at least, unless there are distances")
     places = []
@@ -211,7 +211,7 @@ def _task(task: Any, where: Path, places: int) -> Task:
 
 
 def _window(given: Any, where: Path) -> Window:
-    ends = _listed(given, where, math.inf)
+    ends = checked_list(given, where, math.inf)
     if len(ends) != 2:
         raise Fault(where, "must hold two times: the earliest and the latest")
     earliest = 0 if ends[0] is None else checked_number(ends[0], (*where, 0))
@@ -224,10 +224,10 @@ def _window(given: Any, where: Path) -> Window:
 def _matrix(given: Any, key: str) -> Matrix | None:
     if given is None:
         return None
-    rows = _listed(given, (key,), MAX_MATRIX)
+    rows = checked_list(given, (key,), MAX_MATRIX)
     checked = []
     for start, row in enumerate(rows):
-        cells = _listed(row, (key, start), MAX_MATRIX)
+        cells = checked_list(row, (key, start), MAX_MATRIX)
         if len(cells) != len(rows):
             raise Fault((key, start), f"has {len(cells)} entries, and the matrix {len(rows)} rows")
         for end, cell in enumerate(cells):
@@ -241,7 +241,7 @@ def _matrix(given: Any, key: str) -> Matrix | None:
     return tuple(checked)
 
 
-def _listed(given: Any, where: Path, most: float) -> list[Any]:
+def checked_list(given: Any, where: Path, most: float) -> list[Any]:
     if isinstance(given, (str, Mapping)) or not isinstance(given, Iterable):
         raise Fault(where, f"must be a list, not {_shown(given)}")
     items = list(given)

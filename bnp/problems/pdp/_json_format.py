@@ -10,10 +10,13 @@ from typing import Any
 from bnp import InputError, Json
 from bnp.problems.pdp._instance import (
     MAX_MATRIX,
+    MAX_PLACES,
+    MAX_TASKS,
     Fault,
     Instance,
     Place,
     Task,
+    checked_list,
     checked_number,
     tidy,
 )
@@ -95,6 +98,8 @@ def format_instance(instance: Instance) -> str:
 
 
 def _instance(root: Json) -> Instance:
+    for key, most in (("places", MAX_PLACES), ("tasks", MAX_TASKS)):
+        checked_list(root.get(key, []).value, (key,), most)
     values = _given(root, _KEYS) | {"capacity": root["capacity"].value}
     values["places"] = [_place(place) for place in root.get("places", [])]
     names: Names = {}
