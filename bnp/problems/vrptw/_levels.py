@@ -57,7 +57,12 @@ class Levels:
                 [[self._at_least(low), Row(Use(), upper=high)] for low, high in parts],
                 bounds=[network.value(low, first) for low, _ in parts],
             )
-        elif (deadline := self._deadline(node, most, first, last)) is not None:
+        elif (deadline := self._deadline(node, most, first, last)) is None:
+            return
+        elif deadline < first:
+            # No plan here beats the incumbent, but rounding a huge bound has hidden that.
+            yield Branching([[Deadline(deadline)]], bounds=[math.inf])
+        else:
             yield Branching(
                 [[Deadline(deadline)], [self._not_before(deadline + 1)]],
                 bounds=[None, network.value(most, deadline + 1)],

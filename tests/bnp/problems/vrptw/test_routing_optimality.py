@@ -140,3 +140,12 @@ def test_limits_leave_a_valid_bound_and_a_checkpoint_goes_on_to_the_optimum(tmp_
     resumed, whole = bnp.solve(instance, **settings), bnp.solve(instance, threads=2)
     assert (first.status, resumed.status, whole.status) == ("feasible", "optimal", "optimal")
     assert first.lower_bound < resumed.objective == whole.objective <= first.objective
+
+
+def test_a_vehicle_weight_that_drowns_the_step_still_leaves_both_levels_proved():
+    def compare(rng):
+        instance = replace(random_instance(rng, "vehicles", customers=6), vehicle_weight=10**9)
+        result = bnp.solve(instance, parameters={"start_iterations": rng.choice([0, 5])})
+        assert_proved(result, optimum(instance)[0])
+
+    for_seeds(8, compare, "heavy")
