@@ -17,6 +17,9 @@ from bnp.problems.snmp._checker import check
 from bnp.problems.snmp._circuit import Circuit
 from bnp.problems.snmp._compact_model import CompactModel, build
 
+_ANY_SPREAD = 0.0
+"""SCIP's bound on this model is taken whatever the size of its numbers."""
+
 
 def solve_compact(session: Session) -> None:
     circuit, parameters = Circuit(session.instance), session.parameters
@@ -57,7 +60,7 @@ def compact_lp(session: Session) -> bool:
     if compact is None:
         return False
     with _scip_model(session, compact, "C") as (model, _):
-        return not session.budget.expired() and solve_lp(session, model)
+        return not session.budget.expired() and solve_lp(session, model, _ANY_SPREAD)
 
 
 def _on_scip(session: Session, compact: CompactModel, offer: _peers.Offer) -> None:
@@ -72,7 +75,7 @@ def _on_scip(session: Session, compact: CompactModel, offer: _peers.Offer) -> No
             if model.getSolObjVal(model.getBestSol()) < known:
                 offer(lambda variable: value_of(variables[variable]))
 
-        solve_mip(session, model, offer_if_better)
+        solve_mip(session, model, offer_if_better, _ANY_SPREAD)
 
 
 @contextmanager
