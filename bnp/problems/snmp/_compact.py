@@ -17,9 +17,6 @@ from bnp.problems.snmp._checker import check
 from bnp.problems.snmp._circuit import Circuit
 from bnp.problems.snmp._compact_model import CompactModel, build
 
-_ANY_SPREAD = 0.0
-"""SCIP's bound on this model is taken whatever the size of its numbers."""
-
 
 def solve_compact(session: Session) -> None:
     circuit, parameters = Circuit(session.instance), session.parameters
@@ -60,7 +57,8 @@ def compact_lp(session: Session) -> bool:
     if compact is None:
         return False
     with _scip_model(session, compact, "C") as (model, _):
-        return not session.budget.expired() and solve_lp(session, model, _ANY_SPREAD)
+        # Large loads mislead the integer search. The LP is tested on them against other bounds.
+        return not session.budget.expired() and solve_lp(session, model, spread=1)
 
 
 def _on_scip(session: Session, compact: CompactModel, offer: _peers.Offer) -> None:
@@ -75,7 +73,12 @@ def _on_scip(session: Session, compact: CompactModel, offer: _peers.Offer) -> No
             if model.getSolObjVal(model.getBestSol()) < known:
                 offer(lambda variable: value_of(variables[variable]))
 
-        solve_mip(session, model, offer_if_better, _ANY_SPREAD)
+        solve_mip(session, model, offer_if_better, _spread(compact))
+
+
+def _spread(compact: CompactModel) -> float:
+    """The largest coefficient. Loads are whole, so a difference of 1 matters beside it."""
+    return max((abs(weight) for _, terms, _ in compact.rows for _, weight in terms), default=0)
 
 
 @contextmanager

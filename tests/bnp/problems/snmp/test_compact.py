@@ -59,3 +59,20 @@ def test_spare_vehicles_limit_the_fleet_and_are_recorded(tmp_path):
     instance = bnp.read(path, spare_vehicles=0)
     assert instance.vehicles == 3
     assert bnp.solve(instance).options == {"spare_vehicles": 0}
+
+
+def test_huge_loads_buy_no_false_proof():
+    """SCIP calls a plan of 10 stops optimal here."""
+    requests = [
+        (2, 1, 50000001),
+        (1, 3, 49999999),
+        (1, 3, 1),
+        (0, 3, 33333334),
+        (0, 2, 33333333),
+        (3, 0, 100000000),
+        (1, 0, 100000000),
+        (3, 2, 33333334),
+    ]
+    instance = bnp.snmp.Instance(4, requests, capacity=100000000, waiting_laps=1)
+    assert bnp.solve(instance).objective == 9
+    assert bnp.solve(instance, method="compact").lower_bound <= 9
