@@ -12,7 +12,7 @@ from bnp.problems.agv._branching import DECISIONS, FinishesBy, Holds
 from bnp.problems.agv._columns import SERVES
 from bnp.problems.agv._delay_rules import without_conflicts
 from bnp.problems.agv._methods import Search
-from bnp.problems.agv._routes import Route, does_each_task_once
+from bnp.problems.agv._routes import Route, does_each_task_once, total
 
 
 def delay_rules(session: Session) -> None:
@@ -105,7 +105,10 @@ def _with_fixed(
     Once they have finished, they may still be moved aside.
     """
     (labelling,) = session.problem.pricers
-    decisions: list[Any] = []
+    # Fixed routes may bar a way for ever, and the others would put off their passing without end.
+    # No vehicle of a better plan finishes later than the incumbent's sum.
+    latest = total(search.parts.plan or [column.data for column in columns])
+    decisions: list[Any] = [FinishesBy(k, latest, None) for k in search.parts.network.vehicles]
     for k, route in fixed.items():
         decisions.append(FinishesBy(k, route.completion, search.parts.network.goals[k]))
         ticks = {tick + shift for tick, *_ in route.steps for shift in (-1, 0)}

@@ -7,10 +7,12 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import bnp
 from bnp._cli.main import main
+from bnp.agv import Instance, Vehicle
 from bnp.problems.agv._delay_rules import without_conflicts
 from bnp.problems.agv._formulation import Formulation
 from bnp.problems.agv._parameters import Parameters
@@ -118,3 +120,11 @@ def test_a_run_s_identity_holds_the_map_and_its_reference_value_is_found(tmp_pat
         ids.add(campaign.runs[0].id)
     assert len(ids) == 2
     assert [known.upper for known in known_values(campaign).values()] == [1]
+
+
+def test_column_fixing_ends_where_a_fixed_vehicle_bars_the_way_for_ever():
+    layout = nx.Graph([(0, 1), (1, 2), (2, 3), (3, 4), (1, 5)])
+    nx.set_node_attributes(layout, 1, "length")
+    instance = Instance(layout, [Vehicle(3, goal=2), Vehicle(4, goal=0)])
+    result = bnp.solve(instance, method="pm")
+    assert result.objective >= bnp.solve(instance).objective >= result.lower_bound
