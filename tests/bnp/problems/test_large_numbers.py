@@ -68,10 +68,24 @@ def sparse_roads(rng, objective):
 
 def test_legs_that_stand_for_no_road_give_no_false_optimum():
     def compare(rng):
-        with pytest.raises(bnp.InputError, match="Write null"):
-            bnp.solve(sparse_roads(rng, "vehicles"))
         instance = sparse_roads(rng, "cost")
         _, best = pdp_enumeration.optimum(instance)
         return [claims_hold(bnp.solve(instance, method=m), best, 0.01) for m in ("compact", None)]
 
     assert ["feasible", "optimal"] in for_seeds(6, compare)
+
+
+def test_legs_that_stand_for_no_road_do_not_swallow_the_second_level():
+    def compare(rng):
+        instance = sparse_roads(rng, "vehicles")
+        try:
+            result = bnp.solve(instance)
+        except bnp.InputError as error:
+            assert "Write null" in str(error)
+            return "refused"
+        fleet, cost = pdp_enumeration.optimum(instance)
+        assert result.status == "optimal" and result.solution["vehicles"] == fleet
+        assert result.solution["cost"] == pytest.approx(cost, abs=0.01)
+        return result.status
+
+    assert set(for_seeds(20, compare)) == {"refused", "optimal"}
