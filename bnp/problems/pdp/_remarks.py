@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bnp import Budget
-from bnp.problems._routing.spread import unproved_remark
+from bnp.problems._spread import unproved_remark
 from bnp.problems.pdp._instance import Instance, task_title
 from bnp.problems.pdp._model import Model, model_of
 from bnp.problems.pdp._network import Driver

@@ -11,7 +11,7 @@ import numpy as np
 from pyscipopt import Model, quicksum
 
 from bnp import InvalidPlan, Session
-from bnp.problems._routing.scip import scip_model, solve_lp, solve_mip
+from bnp.problems._scip import scip_model, solve_lp, solve_mip
 from bnp.problems.snmp import _peers, _plans
 from bnp.problems.snmp._checker import check
 from bnp.problems.snmp._circuit import Circuit
@@ -73,12 +73,7 @@ def _on_scip(session: Session, compact: CompactModel, offer: _peers.Offer) -> No
             if model.getSolObjVal(model.getBestSol()) < known:
                 offer(lambda variable: value_of(variables[variable]))
 
-        solve_mip(session, model, offer_if_better, _spread(compact))
-
-
-def _spread(compact: CompactModel) -> float:
-    """The largest coefficient. Loads are whole, so a difference of 1 matters beside it."""
-    return max((abs(weight) for _, terms, _ in compact.rows for _, weight in terms), default=0)
+        solve_mip(session, model, offer_if_better, compact.spread())
 
 
 @contextmanager

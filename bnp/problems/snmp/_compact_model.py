@@ -38,6 +38,10 @@ class CompactModel:
     def at_most(self, terms: Iterable[tuple[int, int]], upper: int = 0) -> None:
         self.rows.append((-math.inf, list(terms), upper))
 
+    def spread(self) -> int:
+        """The largest coefficient. Loads are whole, so a difference of 1 matters beside it."""
+        return max((abs(weight) for _, terms, _ in self.rows for _, weight in terms), default=0)
+
 
 def build(
     circuit: Circuit, budget: Budget, *, relaxed: bool, station_rows: bool = False

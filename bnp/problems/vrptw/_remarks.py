@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from bnp.problems._routing.spread import unproved_remark
+from bnp.problems._spread import unproved_remark
 from bnp.problems.vrptw._instance import Instance
 from bnp.problems.vrptw._network import Network
 

@@ -34,20 +34,24 @@ def test_a_node_limit_inside_scip_proves_nothing_false():
     assert_claims_hold(result, instance, bnp.solve(instance).objective)
 
 
-@pytest.mark.parametrize(
-    ("solver", "package"), [("scip", "pyscipopt"), ("highs", "highspy"), ("cp-sat", "ortools")]
-)
-@pytest.mark.parametrize("vehicles", [2, 9])
-def test_each_peer_agrees_with_branch_and_price(tmp_path, solver, package, vehicles):
+PACKAGES = {"scip": "pyscipopt", "highs": "highspy", "cp-sat": "ortools"}
+
+
+def solved_by(solver, instance, folder, *flags):
     """In a process of its own, since HiGHS and OR-Tools cannot share one."""
-    if importlib.util.find_spec(package) is None:
+    if importlib.util.find_spec(PACKAGES[solver]) is None:
         pytest.skip("the peers extra is not installed")
+    bnp.write(instance, folder / "drawn.txt")
+    command = [sys.executable, "-m", "bnp", "solve", folder / "drawn.txt", "--json"]
+    command += ["--method", "compact", "--set", f"solver={solver}", *flags]
+    return json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
+
+
+@pytest.mark.parametrize("solver", PACKAGES)
+@pytest.mark.parametrize("vehicles", [2, 9])
+def test_each_peer_agrees_with_branch_and_price(tmp_path, solver, vehicles):
     instance = bnp.generate(seed=2, requests=9, stations=5, capacity=10, vehicles=vehicles)
-    bnp.write(instance, tmp_path / "drawn.txt")
-    command = [sys.executable, "-m", "bnp", "solve", tmp_path / "drawn.txt", "--json"]
-    command += ["--method", "compact", "--set", f"solver={solver}"]
-    command += ["--set", "compact_station_rows=true"]
-    peer = json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
+    peer = solved_by(solver, instance, tmp_path, "--set", "compact_station_rows=true")
     own = bnp.solve(instance)
     assert own.status == ("infeasible" if vehicles == 2 else "optimal")
     assert (peer["status"], peer["objective"]) == (own.status, own.objective)
@@ -61,7 +65,8 @@ def test_spare_vehicles_limit_the_fleet_and_are_recorded(tmp_path):
     assert bnp.solve(instance).options == {"spare_vehicles": 0}
 
 
-def test_huge_loads_buy_no_false_proof():
+@pytest.mark.parametrize("solver", ["scip", "highs"])
+def test_huge_loads_buy_no_false_proof(tmp_path, solver):
     """SCIP calls a plan of 10 stops optimal here."""
     requests = [
         (2, 1, 50000001),
@@ -75,4 +80,5 @@ def test_huge_loads_buy_no_false_proof():
     ]
     instance = bnp.snmp.Instance(4, requests, capacity=100000000, waiting_laps=1)
     assert bnp.solve(instance).objective == 9
-    assert bnp.solve(instance, method="compact").lower_bound <= 9
+    result = solved_by(solver, instance, tmp_path)
+    assert result["lower_bound"] <= 9 and "tolerances" in result["remark"]

@@ -1,16 +1,16 @@
-"""Running a compact routing model on SCIP for a session."""
+"""Running a compact model on SCIP for a session."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from pyscipopt import SCIP_EVENTTYPE, Model
 
 from bnp import Session
-from bnp.problems._routing.spread import WIDEST_SPREAD
+from bnp.problems._spread import WIDEST_SPREAD
 
 Offer = Callable[[Callable[[Any], float]], None]
 """Offers the plan of a solution, which it gets as a function from a variable to its value."""
@@ -72,16 +72,3 @@ def solve_lp(session: Session, model: Model, spread: float) -> bool:
         return False
     session.prove(model.getDualbound() if model.getStatus() == "optimal" else math.inf)
     return True
-
-
-def routes_along(arcs: Iterable[tuple[int, int]], depot: int) -> list[tuple[int, ...]]:
-    """The routes that these arcs make, without the depot."""
-    arcs = list(arcs)
-    following, routes = dict(arcs), []
-    for stop in (head for tail, head in arcs if tail == depot):
-        route = []
-        while stop != depot:
-            route.append(stop)
-            stop = following[stop]
-        routes.append(tuple(route))
-    return routes

@@ -1,4 +1,4 @@
-"""How far apart a compact model's numbers may lie before SCIP's proofs are not believed."""
+"""How far apart a compact model's numbers may lie before its solver is not believed."""
 
 from __future__ import annotations
 
@@ -15,8 +15,8 @@ def unproved_remark(result: Any) -> str | None:
     if getattr(result, "converged", False) or getattr(result, "status", "") in _PROVED:
         return None
     return (
-        "the compact model has no proof: SCIP's tolerances do not suit times, loads or costs that "
-        f"differ by a factor of {WIDEST_SPREAD:,} or so. Branch-and-price has no such limit"
+        "the compact model has no proof: its solver's tolerances do not suit times, loads or costs "
+        f"that differ by a factor of {WIDEST_SPREAD:,} or so. Branch-and-price has no such limit"
     )
 
 
