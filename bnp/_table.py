@@ -15,6 +15,12 @@ class Table:
     rows: Sequence[Sequence[str | int | float | None]]
     note: str = ""
 
+    def csv(self) -> str:
+        """With an apostrophe wherever a spreadsheet could take text for a formula."""
+        from bnp._views.spreadsheets import as_csv
+
+        return as_csv(self)
+
     def _repr_html_(self) -> str:
         from bnp._views.markup import notebook_table
 

@@ -20,7 +20,6 @@ from bnp._cli.stored import given_instance, stored_plan
 from bnp._errors import InputError, InvalidPlan
 from bnp._family import Family
 from bnp._views import api
-from bnp._views.spreadsheets import as_csv
 from bnp._writing import require_writable
 
 solve_flags = (
@@ -120,7 +119,7 @@ def _write_timetables(
 ) -> None:
     tables = bnp.timetables(instance, result, kind=kind, output=output, problem=family)
     if output is None:
-        click.echo(as_csv(next(iter(tables.values()))).replace("\r\n", "\n"), nl=False)
+        click.echo(next(iter(tables.values())).csv().replace("\r\n", "\n"), nl=False)
         return
     for name, path in api.timetable_paths(output, list(tables)).items():
         if path != output:

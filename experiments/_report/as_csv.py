@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import csv
-import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+import bnp
 from experiments._report.findings import Findings, percent
 from experiments._report.rows import Row
 from experiments._report.table import Table
@@ -21,7 +20,7 @@ RESULT_COLUMNS = (
 
 def results(findings: Findings) -> str:
     rows = (_result(findings, row) for row in findings.rows)
-    return _written([RESULT_COLUMNS, *([row.get(key) for key in RESULT_COLUMNS] for row in rows)])
+    return _written(RESULT_COLUMNS, ([row.get(key) for key in RESULT_COLUMNS] for row in rows))
 
 
 def table(table: Table) -> str:
@@ -34,7 +33,7 @@ def table(table: Table) -> str:
         if any(cell.best or cell.mark for cell in cells):
             header.append(f"{column.full_title} mark")
             columns.append(["best" * cell.best + cell.mark for cell in cells])
-    return _written([header, *zip(*columns, strict=True)])
+    return _written(header, zip(*columns, strict=True))
 
 
 def _result(findings: Findings, row: Row) -> dict[str, Any]:
@@ -66,15 +65,6 @@ def _result(findings: Findings, row: Row) -> dict[str, Any]:
     }
 
 
-def _written(rows: Iterable[Iterable[Any]]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(_inert, row) for row in rows)
-    return text.getvalue()
-
-
-def _inert(value: Any) -> Any:
-    """An apostrophe keeps a spreadsheet from taking text for a formula."""
-    if not isinstance(value, str):
-        return value
-    text = value.replace("\r", " ")
-    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+def _written(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
+    cells = [[c.replace("\r", " ") if isinstance(c, str) else c for c in row] for row in rows]
+    return bnp.Table("", header, cells).csv().replace("\r\n", "\n")

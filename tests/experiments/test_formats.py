@@ -9,7 +9,7 @@ from html.parser import HTMLParser
 import pytest
 from markdown_it import MarkdownIt
 
-from experiments._report import as_terminal, files
+from experiments._report import as_csv, as_terminal, files
 from experiments._report.document import Document
 from experiments._report.findings import Findings
 from tests.experiments.lab import Lab, optimal
@@ -43,6 +43,10 @@ def report(tmp_path_factory):
     lab.document = Document.of(findings)
     files.write(findings, lab.document)
     return lab
+
+
+def test_csv_disarms_a_formula_where_excel_would_split_at_a_semicolon():
+    assert as_csv._written(["method"], [["a;=1+1"], [-5]]) == "method\na;'=1+1\n-5\n"
 
 
 def test_csv_disarms_formulas_and_keeps_numbers(report):
