@@ -12,8 +12,10 @@ Each page runs from top to bottom in a copy of `examples/` and `configs/`.
 - A block whose first line is `# name.py` or `# name.toml` is saved under that name.
 """
 
+import csv
 import dataclasses
 import gc
+import importlib
 import json
 import re
 import shlex
@@ -167,6 +169,32 @@ def after_experiments(seen):
     assert Path("runs/report.html").is_file() and Path("runs/results.csv").is_file()
 
 
+def after_guided_vehicles(_):
+    Path("hall.json").write_text(blocks("docs/guided-vehicles.md", "json")[0])
+    assert bnp.solve(bnp.read("hall.json")).status == "optimal"
+    assert json.loads(read("plan.json"))["status"] == "optimal"
+
+
+def after_pickup_delivery(seen):
+    assert "for each vehicle, plus" in seen and read("stops.csv").count("pickup") == 6
+    assert json.loads(read("result.json"))["status"] == "optimal"
+    page = "docs/pickup-delivery.md"
+    Path("zeng.json").write_text(blocks(page, "json")[0])
+    (route,) = bnp.solve(bnp.read("zeng.json")).solution["routes"]
+    assert f"takes {route['duration']:.3f} hours and costs {route['cost']}." in prose(page)
+
+
+def after_time_windows(seen):
+    assert "vehicles:      3\nlatest return: 532\n" in seen
+    result = json.loads(read("plan.json"))
+    rows = list(csv.DictReader(read("visits.csv").lstrip("\ufeff").splitlines()))
+    served = [row for row in rows if row["start"]]
+    routes = result["solution"]["routes"]
+    assert [int(row["place"]) for row in served] == [v for r in routes for v in r["visits"]]
+    assert all(float(r["ready"]) <= float(r["start"]) <= float(r["due"]) for r in served)
+    assert result["status"] == "optimal" and max(float(r["arrive"] or 0) for r in rows) == 532
+
+
 def after_output(_):
     assert "12 stops, against" in read("plan.html") and "stop (12 in all)" in read("plan.svg")
     assert "stop (12 in all)" in read(ROOT / "docs/plan.svg")
@@ -194,7 +222,10 @@ def after_tutorial(_):
 ALSO_HOLDS = {
     "docs/checkpoints.md": after_checkpoints,
     "docs/experiments.md": after_experiments,
+    "docs/guided-vehicles.md": after_guided_vehicles,
     "docs/output.md": after_output,
+    "docs/pickup-delivery.md": after_pickup_delivery,
+    "docs/time-windows.md": after_time_windows,
     "docs/trip-lists.md": after_trip_lists,
     "docs/tutorial.md": after_tutorial,
 }
@@ -212,6 +243,19 @@ def test_the_stop_number_problem_has_the_keys_that_the_guide_names():
     bnp.bound(bnp.generate(stations=4, requests=9, seed=1), on_node=nodes.append)
     for key in ("vehicle", "stop 0", "stop 1"):
         assert key in nodes[0].totals and f'"{key}"' in code_spans("docs/extending.md")
+
+
+@pytest.mark.parametrize(
+    ("problem", "page"),
+    [("vrptw", "time-windows"), ("pdp", "pickup-delivery"), ("agv", "guided-vehicles")],
+)
+def test_a_problem_s_page_names_its_classes_methods_and_parameters(problem, page):
+    family = importlib.import_module(f"bnp.problems.{problem}").FAMILY
+    public = getattr(bnp, problem)
+    classes = [family.parameters, *(getattr(public, name) for name in public.__all__)]
+    fields = {field.name for kind in classes for field in dataclasses.fields(kind)} - {"options"}
+    names = {*public.__all__, *fields, *family.methods, *family.bounds}
+    assert names <= set(re.findall(r"[\w-]+", " ".join(code_spans(f"docs/{page}.md"))))
 
 
 def test_every_shipped_config_is_valid():

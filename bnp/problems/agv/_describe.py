@@ -60,7 +60,7 @@ def summary(instance: Instance, solution: Any) -> Table:
         waiting = sum(a.end - a.start for a in actions if a.name == "wait" and a.end <= done)
         end = moves[-1].area if moves else vehicle.start
         rows.append([vehicle.name, vehicle.start, end, tasks, len(moves), round(waiting, 9), done])
-    columns = ["Vehicle", "Start", "End", "Tasks", "Areas driven", "Waiting", "Completion"]
+    columns = ["vehicle", "start", "end", "tasks", "areas driven", "waiting", "completion"]
     return Table("Vehicles", columns, rows, f"{scope(instance)}.")  # type: ignore[arg-type]
 
 
@@ -70,7 +70,7 @@ def timetable(instance: Instance, solution: Any) -> Table:
         for vehicle, actions in zip(instance.vehicles, actions_of(instance, solution), strict=True)
         for action in actions
     ]
-    return Table("Actions", ["Vehicle", "Start", "End", "Action", "Area", "Task"], rows)
+    return Table("Actions", ["vehicle", "start", "end", "action", "area", "task"], rows)
 
 
 def _assigned(instance: Instance) -> bool:

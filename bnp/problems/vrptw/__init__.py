@@ -35,4 +35,6 @@ FAMILY = Family(
         "brkga": _lazily("_methods:brkga"),
     },
     plots={"routes": _lazily("_describe:plot_routes")},
+    timetables={"vehicles": _lazily("_describe:visit_table")},
+    summary=_lazily("_describe:route_table"),
 )

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
+from bnp import Table
 from bnp.problems._routing.plot import route_figure
 from bnp.problems.vrptw._checker import Schedule, schedules, text
 from bnp.problems.vrptw._instance import Instance
@@ -22,6 +24,32 @@ def describe(instance: Instance, solution: Any) -> str:
         lines += ["", _caption(number, route)]
         lines += ["  " + "  ".join(map(str.rjust, row, widths)) for row in [header, *table]]
     return "\n".join(lines)
+
+
+def route_table(instance: Instance, solution: Any) -> Table:
+    routes = schedules(instance, solution)
+    rows = [
+        (number, len(route.places), *map(float, (route.back, route.distance, route.load)))
+        for number, route in enumerate(routes)
+    ]
+    figures = ", ".join(f"{name} {value}" for name, value in _figures(routes).items())
+    columns = ("route", "customers", "back", "distance", "load")
+    return Table("Routes", columns, rows, f"In all: {figures}.")
+
+
+def visit_table(instance: Instance, solution: Any) -> Table:
+    rows: list[tuple[float | None, ...]] = []
+    for number, route in enumerate(schedules(instance, solution)):
+        depot = instance.places[0]
+        rows.append((number, depot.number, None, None, depot.ready, None, None, None))
+        for at, arrival, start in zip(route.places, route.arrivals, route.starts, strict=True):
+            place = instance.places[at]
+            times = (float(arrival), float(start), round(float(start) + place.service, 6))
+            due = place.due if place.due < math.inf else None
+            rows.append((number, place.number, *times, place.ready, due, place.demand))
+        rows.append((number, depot.number, float(route.back), None, None, None, None, None))
+    columns = ("route", "place", "arrive", "start", "leave", "ready", "due", "demand")
+    return Table("Visits", columns, rows, "Each route begins and ends at the depot.")
 
 
 def plot_routes(instance: Instance, solution: Any) -> Any:

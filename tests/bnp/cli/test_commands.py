@@ -153,3 +153,9 @@ def test_generate_follows_the_recipe_and_the_seed(bnp_command, recipe, heaviest,
     instance = bnp.read("drawn.txt")
     assert {request.load for request in instance.requests} == set(range(1, heaviest + 1))
     assert instance.capacity == capacity
+
+
+def test_a_task_that_is_too_heavy_is_named(bnp_command):
+    haulage = Path(__file__).parents[3] / "examples" / "haulage.json"
+    status, out, err = bnp_command(["solve", str(haulage), "--capacity", "3.2"])
+    assert status == 3 and "task sand (Quarry to Brickworks): its load is 3.5" in out + err

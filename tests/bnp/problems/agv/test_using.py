@@ -1,17 +1,13 @@
-"""The commands, the pictures, checkpoints, the launcher and the manual."""
+"""The pictures, checkpoints and the launcher."""
 
 import json
 import re
-import shutil
-import sys
 from dataclasses import replace
 from pathlib import Path
 
 import networkx as nx
-import pytest
 
 import bnp
-from bnp._cli.main import main
 from bnp.agv import Instance, Vehicle
 from bnp.problems.agv._delay_rules import without_conflicts
 from bnp.problems.agv._formulation import Formulation
@@ -24,27 +20,7 @@ from tests.support.checkpoints import assert_sound, in_steps
 from tests.support.seeds import for_seeds
 
 ROOT = Path(__file__).parents[4]
-MANUAL = (ROOT / "docs" / "guided-vehicles.md").read_text(encoding="utf-8")
 WORKSHOP = ROOT / "examples" / "workshop.json"
-
-
-def test_the_manual_s_commands_and_code_do_what_it_says(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    shutil.copytree(ROOT / "examples", "examples")
-    Path("hall.json").write_text(re.findall(r"```json\n(.*?)```", MANUAL, re.S)[0])
-    commands = re.findall(r"^    (bnp .*)", MANUAL, re.M)
-    assert len(commands) >= 6
-    for command in commands:
-        monkeypatch.setattr(sys, "argv", command.split())
-        with pytest.raises(SystemExit) as ended:
-            main()
-        assert ended.value.code == 0, command
-    assert bnp.solve(bnp.read("hall.json")).status == "optimal"
-    capsys.readouterr()
-    code, output = (re.findall(rf"```{k}\n(.*?)```", MANUAL, re.S)[0] for k in ("python", "text"))
-    exec(code, {})
-    assert capsys.readouterr().out == output
-    assert all(f"`{name}" in MANUAL for name in [*bnp.agv.__all__, *vars(Parameters())])
 
 
 def test_names_stay_text_in_the_replay_and_the_charts(tmp_path):

@@ -167,7 +167,7 @@ def test_plans_and_tasks_are_drawn_and_listed(tmp_path):
     result = bnp.solve(instance)
     assert len(bnp.plot(instance).axes[0].patches) == 2
     assert len(bnp.plot(instance, result).axes[0].patches) == 4
-    rows = bnp.timetables(instance, result)["stops"].rows
+    rows = bnp.timetables(instance, result)["vehicles"].rows
     assert rows[1] == (0, 0.44, "8", "pickup", "=1+1 $x$ <b>", 3.7)
     bnp.report(instance, result, tmp_path / "plan.html")
     page = (tmp_path / "plan.html").read_text(encoding="utf-8")
