@@ -23,7 +23,7 @@ from pricing.agv._labelling import cheapest_route
 _LARGEST_GROUP = 8
 _LABELS = 2**19
 _CLASH_PRICE = 30.0
-"""In ticks, for each slot that is shared."""
+"""In ticks, for each slot that is shared. A low price keeps the labelling small."""
 
 
 class Planner:
@@ -44,12 +44,16 @@ class Planner:
     def prioritised(self, routes: Sequence[Route], budget: Budget) -> list[Route]:
         """Routes that avoid those before them where they can. Some conflicts may be left."""
         turns = sorted(routes, key=lambda route: (not route.steps, route.completion))
-        return self._softly(routes, [route.vehicle for route in turns], budget)
+        return self._softly(routes, [route.vehicle for route in turns], _CLASH_PRICE, budget)
 
     def repaired(self, routes: Sequence[Route], rounds: int, budget: Budget) -> list[Route]:
-        """With as few vehicles in conflict as `rounds` of replanning achieve."""
+        """With as few vehicles in conflict as `rounds` of replanning achieve.
+
+        The price of a clash doubles with each round that removes none. It may have to pay for
+        waiting until the last vehicle has passed, as where one goal is on the only way to another.
+        """
         rng, routes = budget.rng, list(routes)
-        pairs = self._pairs(routes)
+        pairs, price = self._pairs(routes), _CLASH_PRICE
         for _ in range(rounds):
             if not pairs or budget.expired():
                 break
@@ -58,8 +62,10 @@ class Planner:
             near += self._blockers(routes, next(iter(group)), budget)
             near += rng.integers(len(routes), size=2).tolist()
             group.update(rng.permutation(near)[: size - 2].tolist())
-            trial = self._softly(routes, rng.permutation(list(group)).tolist(), budget)
-            if len(left := self._pairs(trial)) <= len(pairs):
+            trial = self._softly(routes, rng.permutation(list(group)).tolist(), price, budget)
+            left, enough = self._pairs(trial), _CLASH_PRICE + max(r.completion for r in routes)
+            price = _CLASH_PRICE if len(left) < len(pairs) else min(2 * price, enough)
+            if len(left) <= len(pairs):
                 routes, pairs = trial, left
         return routes
 
@@ -138,7 +144,9 @@ class Planner:
                     queue.append(other)
         return halted(network, routes)
 
-    def _softly(self, routes: Sequence[Route], turns: Sequence[int], budget: Budget) -> list[Route]:
+    def _softly(
+        self, routes: Sequence[Route], turns: Sequence[int], price: float, budget: Budget
+    ) -> list[Route]:
         routes, placed = list(routes), np.ones(len(routes), dtype=bool)
         placed[list(turns)] = False
         for k in turns:
@@ -146,7 +154,7 @@ class Planner:
                 break
             table, _ = self._claims.stacked(routes)
             others = table[placed[table[:, 3]]]
-            route = self._route(k, routes[k].order, others, _CLASH_PRICE, table, math.inf, budget)
+            route = self._route(k, routes[k].order, others, price, table, math.inf, budget)
             routes[k], placed[k] = route or routes[k], True
         return routes
 

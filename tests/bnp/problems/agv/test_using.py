@@ -39,6 +39,16 @@ def test_names_stay_text_in_the_replay_and_the_charts(tmp_path):
         assert "$x_$ @DATA@" in (tmp_path / "chart.svg").read_text(encoding="utf-8")
 
 
+def test_repairing_makes_a_vehicle_wait_long_for_one_that_must_pass_its_goal():
+    corridor = nx.Graph([*nx.path_graph(100).edges, (90, "pocket")])
+    nx.set_node_attributes(corridor, 1, "length")
+    fleet = [Vehicle(0, speed=1, goal=99), Vehicle("pocket", speed=1, goal=90)]
+    parts, budget = Formulation(Instance(corridor, fleet), Parameters()), bnp.Budget()
+    routes = parts.planner.repaired(parts.alone(budget), 20, budget)
+    assert not len(parts.claims.conflicts(routes))
+    assert [route.completion for route in routes] == [99, 91]
+
+
 def test_the_delay_rules_hold_the_later_vehicle_and_move_a_finished_one_on():
     instance, budget = bnp.read(WORKSHOP), bnp.Budget()
     parts = Formulation(instance, Parameters())
