@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,6 +12,9 @@ from bnp import Budget, InputError
 from bnp.problems.snmp._circuit import Circuit
 
 MAX_COEFFICIENTS = 1_000_000
+_LARGE_CAPACITY, _BASE = 100_000, 1000
+"""A solver's tolerances are relative. From about 10^8, SCIP has called plans optimal that are not,
+so the integer model states a large capacity digit by digit."""
 
 Terms = list[tuple[int, int]]
 """Pairs of variable and coefficient."""
@@ -57,7 +60,7 @@ def build(
     for number in range(vehicles):
         if budget.expired():
             return None
-        _add_vehicle(model, circuit, number, circuit.fleet if relaxed else 1)
+        _add_vehicle(model, circuit, number, relaxed)
     serving: list[Terms] = [[] for _ in range(circuit.count)]
     for take, (_, ride) in model.takes.items():
         serving[circuit.rides.request[ride]].append((take, 1))
@@ -71,7 +74,8 @@ def build(
     return model
 
 
-def _add_vehicle(model: CompactModel, circuit: Circuit, number: int, copies: int) -> None:
+def _add_vehicle(model: CompactModel, circuit: Circuit, number: int, relaxed: bool) -> None:
+    copies = circuit.fleet if relaxed else 1
     own = np.flatnonzero(circuit.rides.request >= number)
     request, lap, board, leave, load = (array[own] for array in circuit.rides)
     used = model.variable(circuit.vehicle_cost, copies) if circuit.vehicle_cost else None
@@ -90,10 +94,29 @@ def _add_vehicle(model: CompactModel, circuit: Circuit, number: int, copies: int
     for position in np.unique(board):
         crossing = (board <= position) & (position < leave)
         terms = list(zip(takes[crossing].tolist(), load[crossing].tolist(), strict=True))
-        if used is None:
-            model.at_most(terms, circuit.capacity * copies)
-        else:
-            model.at_most([*terms, (used, -circuit.capacity)])
+        parts = [(terms, circuit.capacity * copies if used is None else circuit.capacity)]
+        if not relaxed and circuit.capacity > _LARGE_CAPACITY:
+            parts = list(_digits(model, terms, circuit.capacity))
+        for loads, room in parts:
+            if used is None:
+                model.at_most(loads, room)
+            else:
+                model.at_most([*loads, (used, -room)])
+
+
+def _digits(model: CompactModel, loads: Terms, room: int) -> Iterator[tuple[Terms, int]]:
+    """Rows with small numbers that hold exactly if the loads fit, as in written addition.
+
+    Each digit may pass its excess on to the next through a whole carry.
+    """
+    carried: Terms = []
+    while room >= _BASE:
+        carry = model.variable(0, len(loads))
+        lowest = [(take, load % _BASE) for take, load in loads if load % _BASE]
+        yield [*lowest, *carried, (carry, -_BASE)], room % _BASE
+        loads = [(take, load // _BASE) for take, load in loads]
+        carried, room = [(carry, 1)], room // _BASE
+    yield [*((take, load) for take, load in loads if load), *carried], room
 
 
 def _require_size(circuit: Circuit, vehicles: int) -> None:

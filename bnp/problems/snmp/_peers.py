@@ -11,7 +11,6 @@ from collections.abc import Callable
 from typing import Any
 
 from bnp import InputError, Session
-from bnp.problems._spread import WIDEST_SPREAD
 from bnp.problems.snmp._compact_model import CompactModel
 
 Offer = Callable[[Callable[[int], float]], None]
@@ -47,8 +46,6 @@ def on_highs(session: Session, compact: CompactModel, offer: Offer) -> None:
     session.count_nodes(max(0, info.mip_node_count))
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
         offer(list(highs.getSolution().col_value).__getitem__)
-    if compact.spread() > WIDEST_SPREAD:
-        return
     if highs.getModelStatus() == status.kInfeasible:
         session.prove(math.inf)
     elif info.valid and math.isfinite(info.mip_dual_bound):

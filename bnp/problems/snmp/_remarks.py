@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from bnp.problems._spread import unproved_remark
 from bnp.problems.snmp._instance import Instance
 
 _HEURISTICS = ("heuristic", "grasp", "grasp-rr-fast", "grasp-rr")
@@ -37,4 +36,4 @@ def remark(instance: Instance, result: Any) -> str | None:
         for name, where in _NARROW_PRICERS.items():
             if name in result.statistics["pricers"]:
                 return f"the pricer {name} is exact only {where}: name an exact pricer beside it"
-    return unproved_remark(result)
+    return None

@@ -8,7 +8,9 @@ import sys
 import pytest
 
 import bnp
-from tests.support.snmp_solving import assert_claims_hold
+from tests.support.seeds import for_seeds
+from tests.support.snmp_enumeration import optimum
+from tests.support.snmp_solving import assert_claims_hold, assert_proves
 
 
 @pytest.fixture(scope="module")
@@ -65,9 +67,9 @@ def test_spare_vehicles_limit_the_fleet_and_are_recorded(tmp_path):
     assert bnp.solve(instance).options == {"spare_vehicles": 0}
 
 
-@pytest.mark.parametrize("solver", ["scip", "highs"])
+@pytest.mark.parametrize("solver", PACKAGES)
 def test_huge_loads_buy_no_false_proof(tmp_path, solver):
-    """SCIP calls a plan of 10 stops optimal here."""
+    """With the loads as they stand, SCIP calls a plan of 10 stops optimal."""
     requests = [
         (2, 1, 50000001),
         (1, 3, 49999999),
@@ -81,4 +83,19 @@ def test_huge_loads_buy_no_false_proof(tmp_path, solver):
     instance = bnp.snmp.Instance(4, requests, capacity=100000000, waiting_laps=1)
     assert bnp.solve(instance).objective == 9
     result = solved_by(solver, instance, tmp_path)
-    assert result["lower_bound"] <= 9 and "tolerances" in result["remark"]
+    assert (result["status"], result["objective"]) == ("optimal", 9)
+
+
+def test_loads_that_miss_a_huge_capacity_by_a_unit_equal_enumeration():
+    def compare(rng):
+        capacity = rng.choice([10**9, 10**8, 999_999, rng.randint(10**5, 10**9)])
+        loads = [
+            max(1, min(capacity, capacity * rng.randint(0, 6) // 6 + rng.randint(-1, 1)))
+            for _ in range(6)
+        ]
+        requests = [(*rng.sample(range(4), 2), load) for load in loads]
+        costs = bnp.snmp.Costs(vehicle=rng.choice([0, 3]))
+        instance = bnp.snmp.Instance(4, requests, capacity, rng.randint(0, 1), costs=costs)
+        assert_proves(bnp.solve(instance, method="compact"), instance, optimum(instance))
+
+    for_seeds(20, compare)
