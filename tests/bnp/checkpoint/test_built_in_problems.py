@@ -46,8 +46,24 @@ def test_time_windows(tmp_path, objective):
             parameters=parameters,
         )
 
-    seen = set().union(*for_seeds(12 if objective == "distance" else 6, compare, objective))
-    assert {"Route", "Deadline" if objective == "vehicles" else "WithoutArcs"} <= seen
+    seen = set().union(*for_seeds(6, compare, objective))
+    assert "Route" in seen and ("Deadline" in seen) == (objective == "vehicles")
+
+
+def test_time_windows_with_branches_on_arcs(tmp_path):
+    parameters = {"start_iterations": 0, "neighbours": 0}
+    settings = {"heuristics": [], "separators": [], "parameters": parameters}
+
+    def compare(rng):
+        while True:
+            instance = vrptw_enumeration.random_instance(rng, "distance", customers=8)
+            result = bnp.solve(instance, **settings)
+            if result.status == "optimal" and result.statistics["nodes"] >= 10:
+                break
+        value, _ = vrptw_enumeration.optimum(instance)
+        return classes_stored(instance, tmp_path / str(rng.random()), lambda _: value, **settings)
+
+    assert "WithoutArcs" in set().union(*for_seeds(3, compare))
 
 
 def test_pickup_and_delivery(tmp_path):
