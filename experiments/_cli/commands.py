@@ -34,7 +34,7 @@ def _placed(command: Callable[..., int]) -> Callable[..., int]:
         "--jobs",
         type=click.IntRange(1, 256),
         metavar="N",
-        help="Run on this machine, N at a time. Default: one for each physical core.",
+        help="Run on this machine, N at a time. Default: as many as cores and memory allow.",
     )(command)
 
 

@@ -38,7 +38,7 @@ def solve_compact(session: Session) -> None:
         try:
             check(circuit.instance, solution)
         except InvalidPlan:
-            return  # Tolerances are relative, so a very large vehicle can be overfilled by a unit.
+            return  # The solver has tolerances, and the checker has none.
         session.offer(solution)
 
     if circuit.count == 0:
