@@ -45,7 +45,6 @@ def start(tmp_path):
         def prepare():
             import resource
 
-            signal.signal(signal.SIGINT, signal.SIG_DFL)
             if largest_file is not None:
                 resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
 

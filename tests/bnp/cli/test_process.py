@@ -30,7 +30,6 @@ def test_ctrl_c_ends_with_130_and_the_best_plan_so_far(hard):
         stderr=subprocess.PIPE,
         text=True,
         # A shell starts background jobs with the signal ignored.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         next(line for line in process.stderr if "%" in line)
         process.send_signal(signal.SIGINT)
