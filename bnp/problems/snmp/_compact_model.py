@@ -75,7 +75,8 @@ def build(
 
 
 def _add_vehicle(model: CompactModel, circuit: Circuit, number: int, relaxed: bool) -> None:
-    copies = circuit.fleet if relaxed else 1
+    copies, capacity = circuit.fleet if relaxed else 1, circuit.capacity
+    in_digits = not relaxed and capacity > _LARGE_CAPACITY
     own = np.flatnonzero(circuit.rides.request >= number)
     request, lap, board, leave, load = (array[own] for array in circuit.rides)
     used = model.variable(circuit.vehicle_cost, copies) if circuit.vehicle_cost else None
@@ -94,12 +95,9 @@ def _add_vehicle(model: CompactModel, circuit: Circuit, number: int, relaxed: bo
     for position in np.unique(board):
         crossing = (board <= position) & (position < leave)
         terms = list(zip(takes[crossing].tolist(), load[crossing].tolist(), strict=True))
-        parts = [(terms, circuit.capacity * copies if used is None else circuit.capacity)]
-        if not relaxed and circuit.capacity > _LARGE_CAPACITY:
-            parts = list(_digits(model, terms, circuit.capacity))
-        for loads, room in parts:
+        for loads, room in _digits(model, terms, capacity) if in_digits else [(terms, capacity)]:
             if used is None:
-                model.at_most(loads, room)
+                model.at_most(loads, room * copies)
             else:
                 model.at_most([*loads, (used, -room)])
 
