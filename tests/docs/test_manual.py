@@ -255,7 +255,9 @@ def test_a_problem_s_page_names_its_classes_methods_and_parameters(problem, page
     classes = [family.parameters, *(getattr(public, name) for name in public.__all__)]
     fields = {field.name for kind in classes for field in dataclasses.fields(kind)} - {"options"}
     names = {*public.__all__, *fields, *family.methods, *family.bounds}
-    assert names <= set(re.findall(r"[\w-]+", " ".join(code_spans(f"docs/{page}.md"))))
+    spans = code_spans(f"docs/{page}.md")
+    signatures = [span for span in spans if re.fullmatch(r"[A-Z]\w+\(.*\)", span)]
+    assert names <= {*spans, *re.findall(r"\w+", " ".join(signatures))}
 
 
 def test_every_shipped_config_is_valid():

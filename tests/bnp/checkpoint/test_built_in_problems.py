@@ -46,7 +46,7 @@ def test_time_windows(tmp_path, objective):
             parameters=parameters,
         )
 
-    seen = set().union(*for_seeds(6, compare, objective))
+    seen = set().union(*for_seeds(12 if objective == "distance" else 6, compare, objective))
     assert "Route" in seen and ("Deadline" in seen) == (objective == "vehicles")
 
 

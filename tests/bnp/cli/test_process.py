@@ -29,7 +29,6 @@ def test_ctrl_c_ends_with_130_and_the_best_plan_so_far(hard):
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
-        # A shell starts background jobs with the signal ignored.
     ) as process:
         next(line for line in process.stderr if "%" in line)
         process.send_signal(signal.SIGINT)
