@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from bnp._engine.audit import Audit
-from bnp._engine.node import Decision
-from bnp._engine.problem import PricingProblem, Problem
-from bnp._engine.question import Answer, Question
-from bnp._engine.trials import draw_tasks
-from bnp._engine.wording import describe
-from bnp._errors import InputError, SolveError
-from bnp._family import Family
-from bnp._job import Job
+from bnp._debug.audit import Audit
+from bnp._debug.random_tasks import draw_tasks
+from bnp._engine.colgen.pricer_call import Answer, Question
+from bnp._model.descriptions import describe
+from bnp._model.errors import InputError, SolveError
+from bnp._model.family import Family
+from bnp._model.node import Decision
+from bnp._model.problem import PricingProblem, Problem
+from bnp._solve.job import Job
 from master import Column, Use, tolerances
 from pricing import Budget, Pricer, Stop
 

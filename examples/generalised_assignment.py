@@ -1,6 +1,6 @@
 """Generalised assignment (Savelsbergh, 1997): a subproblem for each machine, and most profit.
 
-docs/tutorial.md builds this step by step.
+docs/getting-started/tutorial.md builds this step by step.
 """
 
 from collections.abc import Sequence

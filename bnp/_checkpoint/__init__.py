@@ -1,1 +1,1 @@
-"""Saving a solve, and going on from where it stopped. docs/checkpoints.md gives the format."""
+"""Saving a solve, and going on from it. docs/guides/checkpoints.md gives the format."""

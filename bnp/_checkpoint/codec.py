@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from bnp._engine.rules import Apart, Together
+from bnp.parts._branching import Apart, Together
 from master import Use, Variable
 
 MAX_DEPTH = 50

@@ -14,7 +14,7 @@ from typing import Any, BinaryIO
 
 from filelock import FileLock, Timeout
 
-from bnp._errors import InputError
+from bnp._model.errors import InputError
 
 FORMAT = 1
 KIND = "bnp checkpoint"

@@ -9,11 +9,11 @@ from typing import Any
 
 from bnp._checkpoint.codec import Unstorable
 from bnp._checkpoint.fingerprint import fingerprint
-from bnp._engine.problem import Problem
-from bnp._engine.run import Run
-from bnp._engine.toolkit import Toolkit, name_of
-from bnp._family import Family
-from bnp._settings import Settings
+from bnp._engine.state.plugins import Toolkit, name_of
+from bnp._engine.state.run import Run
+from bnp._model.family import Family
+from bnp._model.problem import Problem
+from bnp._model.settings import Settings
 
 _LISTS = ("pricers", "branching", "separators", "heuristics")
 

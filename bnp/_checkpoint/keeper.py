@@ -15,8 +15,8 @@ from bnp._checkpoint.codec import Unstorable
 from bnp._checkpoint.file import StateFile, reason
 from bnp._checkpoint.identity import mismatch
 from bnp._checkpoint.state import State
-from bnp._engine.run import Run
-from bnp._errors import InputError, SolveError
+from bnp._engine.state.run import Run
+from bnp._model.errors import InputError, SolveError
 
 _LEAST_SECONDS, _MOST_SECONDS, _SHARE = 1.0, 60.0, 0.1
 """By default, the time between two saves is this share of the time so far, within these limits."""

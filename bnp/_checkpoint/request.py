@@ -14,11 +14,11 @@ from bnp._checkpoint.file import StateFile
 from bnp._checkpoint.identity import identity_of
 from bnp._checkpoint.keeper import Keeper
 from bnp._checkpoint.state import State
-from bnp._engine.run import Run
-from bnp._engine.toolkit import Toolkit
-from bnp._errors import InputError
-from bnp._family import Family
-from bnp._writing import require_apart
+from bnp._engine.state.plugins import Toolkit
+from bnp._engine.state.run import Run
+from bnp._io.writing import require_apart
+from bnp._model.errors import InputError
+from bnp._model.family import Family
 
 
 @dataclass(frozen=True)

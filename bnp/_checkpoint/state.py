@@ -10,13 +10,13 @@ import numpy as np
 
 from bnp._checkpoint.codec import Codec, is_storable, require_storable
 from bnp._checkpoint.tables import Reader, Writer, count
-from bnp._engine.history import History
-from bnp._engine.objective import noise
-from bnp._engine.plans import root_rows
-from bnp._engine.run import Run
-from bnp._engine.search import SearchState
-from bnp._engine.statistics import Statistics
-from bnp._engine.toolkit import Toolkit
+from bnp._engine.state.history import History
+from bnp._engine.state.objective import noise
+from bnp._engine.state.plugins import Toolkit
+from bnp._engine.state.run import Run
+from bnp._engine.state.statistics import Statistics
+from bnp._engine.tree.snapshot import SearchState
+from bnp._model.plans import root_rows
 from master import WarmStart
 
 

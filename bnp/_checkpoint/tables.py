@@ -9,8 +9,8 @@ from typing import Any
 
 from bnp._checkpoint.codec import Codec, Unstorable, at
 from bnp._checkpoint.file import compact
-from bnp._engine.frontier import Origin, TreeNode
-from bnp._engine.search import SearchState
+from bnp._engine.tree.open_nodes import Origin, TreeNode
+from bnp._engine.tree.snapshot import SearchState
 from master import Column, Row, WarmStart
 
 _STATUSES = "0123"

@@ -9,7 +9,6 @@ from typing import Any
 import click
 
 import bnp
-from bnp import _family, _instances
 from bnp._cli import options, output, views
 from bnp._cli.progress import progress_display
 from bnp._cli.simulate import simulate
@@ -17,12 +16,13 @@ from bnp._cli.status import Exit
 from bnp._cli.stop_number import service, trade_off
 from bnp._cli.stored import given_instance, stored_plan
 from bnp._cli.verify import verify
-from bnp._errors import InvalidPlan, SolveError
-from bnp._family import Family
-from bnp._plugins import load
-from bnp._writing import require_apart, require_writable, write_text
+from bnp._io.plugins import load
+from bnp._io.writing import require_apart, require_writable, write_text
+from bnp._model.errors import InvalidPlan, SolveError
+from bnp._model.family import Family
+from bnp._solve import instances, registry
 
-_BUILT_IN = [_family.named(name) for name in _family.BUILT_IN]
+_BUILT_IN = [registry.named(name) for name in registry.BUILT_IN]
 _INSTANCE_FLAGS = options.family_flags(lambda family: family.options)
 
 
@@ -80,9 +80,9 @@ def check(file: str, result: str, problem: str | None) -> Exit:
 )
 def generate(problem: str, seed: int, **values: Any) -> Exit:
     """Draw a random instance."""
-    family, path = _family.named(problem), values.pop("output")
+    family, path = registry.named(problem), values.pop("output")
     given = options.take_options(values, family.generator_options)
-    text = _instances.formatted(bnp.generate(family, seed=seed, **given), family)
+    text = instances.formatted(bnp.generate(family, seed=seed, **given), family)
     if path is None:
         click.echo(text, nl=False)
     else:

@@ -12,8 +12,8 @@ from typing import NoReturn
 import click
 
 from bnp._cli.status import Exit
-from bnp._errors import InputError
-from bnp._shadowing import refuse_shadowed_packages
+from bnp._io.shadowing import refuse_shadowed_packages
+from bnp._model.errors import InputError
 
 
 def main() -> NoReturn:

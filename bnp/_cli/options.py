@@ -8,16 +8,16 @@ from typing import Any
 
 import click
 
-from bnp import _family
-from bnp._errors import InputError
-from bnp._family import Family, Option
+from bnp._model.errors import InputError
+from bnp._model.family import Family, Option
+from bnp._solve import registry
 
 Command = Callable[..., Any]
 
 problem_flag = click.option(
     "--problem",
     metavar="NAME",
-    help=f"{', '.join(_family.BUILT_IN)}, or your own module:name. Default: by the file's content.",
+    help=f"{', '.join(registry.BUILT_IN)}, or your own module:name. Default: by the content.",
 )
 
 seed_flag = click.option("--seed", type=int, metavar="N", help="Default: 0.")
@@ -71,7 +71,7 @@ def with_flags(*flags: Callable[[Command], Command]) -> Callable[[Command], Comm
 def family_flags(options_of: Callable[[Family], Sequence[Option]]) -> list[Any]:
     """A flag for each option of a built-in family, and `--option` for those of a user's."""
     owners: dict[str, dict[str, Option]] = {}
-    for family in map(_family.named, _family.BUILT_IN):
+    for family in map(registry.named, registry.BUILT_IN):
         for option in options_of(family):
             owners.setdefault(option.name, {})[family.name] = option
     flags = [

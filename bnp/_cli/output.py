@@ -9,10 +9,10 @@ from typing import Any
 import click
 
 from bnp._cli.status import Exit
-from bnp._family import Family
-from bnp._result import BoundResult, Result
+from bnp._io.writing import write_text
+from bnp._model.family import Family
+from bnp._model.result import BoundResult, Result
 from bnp._views.facts import ending, figure, plain
-from bnp._writing import write_text
 
 
 def as_json(result: Any) -> str:

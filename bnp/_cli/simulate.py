@@ -12,9 +12,9 @@ import click
 
 from bnp._cli import options, output
 from bnp._cli.status import Exit
-from bnp._errors import InputError
-from bnp._plugins import load
-from bnp._writing import require_writable
+from bnp._io.plugins import load
+from bnp._io.writing import require_writable
+from bnp._model.errors import InputError
 
 FORMAT = 1
 _POLICIES = "first-vehicle,insertion,insertion-rr"
@@ -68,8 +68,8 @@ class _Report:
 def simulate(trips: str | None, policies: str, as_json: bool, quiet: bool, **values: Any) -> Exit:
     """Compare dispatch policies, on the CSV file TRIPS or on random arrivals."""
     from bnp import snmp
-    from bnp._engine.compiling import on_first_compile
-    from bnp.problems.snmp._online.policies import POLICIES
+    from bnp._engine.state.compiling import on_first_compile
+    from bnp.problems.snmp.online._policies import POLICIES
 
     path, hindsight = values.pop("output"), not values.pop("no_hindsight")
     if path is not None:
@@ -101,7 +101,7 @@ def simulate(trips: str | None, policies: str, as_json: bool, quiet: bool, **val
 
 def _arrivals(trips: str | None, values: dict[str, Any]) -> list[Any]:
     """The arrivals. `values` is left with the settings in force, all defaults filled in."""
-    from bnp.problems.snmp._online import arrivals, simulation
+    from bnp.problems.snmp.online import _arrivals, _simulation
 
     named = options.named_values("--column", values.pop("column"))
     drawing = {key: value for key in _DRAWN if (value := values.pop(key)) is not None}
@@ -115,11 +115,11 @@ def _arrivals(trips: str | None, values: dict[str, Any]) -> list[Any]:
         values |= _DRAWN | drawing
         stations = _STATIONS if stations is None else stations
         sizes = values["requests"], values["rate"], stations, values["max_load"]
-        found = arrivals.drawn(*sizes, values["seed"])
+        found = _arrivals.drawn(*sizes, values["seed"])
     else:
-        found, lines, values["columns"] = arrivals.recorded(trips, named)
+        found, lines, values["columns"] = _arrivals.recorded(trips, named)
         values["requests"] = len(found)
-    values["stations"], fleet = simulation.sized(
+    values["stations"], fleet = _simulation.sized(
         found, stations, values["capacity"], values["leg_seconds"], trips, lines
     )
     values["vehicles"] = fleet if values["vehicles"] is None else values["vehicles"]

@@ -12,10 +12,10 @@ from bnp._cli import options, output
 from bnp._cli.progress import progress_display
 from bnp._cli.status import Exit
 from bnp._cli.stored import given_instance, stored_plan
-from bnp._errors import InputError, InvalidPlan
-from bnp._writing import require_writable
-from bnp.problems.snmp._options import READING
+from bnp._io.writing import require_writable
+from bnp._model.errors import InputError, InvalidPlan
 from bnp.problems.snmp._service import service_figures
+from bnp.problems.snmp.formats._options import READING
 
 
 @click.command()

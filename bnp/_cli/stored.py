@@ -6,19 +6,19 @@ from typing import Any
 
 import click
 
-from bnp import _instances
 from bnp._cli.options import take_options
-from bnp._errors import InputError
-from bnp._family import Family
-from bnp._json import Json
-from bnp._reading import read_text
+from bnp._io.json import Json
+from bnp._io.reading import read_text
+from bnp._model.errors import InputError
+from bnp._model.family import Family
+from bnp._solve import instances
 
 
 def given_instance(file: str, problem: str | None, values: dict[str, Any]) -> tuple[Family, Any]:
     """The family and the instance. The family's flags are taken out of `values`."""
-    family, text = _instances.opened(file, problem)
-    instance = _instances.parsed(family, text, file, take_options(values, family.options))
-    for note in _instances.reading_notes(instance, family):
+    family, text = instances.opened(file, problem)
+    instance = instances.parsed(family, text, file, take_options(values, family.options))
+    for note in instances.reading_notes(instance, family):
         click.echo(f"bnp: {file}: {note}", err=True)
     return family, instance
 
@@ -26,11 +26,11 @@ def given_instance(file: str, problem: str | None, values: dict[str, Any]) -> tu
 def stored_plan(file: str, result: str, problem: str | None) -> tuple[Family, Any, dict[str, Any]]:
     """The family, the instance under the result's options, and the result."""
     stored = _stored_result(result)
-    family, text = _instances.opened(file, problem)
+    family, text = instances.opened(file, problem)
     if stored.get("problem", family.name) != family.name:
         raise InputError(f"the result is for {stored['problem']!r}, not {family.name!r}", result)
     try:
-        instance = _instances.parsed(family, text, file, stored.get("options", {}))
+        instance = instances.parsed(family, text, file, stored.get("options", {}))
     except InputError as error:
         if error.line is None and stored.get("options"):
             raise InputError(f"with its options on {file}, {error.cause}", result) from None
@@ -49,7 +49,7 @@ def _stored_result(path: str) -> dict[str, Any]:
     if not isinstance(stored.get("options", {}), dict):
         raise InputError('the result\'s "options" are not those of an instance', path)
     try:
-        _instances.require_known_format(stored)
+        instances.require_known_format(stored)
     except InputError as error:
         raise InputError(error.cause, path) from None
     return stored

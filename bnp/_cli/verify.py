@@ -9,11 +9,11 @@ from typing import Any
 
 import click
 
-from bnp import _instances
-from bnp._certificates import verified
 from bnp._cli import options
 from bnp._cli.status import Exit
-from bnp._errors import InputError, InvalidProof
+from bnp._model.errors import InputError, InvalidProof
+from bnp._solve import instances
+from bnp._solve.certificates import verified
 
 
 @click.command()
@@ -30,14 +30,14 @@ def verify(file: str, proof: str, problem: str | None, as_json: bool, **values: 
 
     FILE is read under the options that PROOF records, unless flags say how to read it.
     """
-    family, text = _instances.opened(file, problem)
+    family, text = instances.opened(file, problem)
     pin, chosen = values.pop("pin"), options.take_options(values, family.options)
 
     def read(given: Mapping[str, Any]) -> Any:
         if pin or chosen:
-            return _instances.parsed(family, text, file, chosen)
+            return instances.parsed(family, text, file, chosen)
         try:
-            return _instances.parsed(family, text, file, given)
+            return instances.parsed(family, text, file, given)
         except InputError as error:
             if given and error.line is None:
                 raise InvalidProof(f"line 1: with its options on {file}, {error.cause}") from None

@@ -13,14 +13,14 @@ from typing import Any
 import click
 
 import bnp
-from bnp import _family
 from bnp._cli import options
 from bnp._cli.status import Exit
 from bnp._cli.stored import given_instance, stored_plan
-from bnp._errors import InputError, InvalidPlan
-from bnp._family import Family
+from bnp._io.writing import require_writable
+from bnp._model.errors import InputError, InvalidPlan
+from bnp._model.family import Family
+from bnp._solve import registry
 from bnp._views import api
-from bnp._writing import require_writable
 
 solve_flags = (
     click.option("--report", metavar="PAGE.html", help="Write a page about the plan there."),
@@ -29,7 +29,7 @@ solve_flags = (
 
 
 def _kinds_help(kinds_of: Callable[[Family], Iterable[str]]) -> str:
-    families = map(_family.named, _family.BUILT_IN)
+    families = map(registry.named, registry.BUILT_IN)
     lines = [f"  {family.name}: {', '.join(kinds_of(family)) or 'none'}" for family in families]
     return "\n".join(["\b", "Kinds:", *lines])
 

@@ -6,12 +6,12 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bnp._errors import InputError
-from bnp._family import Family
-from bnp._table import Table
+from bnp._io.writing import write_bytes, write_text
+from bnp._model.errors import InputError
+from bnp._model.family import Family
+from bnp._model.table import Table
 from bnp._views.spreadsheets import as_csv, as_xlsx
 from bnp._views.subject import AnyResult, Subject
-from bnp._writing import write_bytes, write_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

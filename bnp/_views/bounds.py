@@ -9,7 +9,7 @@ from typing import Any
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
-from bnp._errors import InputError
+from bnp._model.errors import InputError
 from bnp._views.facts import bound_key, figure, is_number
 
 _PLAN, _BOUND, _GAP = "#D55E00", "#0072B2", "#ebebeb"

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from html import escape
 from typing import Any
 
-from bnp._table import Table
+from bnp._model.table import Table
 from bnp._views.facts import figure
 
 NOTEBOOK_ROWS = 30

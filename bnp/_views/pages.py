@@ -9,9 +9,9 @@ from textwrap import shorten
 from typing import Any
 
 import bnp
-from bnp._errors import InputError
-from bnp._instances import reading_notes
-from bnp._table import Table
+from bnp._model.errors import InputError
+from bnp._model.table import Table
+from bnp._solve.instances import reading_notes
 from bnp._views import markup, pictures
 from bnp._views.facts import result_facts
 from bnp._views.subject import Subject

@@ -13,7 +13,7 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from bnp._errors import InputError
+from bnp._model.errors import InputError
 from bnp._views.bounds import bounds_over_time
 from bnp._views.fonts import missing_letters, supply_fonts
 from bnp._views.subject import Subject

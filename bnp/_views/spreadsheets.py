@@ -8,7 +8,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from bnp._table import Table
+from bnp._model.table import Table
 
 _FORMULA = re.compile(r"(?:^|[;\t\r\n])[^\S\t\r\n]*(?:\"[ \"]*)?(?=[=+\-@])")
 """Where a formula could begin. In much of the world, Excel splits a line at its semicolons."""

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from bnp import _family, _instances
-from bnp._errors import InputError
-from bnp._family import Family
-from bnp._result import Result
+from bnp._model.errors import InputError
+from bnp._model.family import Family
+from bnp._model.result import Result
+from bnp._solve import instances, registry
 from bnp._views.facts import plain
 
 AnyResult = Result | Mapping[str, Any]
@@ -26,13 +26,13 @@ class Subject:
     @classmethod
     def of(cls, instance: Any, result: AnyResult | None, problem: str | Family | None) -> Subject:
         """Raises `InvalidPlan`: a picture must not lend credit to a plan that breaks a rule."""
-        family = _family.for_solving(instance, problem)
+        family = registry.for_solving(instance, problem)
         stored = result.to_dict() if isinstance(result, Result) else result
         if stored is not None:
             if not isinstance(stored, Mapping) or "solution" not in stored:
                 raise InputError("expected a result of bnp.solve, or its JSON object")
             if stored["solution"] is not None and family.check is not None:
-                objective = _instances.check(instance, stored, problem=family)
+                objective = instances.check(instance, stored, problem=family)
                 stored = {**stored, "objective": objective}
         return cls(family, instance, stored)
 

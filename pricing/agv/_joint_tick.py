@@ -15,7 +15,7 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
-from pricing._kernels import kernel, kernel_step
+from pricing._kernel.decorators import kernel, kernel_step
 from pricing.agv._subproblem import PARKED, START, WORK, Floats, Ints, Roads, whole
 
 PLACE_SHIFT, STAGE_SHIFT, TICK_SHIFT = 1, 20, 39

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing._kernels import kernel_step
+from pricing._kernel.decorators import kernel_step
 from pricing.agv._remainders import rest_from
 from pricing.agv._subproblem import FOREVER, START, Floats, Ints, Stages, whole
 

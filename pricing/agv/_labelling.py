@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pricing._kernels import kernel, kernel_step
+from pricing._kernel.decorators import kernel, kernel_step
 from pricing.agv._label_store import (
     BEGIN,
     CELL,

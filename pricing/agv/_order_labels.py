@@ -16,7 +16,7 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
-from pricing._kernels import kernel_step
+from pricing._kernel.decorators import kernel_step
 from pricing.agv._subproblem import Floats, Ints, whole
 
 NO_LAG = -(2**15)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 from typing import Any
 
-from pricing._kernels import kernel, kernel_step
+from pricing._kernel.decorators import kernel, kernel_step
 from pricing.agv._order_labels import (
     HEAD,
     Labels,

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from pricing._kernels import kernel, kernel_step
+from pricing._kernel.decorators import kernel, kernel_step
 from pricing.agv._subproblem import FOREVER, START, Floats, Ints, Stages
 
 

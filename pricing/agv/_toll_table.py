@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing._kernels import kernel
+from pricing._kernel.decorators import kernel
 from pricing.agv._joint import Member
 from pricing.agv._subproblem import FINISHED, PARKED, START, Floats, Ints, Roads
 

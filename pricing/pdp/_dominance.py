@@ -14,7 +14,7 @@ from __future__ import annotations
 
 import math
 
-from pricing._kernels import kernel_step
+from pricing._kernel.decorators import kernel_step
 from pricing.pdp._labels import (
     BARRED,
     BITS,

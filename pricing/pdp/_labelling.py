@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pricing._budget import Budget
-from pricing._kernels import kernel, kernel_step
+from pricing._kernel.decorators import kernel, kernel_step
 from pricing._protocol import Priced
 from pricing.pdp._dominance import settle
 from pricing.pdp._extension import drive, look_ahead, update_sets, way_home

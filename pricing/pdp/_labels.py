@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.cluster.hierarchy import DisjointSet
 
-from pricing._kernels import kernel_step
+from pricing._kernel.decorators import kernel_step
 from pricing.pdp._subproblem import Floats, Subproblem
 
 Words = NDArray[np.int64]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pricing._kernels import kernel_step
+from pricing._kernel.decorators import kernel_step
 from pricing.pdp._subproblem import Floats
 
 

@@ -22,8 +22,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pricing._arrays import Ints
-from pricing._kernels import kernel, kernel_step
+from pricing._kernel.arrays import Ints
+from pricing._kernel.decorators import kernel, kernel_step
 from pricing.snmp._subproblem import Subproblem
 
 Words = NDArray[np.uint64]

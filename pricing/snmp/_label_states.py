@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from pricing._arrays import Ints
-from pricing._kernels import kernel_step
+from pricing._kernel.arrays import Ints
+from pricing._kernel.decorators import kernel_step
 from pricing.snmp._label_layout import NEVER, Layout, Steps, Words
 
 _ONE = np.uint64(1)

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from pricing._arrays import Floats, Ints
 from pricing._budget import Budget
-from pricing._kernels import kernel
+from pricing._kernel.arrays import Floats, Ints
+from pricing._kernel.decorators import kernel
 from pricing._protocol import Priced
 from pricing.snmp._subproblem import Subproblem
 

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pricing._arrays import Floats, Ints
 from pricing._budget import Budget
-from pricing._kernels import below, kernel, kernel_step, random_state, uniform
+from pricing._kernel.arrays import Floats, Ints
+from pricing._kernel.decorators import below, kernel, kernel_step, random_state, uniform
 from pricing._protocol import Priced
 from pricing.snmp._subproblem import Rides, Subproblem
 from pricing.snmp._vehicle import (

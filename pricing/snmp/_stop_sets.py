@@ -15,12 +15,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pricing._arrays import Floats, Ints
-from pricing._branch_and_bound import maximise
 from pricing._budget import Budget
+from pricing._integer.branch_and_bound import maximise
+from pricing._integer.refutation import Refutation
+from pricing._integer.simplex import Program
+from pricing._kernel.arrays import Floats, Ints
 from pricing._protocol import Priced
-from pricing._refutation import Refutation
-from pricing._simplex import Program
 from pricing.snmp._subproblem import Subproblem
 
 _MAX_VARIABLES = 1500

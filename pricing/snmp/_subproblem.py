@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pricing._arrays import Floats, Ints
+from pricing._kernel.arrays import Floats, Ints
 
 Service = Sequence[int]
 """The numbers of the rides that one vehicle takes. A ride taken for two riders stands twice."""

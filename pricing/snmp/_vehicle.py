@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pricing._arrays import Floats, Ints
-from pricing._kernels import kernel_step
+from pricing._kernel.arrays import Floats, Ints
+from pricing._kernel.decorators import kernel_step
 from pricing.snmp._subproblem import Rides, Subproblem
 
 

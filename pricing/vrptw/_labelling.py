@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pricing._kernels import kernel, kernel_step
+from pricing._kernel.decorators import kernel, kernel_step
 from pricing.vrptw._labels import (
     BUCKETS,
     Labels,

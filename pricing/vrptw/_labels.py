@@ -11,7 +11,7 @@ import numpy as np
 from numba import config
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from pricing._kernels import kernel_step
+from pricing._kernel.decorators import kernel_step
 
 BUCKETS = 64
 WORD = 63

@@ -8,7 +8,7 @@ import pytest
 
 import bnp
 from bnp._cli.stored import stored_plan
-from bnp.problems.snmp._online import arrivals
+from bnp.problems.snmp.online import _arrivals as arrivals
 from experiments._campaign import reference, schema
 from experiments._campaign.source import Source
 from tests.support.saved_forms import ANY_TEXT, TABLES, damaged, read_or_refused

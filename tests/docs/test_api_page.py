@@ -14,11 +14,12 @@ SECTIONS = {
     match[1]: match
     for match in re.finditer(
         r"^### `([\w.]+)(?:\((.*?)\))?`\n(.*?)(?=^##|\Z)",
-        (DOCS / "api.md").read_text(encoding="utf-8"),
+        (DOCS / "reference/api.md").read_text(encoding="utf-8"),
         re.M | re.S,
     )
 }
-PUBLIC = {name: getattr(bnp, name) for name in bnp.__all__ if name not in bnp._MODULES}
+PUBLIC = {name: getattr(bnp, name) for name in bnp.__all__}
+PUBLIC = {name: thing for name, thing in PUBLIC.items() if not inspect.ismodule(thing)}
 PUBLIC |= {f"testing.{name}": getattr(bnp.testing, name) for name in bnp.testing.__all__}
 
 

@@ -41,7 +41,7 @@ ROOT = Path(__file__).parents[2]
 PAGES = [
     "README.md",
     "CONTRIBUTING.md",
-    *sorted(f"docs/{p.name}" for p in ROOT.glob("docs/*.md")),
+    *sorted(p.relative_to(ROOT).as_posix() for p in ROOT.glob("docs/**/*.md")),
 ]
 PROGRAMS = {"bnp": solver_commands.cli, "bnp-launch": launcher_commands.cli}
 NOT_RUN = re.compile(r"\b(NAME|FILE|CONFIG|HOST)\b|configs/(benchmarks|papers)/|\.\./shared/")
@@ -170,7 +170,7 @@ def after_experiments(seen):
 
 
 def after_guided_vehicles(_):
-    Path("hall.json").write_text(blocks("docs/guided-vehicles.md", "json")[0])
+    Path("hall.json").write_text(blocks("docs/reference/guided-vehicles.md", "json")[0])
     assert bnp.solve(bnp.read("hall.json")).status == "optimal"
     assert json.loads(read("plan.json"))["status"] == "optimal"
 
@@ -178,7 +178,7 @@ def after_guided_vehicles(_):
 def after_pickup_delivery(seen):
     assert "for each vehicle, plus" in seen and read("stops.csv").count("pickup") == 6
     assert json.loads(read("result.json"))["status"] == "optimal"
-    page = "docs/pickup-delivery.md"
+    page = "docs/reference/pickup-delivery.md"
     Path("zeng.json").write_text(blocks(page, "json")[0])
     (route,) = bnp.solve(bnp.read("zeng.json")).solution["routes"]
     assert f"takes {route['duration']:.3f} hours and costs {route['cost']}." in prose(page)
@@ -206,9 +206,9 @@ def after_output(_):
 def after_trip_lists(seen):
     assert re.search(r"Main Gate +- +T\d\d", seen) and "valid: " in seen
     assert "trips: left out 8 of 14 rows" in seen
-    start, matrix = blocks("docs/trip-lists.md", "text")
+    start, matrix = blocks("docs/guides/trip-lists.md", "text")
     assert read("examples/trips.csv").startswith(start)
-    for text, requests in ((matrix, 15), (blocks("docs/trip-lists.md", "json")[0], 3)):
+    for text, requests in ((matrix, 15), (blocks("docs/guides/trip-lists.md", "json")[0], 3)):
         Path("file").write_text(text)
         instance = bnp.read("file", capacity=4)
         assert instance.station_names == ("Station", "Market", "Harbour")
@@ -220,14 +220,14 @@ def after_tutorial(_):
 
 
 ALSO_HOLDS = {
-    "docs/checkpoints.md": after_checkpoints,
-    "docs/experiments.md": after_experiments,
-    "docs/guided-vehicles.md": after_guided_vehicles,
-    "docs/output.md": after_output,
-    "docs/pickup-delivery.md": after_pickup_delivery,
-    "docs/time-windows.md": after_time_windows,
-    "docs/trip-lists.md": after_trip_lists,
-    "docs/tutorial.md": after_tutorial,
+    "docs/guides/checkpoints.md": after_checkpoints,
+    "docs/guides/experiments.md": after_experiments,
+    "docs/reference/guided-vehicles.md": after_guided_vehicles,
+    "docs/guides/output.md": after_output,
+    "docs/reference/pickup-delivery.md": after_pickup_delivery,
+    "docs/reference/time-windows.md": after_time_windows,
+    "docs/guides/trip-lists.md": after_trip_lists,
+    "docs/getting-started/tutorial.md": after_tutorial,
 }
 
 
@@ -242,7 +242,7 @@ def test_the_stop_number_problem_has_the_keys_that_the_guide_names():
     nodes = []
     bnp.bound(bnp.generate(stations=4, requests=9, seed=1), on_node=nodes.append)
     for key in ("vehicle", "stop 0", "stop 1"):
-        assert key in nodes[0].totals and f'"{key}"' in code_spans("docs/extending.md")
+        assert key in nodes[0].totals and f'"{key}"' in code_spans("docs/guides/extending.md")
 
 
 @pytest.mark.parametrize(
@@ -255,7 +255,7 @@ def test_a_problem_s_page_names_its_classes_methods_and_parameters(problem, page
     classes = [family.parameters, *(getattr(public, name) for name in public.__all__)]
     fields = {field.name for kind in classes for field in dataclasses.fields(kind)} - {"options"}
     names = {*public.__all__, *fields, *family.methods, *family.bounds}
-    spans = code_spans(f"docs/{page}.md")
+    spans = code_spans(f"docs/reference/{page}.md")
     signatures = [span for span in spans if re.fullmatch(r"[A-Z]\w+\(.*\)", span)]
     assert names <= {*spans, *re.findall(r"\w+", " ".join(signatures))}
 

@@ -6,20 +6,21 @@ from functools import partial
 
 from bnp import Family
 from bnp.problems._lazy import lazily
-from bnp.problems.agv import _generator, _json_format, _reader
+from bnp.problems.agv import _generator
 from bnp.problems.agv._checker import check
 from bnp.problems.agv._instance import Instance
 from bnp.problems.agv._parameters import Parameters
+from bnp.problems.agv.formats import _files, _json_format
 
 _lazily = partial(lazily, __name__)
 
 FAMILY = Family(
     name="agv",
     instance_type=Instance,
-    recognises=_reader.recognises,
-    attach=_reader.attach,
-    parse=_reader.parse,
-    options=_reader.OPTIONS,
+    recognises=_files.recognises,
+    attach=_files.attach,
+    parse=_files.parse,
+    options=_files.OPTIONS,
     format=_json_format.format_instance,
     generate=_generator.generate,
     generator_options=_generator.OPTIONS,
@@ -27,19 +28,22 @@ FAMILY = Family(
     parameters=Parameters,
     # The engine's dives and integer master know only the rows so far, so their plans would clash.
     tuning={"first_dive": 10**9, "first_integer_master": 10**9},
-    describe=_lazily("_describe:describe"),
-    remark=_lazily("_describe:remark"),
-    summary=_lazily("_describe:summary"),
-    timetables={"vehicles": _lazily("_describe:timetable")},
-    plots={"time-space": _lazily("_chart:time_space"), "layout": _lazily("_chart:layout")},
-    pages={"replay": _lazily("_replay:replay")},
-    formulate=_lazily("_formulation:formulate"),
+    describe=_lazily("views._describe:describe"),
+    remark=_lazily("views._describe:remark"),
+    summary=_lazily("views._describe:summary"),
+    timetables={"vehicles": _lazily("views._describe:timetable")},
+    plots={
+        "time-space": _lazily("views._chart:time_space"),
+        "layout": _lazily("views._chart:layout"),
+    },
+    pages={"replay": _lazily("views._replay:replay")},
+    formulate=_lazily("exact._formulation:formulate"),
     methods={
         "branch-and-price": _lazily("_methods:branch_and_price"),
         "heuristic": _lazily("_methods:heuristic"),
-        "delay-rules": _lazily("_paper:delay_rules"),
-        "bb": _lazily("_paper:integer_master"),
-        "pm": _lazily("_paper:column_fixing"),
+        "delay-rules": _lazily("baselines._paper:delay_rules"),
+        "bb": _lazily("baselines._paper:integer_master"),
+        "pm": _lazily("baselines._paper:column_fixing"),
     },
     bounds={
         "root": _lazily("_methods:root"),

@@ -7,8 +7,8 @@ from itertools import pairwise
 from typing import Any
 
 from bnp import InputError, Option
-from bnp.problems.agv import _graphml
 from bnp.problems.agv._instance import MAX_AREAS, MAX_TASKS, MAX_VEHICLES, Instance, Task, Vehicle
+from bnp.problems.agv.formats import _graphml
 
 OPTIONS = (
     Option("layout", str, "paper (8 areas), warehouse, or a GraphML file. Default: paper."),

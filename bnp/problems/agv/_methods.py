@@ -10,10 +10,10 @@ from fractions import Fraction
 import networkx as nx
 
 from bnp import Session
-from bnp.problems.agv import _joint_search, _untimed
-from bnp.problems.agv._dispatch import conflict_free_bound
-from bnp.problems.agv._formulation import Formulation, compile_kernels
 from bnp.problems.agv._routes import Route, total
+from bnp.problems.agv.exact import _joint_search, _untimed
+from bnp.problems.agv.exact._formulation import Formulation, compile_kernels
+from bnp.problems.agv.heuristics._dispatch import conflict_free_bound
 
 _FIRST_STATES, _FIRST_ROUNDS = 2000, 3
 _GROWTH = 8

@@ -6,20 +6,21 @@ from functools import partial
 
 from bnp import Family
 from bnp.problems._lazy import lazily
-from bnp.problems.pdp import _generator, _json_format, _reading
+from bnp.problems.pdp import _generator
 from bnp.problems.pdp._checker import check
-from bnp.problems.pdp._describe import describe, plot_routes, route_table, stop_table
 from bnp.problems.pdp._instance import Instance
 from bnp.problems.pdp._parameters import Parameters
+from bnp.problems.pdp.formats import _files, _json_format
+from bnp.problems.pdp.views._describe import describe, plot_routes, route_table, stop_table
 
 _lazily = partial(lazily, __name__)
 
 FAMILY = Family(
     name="pdp",
     instance_type=Instance,
-    recognises=_reading.recognises,
-    parse=_reading.parse,
-    options=_reading.OPTIONS,
+    recognises=_files.recognises,
+    parse=_files.parse,
+    options=_files.OPTIONS,
     format=_json_format.format_instance,
     generate=_generator.generate,
     generator_options=_generator.OPTIONS,
@@ -30,16 +31,16 @@ FAMILY = Family(
     timetables={"vehicles": stop_table},
     summary=route_table,
     parameters=Parameters,
-    formulate=_lazily("_formulation:formulate"),
+    formulate=_lazily("exact._formulation:formulate"),
     methods={
-        "heuristic": _lazily("_heuristic:heuristic"),
-        "compact": _lazily("_compact:solve_compact"),
-        "grouping": _lazily("_grouping:grouping"),
-        "genetic": _lazily("_baselines:genetic"),
-        "ant-colony": _lazily("_baselines:ant_colony"),
+        "heuristic": _lazily("heuristics._schedule:heuristic"),
+        "compact": _lazily("baselines._compact:solve_compact"),
+        "grouping": _lazily("baselines._grouping:grouping"),
+        "genetic": _lazily("baselines._metaheuristics:genetic"),
+        "ant-colony": _lazily("baselines._metaheuristics:ant_colony"),
     },
     bounds={
-        "set-partitioning": _lazily("_formulation:set_partitioning"),
-        "compact-lp": _lazily("_compact:compact_lp"),
+        "set-partitioning": _lazily("exact._formulation:set_partitioning"),
+        "compact-lp": _lazily("baselines._compact:compact_lp"),
     },
 )

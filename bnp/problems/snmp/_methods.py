@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from bnp import Session
 from bnp.problems.snmp._circuit import Circuit
-from bnp.problems.snmp._columns import Translator
-from bnp.problems.snmp._formulation import compile_kernels, formulate
-from bnp.problems.snmp._heuristics import Annealer
+from bnp.problems.snmp.exact._columns import Translator
+from bnp.problems.snmp.exact._formulation import compile_kernels, formulate
+from bnp.problems.snmp.heuristics._schedule import Annealer
 
 
 def heuristic(session: Session) -> None:

@@ -18,11 +18,11 @@ import bnp
 from bnp import Budget, Column, Problem, Row, Variable
 from bnp.problems.snmp._checker import check
 from bnp.problems.snmp._circuit import Circuit
-from bnp.problems.snmp._columns import Translator, stop_key
-from bnp.problems.snmp._formulation import formulate
 from bnp.problems.snmp._instance import Costs, Instance
 from bnp.problems.snmp._parameters import Parameters
 from bnp.problems.snmp._service import service_figures
+from bnp.problems.snmp.exact._columns import Translator, stop_key
+from bnp.problems.snmp.exact._formulation import formulate
 
 FORMAT = 1
 _LAP_COST = Fraction(1, 2)

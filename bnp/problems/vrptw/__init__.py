@@ -6,10 +6,11 @@ from functools import partial
 
 from bnp import Family
 from bnp.problems._lazy import lazily
-from bnp.problems.vrptw import _files, _generator
+from bnp.problems.vrptw import _generator
 from bnp.problems.vrptw._checker import check
 from bnp.problems.vrptw._instance import Instance
 from bnp.problems.vrptw._parameters import TUNING, Parameters
+from bnp.problems.vrptw.formats import _files
 
 _lazily = partial(lazily, __name__)
 
@@ -23,18 +24,18 @@ FAMILY = Family(
     generate=_generator.generate,
     generator_options=_generator.OPTIONS,
     check=check,
-    describe=_lazily("_describe:describe"),
+    describe=_lazily("views._describe:describe"),
     remark=_lazily("_remarks:remark"),
     parameters=Parameters,
     tuning=TUNING,
-    formulate=_lazily("_formulation:formulate"),
+    formulate=_lazily("exact._formulation:formulate"),
     methods={
         "heuristic": _lazily("_methods:heuristic"),
-        "compact": _lazily("_compact:solve_compact"),
+        "compact": _lazily("baselines._compact:solve_compact"),
         "grasp": _lazily("_methods:grasp"),
         "brkga": _lazily("_methods:brkga"),
     },
-    plots={"routes": _lazily("_describe:plot_routes")},
-    timetables={"vehicles": _lazily("_describe:visit_table")},
-    summary=_lazily("_describe:route_table"),
+    plots={"routes": _lazily("views._describe:plot_routes")},
+    timetables={"vehicles": _lazily("views._describe:visit_table")},
+    summary=_lazily("views._describe:route_table"),
 )

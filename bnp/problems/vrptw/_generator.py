@@ -8,7 +8,7 @@ import numpy as np
 
 from bnp import InputError, Option
 from bnp.problems.vrptw._instance import Instance, Place, require_size, whole
-from bnp.problems.vrptw._text import distances
+from bnp.problems.vrptw.formats._text import distances
 
 _RECIPES = ("day", "matrix", "solomon")
 

@@ -11,11 +11,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from bnp import Session
-from bnp.problems.vrptw import _heuristics
-from bnp.problems.vrptw._greedy import construct, decode, descend
 from bnp.problems.vrptw._network import Network
-from bnp.problems.vrptw._tours import Prices, new_map, new_tours, routes_of
-from pricing._kernels import random_state
+from bnp.problems.vrptw.baselines._greedy import construct, decode, descend
+from bnp.problems.vrptw.heuristics import _schedule
+from bnp.problems.vrptw.heuristics._tours import Prices, new_map, new_tours, routes_of
+from pricing._kernel.decorators import random_state
 
 _PATIENCE = 10
 """Under a time limit, the annealing goes on until this many rounds in a row bring nothing."""
@@ -25,9 +25,9 @@ def heuristic(session: Session) -> None:
     if (incumbent := _Incumbent.of(session)) is None:
         return
     with session.compiling():
-        _heuristics.prepare()
+        _schedule.prepare()
     budget, iterations = session.budget, session.parameters.heuristic_iterations
-    annealer = _heuristics.Annealer(incumbent.network, budget)
+    annealer = _schedule.Annealer(incumbent.network, budget)
     idle = 0
     while idle < _PATIENCE and not budget.expired():
         plans = annealer.round(incumbent.routes, iterations, 0.98 * budget.seconds_left())

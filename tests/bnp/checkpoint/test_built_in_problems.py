@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 import bnp
-from bnp._family import BUILT_IN
+from bnp._solve.registry import BUILT_IN
 from tests.support import agv_enumeration, checkpoints, pdp_enumeration, vrptw_enumeration
 from tests.support.seeds import for_seeds
 

@@ -6,7 +6,7 @@ import pytest
 from pyscipopt import Model
 
 import bnp
-from bnp._engine import tree_record
+from bnp._debug import tree_record
 from tests.support.bin_packing import bin_packing, pricer_over, subsets
 
 FIVE = [10] * 5

@@ -7,7 +7,7 @@ import pytest
 from pyscipopt import SCIP_PARAMSETTING, quicksum
 
 import bnp
-from bnp._engine import model_pricer
+from bnp.parts import _model_pricer as model_pricer
 from tests.support.bin_packing import bin_packing, pricer_over, subsets
 
 SIZES = [3, 4, 5, 7]

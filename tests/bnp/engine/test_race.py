@@ -1,7 +1,7 @@
 """Exact pricers take turns by the work that they count."""
 
 from bnp import Pricer
-from bnp._engine.race import Race
+from bnp._engine.colgen.exact_scheduler import Race
 
 
 def play(race, needs):

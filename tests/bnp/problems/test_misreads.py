@@ -3,8 +3,8 @@
 import pytest
 
 import bnp
-from bnp.problems.agv import _graphml, _movingai
-from bnp.problems.pdp import _li_lim
+from bnp.problems.agv.formats import _graphml, _movingai
+from bnp.problems.pdp.formats import _li_lim
 
 
 @pytest.mark.parametrize(

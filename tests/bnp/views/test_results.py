@@ -8,7 +8,7 @@ from itertools import pairwise
 import pytest
 
 import bnp
-from bnp._engine.history import MOST_POINTS, History
+from bnp._engine.state.history import MOST_POINTS, History
 from bnp.snmp import Instance, Request
 from tests.support.bin_packing import bin_packing
 

@@ -8,7 +8,7 @@ import networkx as nx
 import pytest
 
 import bnp
-from bnp.problems.agv._json_format import format_instance
+from bnp.problems.agv.formats._json_format import format_instance
 from tests.support.saved_forms import ANY_TEXT, damaged
 from tests.support.seeds import for_seeds
 

@@ -5,10 +5,10 @@ from types import SimpleNamespace
 import pytest
 
 import bnp
-from bnp.problems.snmp._branching import branching_rules
 from bnp.problems.snmp._circuit import Circuit
-from bnp.problems.snmp._columns import Translator
 from bnp.problems.snmp._parameters import Parameters
+from bnp.problems.snmp.exact._branching import branching_rules
+from bnp.problems.snmp.exact._columns import Translator
 from bnp.snmp import Instance
 
 

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import bnp
-from bnp.problems.snmp._online import arrivals, hindsight
-from bnp.problems.snmp._online.track import Timing, Track
+from bnp.problems.snmp.online import _arrivals as arrivals, _hindsight as hindsight
+from bnp.problems.snmp.online._track import Timing, Track
 from bnp.snmp import Dispatcher, simulate
 from tests.support.seeds import for_seeds
 

@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import linprog
 
 import bnp
-from bnp.problems.snmp import _dynamic_program
+from bnp.problems.snmp.baselines import _dynamic_program
 from bnp.snmp import Costs, Instance, Request, with_objective
 from tests.support.seeds import for_seeds
 from tests.support.snmp_enumeration import covering_lp, optimum

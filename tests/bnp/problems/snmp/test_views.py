@@ -8,7 +8,7 @@ import pytest
 
 import bnp
 from bnp.problems.snmp import FAMILY
-from bnp.problems.snmp._views.baseline import baseline
+from bnp.problems.snmp.views._baseline import baseline
 from bnp.snmp import Costs, Instance, Request
 from tests.support.seeds import for_seeds
 from tests.support.snmp_instances import small_instance

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import bnp
-from bnp.problems.snmp._branching import _RyanFoster
 from bnp.problems.snmp._circuit import Circuit
-from bnp.problems.snmp._columns import Translator
 from bnp.problems.snmp._parameters import Parameters
-from bnp.problems.snmp._verifier import search, sweep
-from bnp.problems.snmp._verifier.pricing import Leaf, Pair, Prices, pricing_problem
+from bnp.problems.snmp.exact._branching import _RyanFoster
+from bnp.problems.snmp.exact._columns import Translator
+from bnp.problems.snmp.verifier import _search as search, _sweep as sweep
+from bnp.problems.snmp.verifier._pricing import Leaf, Pair, Prices, pricing_problem
 from bnp.snmp import Costs
 from pricing.snmp import _proofs
 from tests.support.seeds import for_seeds

@@ -9,7 +9,7 @@ from fractions import Fraction
 import pytest
 
 import bnp
-from bnp.problems.snmp._verifier import reading
+from bnp.problems.snmp.verifier import _reading as reading
 from bnp.snmp import Costs
 from tests.support.seeds import for_seeds
 from tests.support.snmp_certificates import lines_of, odd_instance, verify_lines

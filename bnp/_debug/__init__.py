@@ -1,0 +1,1 @@
+"""Finding mistakes in plug-ins, and pictures of the search."""

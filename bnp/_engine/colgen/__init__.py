@@ -1,0 +1,1 @@
+"""Column generation at one node. Start at `loop.py`."""

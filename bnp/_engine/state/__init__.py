@@ -1,0 +1,1 @@
+"""The state of one run: incumbent, bound, clock, limits, statistics and the chosen plug-ins."""

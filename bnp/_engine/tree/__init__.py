@@ -1,0 +1,1 @@
+"""The tree search. Start at `search.py`, then read `node.py`."""

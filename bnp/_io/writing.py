@@ -1,0 +1,80 @@
+"""Writing files atomically, and refusing paths that could not be written."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import secrets
+import stat
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from bnp._model.errors import InputError
+
+
+def write_text(path: str | os.PathLike[str], text: str) -> None:
+    """Write UTF-8 so that the file is whole, or as it was before. Raises `InputError`."""
+    write_bytes(path, text.encode("utf-8", errors="backslashreplace"))
+
+
+def write_bytes(path: str | os.PathLike[str], data: bytes) -> None:
+    """Write so that the file is whole, or as it was before. Raises `InputError`."""
+    try:
+        if _is_stream(path):
+            with open(path, "wb") as stream:
+                stream.write(data)
+        else:
+            _replace(Path(os.path.realpath(path)), data)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def require_writable(path: str, source: str | None) -> None:
+    """Refuse, before a long solve, a path that its result could not be written to."""
+    folder = Path(os.path.realpath(path)).parent
+    if source and all(map(os.path.isfile, (path, source))) and os.path.samefile(path, source):
+        raise InputError("the result would overwrite the instance", path)
+    if os.path.isdir(path):
+        raise InputError("cannot write the file: it is a folder", path)
+    if not _is_stream(path) and not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise InputError("cannot write the file: its folder is missing or read-only", path)
+    try:
+        # Permissions do not show a name that is too long, or a folder that takes no files.
+        with contextlib.suppress(FileNotFoundError):
+            os.stat(path)
+        if not _is_stream(path):
+            tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def require_apart(kept: Any, role: str, **outputs: Any) -> None:
+    """Refuse to write any of the `outputs` over the file `kept`."""
+    for name, path in outputs.items():
+        if kept and path and os.path.realpath(path) == os.path.realpath(kept):
+            raise InputError(f"the {name} would overwrite the {role}", kept)
+
+
+def _replace(target: Path, data: bytes) -> None:
+    draft = target.with_name(f".{secrets.token_hex(6)}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        with contextlib.suppress(OSError):
+            draft.chmod(stat.S_IMODE(target.stat().st_mode))
+        os.replace(draft, target)
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def _is_stream(path: str | os.PathLike[str]) -> bool:
+    """Devices and pipes are written to, never replaced."""
+    return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+
+
+def _unwritable(path: str | os.PathLike[str], error: OSError) -> InputError:
+    return InputError(f"cannot write the file: {(error.strerror or str(error)).lower()}", path)

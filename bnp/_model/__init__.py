@@ -1,0 +1,1 @@
+"""What users fill in and get back: problems, nodes, families, settings and results."""

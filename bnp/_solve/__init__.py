@@ -1,0 +1,1 @@
+"""`solve`, `bound`, `read`, `check` and `verify`, and the registry of families."""

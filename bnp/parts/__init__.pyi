@@ -1,0 +1,9 @@
+from ._branching import (
+    Apart as Apart,
+    RyanFoster as RyanFoster,
+    SumBranching as SumBranching,
+    Together as Together,
+    best_bound as best_bound,
+    depth_first as depth_first,
+)
+from ._model_pricer import model_pricer as model_pricer

@@ -1,0 +1,1 @@
+"""The formulation for branch-and-price, with its plug-ins."""

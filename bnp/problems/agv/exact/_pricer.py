@@ -1,0 +1,129 @@
+"""From duals and decisions to one vehicle's subproblem, and from its cheapest route to a column."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bnp import Budget, Priced, PricingProblem
+from bnp.problems.agv._network import Network
+from bnp.problems.agv._routes import Claims, Route, route_from_search
+from bnp.problems.agv.exact._branching import Avoids, FinishesAfter, FinishesBy, Holds
+from bnp.problems.agv.exact._columns import DONE, SERVES, TASK, Columns
+from bnp.problems.agv.exact._stages import Errands
+from pricing.agv import FOREVER, Subproblem, Tolls
+from pricing.agv._labelling import cheapest_route
+
+_FIRST_WIDTH = 20
+_NOISE = 1e-8
+"""The labelling orders its labels on a grid, so its best may be this far from the very best."""
+
+
+@dataclass(frozen=True)
+class _Prices:
+    """What all vehicles' subproblems of one round share."""
+
+    question: tuple[Any, ...]
+    tolls: Tolls
+    finish_tolls: dict[int, dict[int, float]]
+
+
+class RoutePricer:
+    def __init__(
+        self, network: Network, errands: Errands, claims: Claims, columns: Columns, orders: int
+    ) -> None:
+        self._network, self._errands, self._claims = network, errands, claims
+        self._columns, self._most_orders = columns, orders
+        self._hints = Tolls.of(network.resources, [], [])
+        self._last: _Prices | None = None
+
+    def steer_clear_of(self, routes: Sequence[Route], amounts: Sequence[float]) -> None:
+        """Among routes of equal reduced cost, prefer those that avoid these. No bound changes."""
+        table, owner = self._claims.stacked(routes)
+        self._hints = Tolls.of(self._network.resources, table, np.round(amounts, 2)[owner])
+
+    def __call__(self, task: PricingProblem, budget: Budget) -> Priced:
+        network, errands, vehicle = self._network, self._errands, task.subproblem
+        problem, limit = self._subproblem(task), budget.threshold
+        width, cut_off = _FIRST_WIDTH, math.inf
+        while True:
+            if not errands.few(vehicle):
+                stages, cut_off = errands.promising(
+                    vehicle, problem.weight, problem.prizes, limit, width, budget
+                )
+                problem = replace(problem, stages=stages)
+            steps, cost, labels = cheapest_route(problem, limit, budget.stop_flag)
+            # A wider beam is worth its time only for a proof.
+            improves = steps is not None and cost < limit - 1e-6
+            if improves or cut_off >= limit or width >= self._most_orders or budget.expired():
+                break
+            width = min(10 * width, self._most_orders)
+        bound = None if budget.expired() else min(cost, cut_off) - _NOISE
+        if steps is None:
+            return Priced([], bound, labels)
+        route = route_from_search(network, vehicle, problem.stages, steps)
+        return Priced([self._columns.of(route)], bound, labels, [cost])
+
+    def _subproblem(self, task: PricingProblem) -> Subproblem:
+        network, errands, vehicle = self._network, self._errands, task.subproblem
+        prices, prizes = self._prices(task), None
+        if network.shared and (tasks := errands.tasks[vehicle]):
+            prizes = np.zeros(len(network.loads))
+            prizes[tasks] = [task.duals[TASK, t] + task.duals[SERVES, vehicle, t] for t in tasks]
+        own: list[Any] = [d for d in task.decisions if d.vehicle == vehicle]  # type: ignore[attr-defined]
+        too_early = max((d.tick for d in own if isinstance(d, FinishesAfter)), default=-1)
+        by_tick = prices.finish_tolls.get(vehicle, {})
+        finish_tolls = np.zeros(max([too_early, *by_tick]) + 1)
+        finish_tolls[list(by_tick)] = list(by_tick.values())
+        finish_tolls[: too_early + 1] = math.inf
+        return Subproblem(
+            vehicle,
+            network.starts[vehicle],
+            network.roads,
+            network.ticks[vehicle],
+            errands.complete(vehicle) if errands.few(vehicle) else errands.of_order(vehicle, ()),
+            prices.tolls,
+            self._hints,
+            weight=task.duals.cost_weight * float(network.tick),
+            prizes=prizes,
+            finish_tolls=finish_tolls,
+            deadline=min((d.tick for d in own if isinstance(d, FinishesBy)), default=FOREVER),
+            visits=tuple((d.slot, d.area) for d in own if isinstance(d, Holds)),
+        )
+
+    def _prices(self, task: PricingProblem) -> _Prices:
+        """A conflict row has the one dual on all its keys, so the slots' keys tell every toll."""
+        keys, last = list(task.duals), self._last
+        values = task.duals.array(keys)
+        question = keys, values.tobytes(), task.decisions
+        if last is not None and last.question == question:
+            return last
+        rows, prices = [], []
+        finish_tolls: dict[int, dict[int, float]] = defaultdict(dict)
+        for place in np.flatnonzero(values).tolist():
+            key: Any = keys[place]
+            is_slot, is_finish = isinstance(key, int), isinstance(key, tuple) and key[0] == DONE
+            if (is_slot or is_finish) and values[place] > 0:
+                raise ValueError("rows on slots and completions may only limit them from above")
+            if is_slot:
+                slot, resource = divmod(key, self._network.resources)
+                rows.append((resource, slot, slot + 1, Tolls.all_but(None)))
+                prices.append(-values[place])
+            elif is_finish:
+                finish_tolls[key[1]][key[2]] = -values[place]
+        for d in task.decisions:
+            if isinstance(d, Avoids):
+                rows.append((d.area, d.slot, d.slot + 1, Tolls.only(d.vehicle)))
+            elif isinstance(d, Holds):
+                rows.append((d.area, d.slot, d.slot + 1, Tolls.all_but(d.vehicle)))
+            elif isinstance(d, FinishesBy) and d.goal is not None:
+                rows.append((d.goal, d.tick, FOREVER, Tolls.all_but(d.vehicle)))
+        prices += [math.inf] * (len(rows) - len(prices))
+        tolls = Tolls.of(self._network.resources, rows, prices)
+        self._last = last = _Prices(question, tolls, finish_tolls)
+        return last

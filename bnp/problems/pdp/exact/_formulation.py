@@ -1,0 +1,101 @@
+"""The master: every task on exactly one route.
+
+It partitions and does not cover, because without the triangle inequality a route can get worse by
+dropping a task. It branches on pairs of tasks and not on arcs: that leaves every leg open, which
+the dominance rule needs, and ignores the order of stops that share a place.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from bnp import (
+    Apart,
+    Budget,
+    Column,
+    Pricer,
+    PricingProblem,
+    Problem,
+    Row,
+    RyanFoster,
+    Session,
+    Subproblem,
+    Together,
+)
+from bnp.problems._routing.branching import vehicle_branching
+from bnp.problems.pdp._instance import Instance
+from bnp.problems.pdp._model import Model, model_of
+from bnp.problems.pdp._network import Driver, column_of, fleet_of, solution_of
+from bnp.problems.pdp._parameters import Parameters
+from bnp.problems.pdp.exact._cuts import SubsetRows, TwoOfThree
+from bnp.problems.pdp.heuristics._schedule import Search, compile_search
+from pricing import pdp
+
+_BEAMS = (2, 12, 80)
+
+
+def formulate(instance: Instance, parameters: Parameters) -> Problem:
+    model = model_of(instance)
+    network, tasks = model.network, range(len(instance.tasks))
+
+    def start(budget: Budget) -> Iterator[Sequence[Column]]:
+        if not tasks:
+            yield []
+        elif model.bound < math.inf:
+            for routes in Search(model, budget).plans(parameters.start_iterations):
+                yield [column_of(network, route) for route in routes]
+
+    driver = Driver(network)
+    singles = [(task, len(tasks) + task) for task in tasks]
+    return Problem(
+        rows=[Row(task, 1, 1) for task in tasks],
+        subproblems=[Subproblem(None, min(model.least_vehicles, model.fleet), model.fleet)],
+        pricers=[*map(_pricer, _BEAMS), _pricer(None)],
+        branching=[vehicle_branching(), RyanFoster(tasks)],
+        separators=[SubsetRows(len(tasks), parameters.cuts)],
+        bound=model.bound,
+        columns=[column_of(network, route) for route in singles if driver.cost(route) < math.inf],
+        start=start,
+        to_subproblem=partial(_subproblem, model),
+        to_columns=lambda _, route: [column_of(network, route)],
+        to_plan=lambda columns, _: solution_of(instance, [column.data for column in columns]),
+        prepare=compile_search,
+        stored_types=[TwoOfThree],
+    )
+
+
+def set_partitioning(session: Session) -> bool:
+    """The LP over elementary routes, with no limit on their number but the fleet's."""
+    fleet = [Subproblem(None, 0, fleet_of(session.instance))]
+    bound = math.inf if session.problem.bound == math.inf else 0
+    return session.relax(replace(session.problem, subproblems=fleet, bound=bound, separators=()))
+
+
+def _pricer(width: int | None) -> Pricer:
+    return Pricer(
+        partial(pdp.labelling, width=width),
+        "labelling" if width is None else f"beam/{width}",
+        exact=width is None,
+        obeys=(Together, Apart),
+        prepare=pdp.compile_labelling,
+    )
+
+
+def _subproblem(model: Model, task: PricingProblem) -> pdp.Subproblem:
+    network, weight = model.network, float(task.duals.cost_weight)
+    weighted = network._replace(
+        vehicle_cost=weight * network.vehicle_cost,
+        distance_cost=weight * network.distance_cost,
+        load_cost=weight * network.load_cost,
+    )
+    return pdp.Subproblem(
+        weighted,
+        model.shortcuts,
+        task.duals.array(range(network.tasks)),
+        [(d.first, d.second) for d in task.decisions if isinstance(d, Together)],
+        [(d.first, d.second) for d in task.decisions if isinstance(d, Apart)],
+        [(cut.tasks, -dual) for cut, dual in task.duals.tallies.items()],
+    )

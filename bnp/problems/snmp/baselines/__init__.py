@@ -1,0 +1,1 @@
+"""Other methods, to compare with: those of the papers, and compact models."""

@@ -1,0 +1,78 @@
+"""The methods `grasp`, `grasp-rr-fast` and `grasp-rr` of Pimenta et al. (2016, section 4)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bnp import Session
+from bnp.problems.snmp import _plans
+from bnp.problems.snmp._circuit import Circuit
+from bnp.problems.snmp._parameters import Parameters
+from bnp.problems.snmp.baselines._grasp_kernel import (
+    DESCENT,
+    FULL,
+    NO_REFINING,
+    Rules,
+    replicate,
+    scratch_for,
+)
+from bnp.problems.snmp.heuristics._seating import Riders, empty_seating
+from pricing._kernel.decorators import random_state
+
+
+def grasp(session: Session) -> None:
+    _run(session, NO_REFINING)
+
+
+def grasp_rr_fast(session: Session) -> None:
+    _run(session, DESCENT)
+
+
+def grasp_rr(session: Session) -> None:
+    _run(session, FULL)
+
+
+def _run(session: Session, refining: int) -> None:
+    """As in the paper, a plan may exceed the fleet on the way. Only the others are offered."""
+    circuit, budget = Circuit(session.instance), session.budget
+    riders = Riders(
+        stations=circuit.stations,
+        capacity=circuit.capacity,
+        first=(circuit.origin + circuit.first_lap * circuit.stations).reshape(-1, 1),
+        last=(circuit.origin + circuit.last_lap * circuit.stations).reshape(-1, 1),
+        length=circuit.length,
+        load=circuit.load,
+        waiting_cost=circuit.waiting_cost,
+        stop_cost=circuit.stop_cost,
+    )
+    load, stops = np.zeros((2, circuit.count, len(circuit.stop_cost)), dtype=np.int32)
+    seating = empty_seating(circuit.count, load, stops, False, random_state(budget.rng))
+    scratch, nobody = scratch_for(seating), seating.place.copy()
+    state = riders, seating, scratch, _rules(circuit, session.parameters, refining), nobody
+    with session.compiling():
+        replicate(*state, 0, np.inf, budget.stop_flag)
+    session.prove(circuit.station_bound())
+    left, least = session.parameters.replications, np.inf
+    while left and not (budget.expired() and circuit.count):
+        done, score = replicate(*state, left, least, budget.stop_flag)
+        left, least = left - done, min(least, score)
+        vehicle, board = scratch.best.T
+        if score < np.inf and len(np.unique(vehicle)) <= circuit.fleet:
+            session.offer(_plans.solution(circuit, vehicle, board // circuit.stations))
+
+
+def _rules(circuit: Circuit, parameters: Parameters, refining: int) -> Rules:
+    dearest = 2 * circuit.stop_cost.max() + circuit.vehicle_cost + circuit.lap_cost[-1]
+    waiting = float(circuit.waiting_cost @ (circuit.last_lap + 1))
+    unit = float(circuit.stop_cost.mean() or circuit.instance._step)
+    return Rules(
+        refining=refining,
+        fleet=circuit.fleet,
+        penalty=float(circuit.count * dearest + waiting + 10 * unit),
+        vehicle_cost=circuit.vehicle_cost,
+        lap_cost=float(circuit.instance._last_lap_cost),
+        unit=unit,
+        unpaired_probability=parameters.unpaired_probability,
+        removal_probability=parameters.removal_probability,
+        patience=parameters.patience,
+    )

@@ -1,0 +1,235 @@
+"""The dispatcher: the state of a fleet under way, and the rules that every policy must keep."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bnp import InputError, InvalidPlan
+from bnp.problems.snmp._instance import Request, require_request, require_sizes, require_whole
+
+MAX_CELLS = 2_000_000
+"""Vehicles × stations × (waiting laps + 2)."""
+
+Policy = Callable[["Dispatcher", int], object]
+
+
+class Assignment(NamedTuple):
+    rider: int
+    vehicle: int
+    lap: int
+    """The vehicle's own lap, counted from 0, in which the rider boards."""
+
+
+class Places(NamedTuple):
+    """Where a rider fits, as parallel arrays."""
+
+    vehicle: np.ndarray
+    lap: np.ndarray
+    added_stops: np.ndarray
+    distance: np.ndarray
+    """How many stations the vehicle passes before it picks the rider up."""
+
+
+class Stop(NamedTuple):
+    leaving: tuple[int, ...]
+    boarding: tuple[int, ...]
+
+
+@dataclass
+class Ticket:
+    """A rider who has not boarded. Positions count stations along the unrolled loop."""
+
+    origin: int
+    length: int
+    load: int
+    first: np.ndarray
+    """For each vehicle: its first passage of the origin after the request was made."""
+    vehicle: int = -1
+    board: int = -1
+
+
+class Dispatcher:
+    """Answers one request at a time with a vehicle and a lap.
+
+    A rider lets a vehicle pass `waiting_laps` times at most. The `policy` may move those who wait,
+    but never drop one; who has boarded is out of its reach. `waiting_cost` is what the built-in
+    policies charge for a lap of waiting, in stops. Vehicles start evenly spread round the loop.
+    """
+
+    def __init__(
+        self,
+        stations: int,
+        vehicles: int,
+        capacity: int,
+        waiting_laps: int = 1,
+        *,
+        policy: str | Policy = "insertion",
+        waiting_cost: float = 0.0,
+        seed: int = 0,
+    ) -> None:
+        from bnp.problems.snmp.online._policies import prepared
+
+        require_sizes(stations, waiting_laps, vehicles, 0, capacity)
+        require_whole("the number of stations", stations, 2)
+        require_whole("the number of vehicles", vehicles, 1)
+        require_whole("the seed", seed, 0)
+        require_number("the waiting cost", waiting_cost, 0, 1000)
+        if vehicles * stations * (waiting_laps + 2) > MAX_CELLS:
+            raise InputError(
+                f"vehicles × stations × (waiting laps + 2) is above the limit of {MAX_CELLS:,}"
+            )
+        self.stations, self.vehicles, self.capacity = int(stations), int(vehicles), int(capacity)
+        self.waiting_laps, self.waiting_cost = int(waiting_laps), float(waiting_cost)
+        self.rng = np.random.default_rng(seed)
+        self._policy = prepared(policy)
+        self._position = np.arange(vehicles) * stations // vehicles
+        # Both by vehicle, and by distance from the position that it reaches next.
+        self._load, self._stops = np.zeros((2, vehicles, stations * (waiting_laps + 2)), np.int32)
+        self._waiting: dict[int, Ticket] = {}
+        self._boarding: dict[tuple[int, int], set[int]] = {}
+        self._leaving: dict[tuple[int, int], list[int]] = {}
+        self._before: dict[int, tuple[int, int]] | None = None
+        """While the policy runs: where the riders that it has touched were."""
+        self._count, self._under_way = 0, False
+
+    def request(self, origin: int, destination: int, load: int = 1) -> Assignment | None:
+        """A place for a new rider, or None if it is rejected. Requests are numbered from 0."""
+        self._require_deciding(False)
+        require_request(Request(origin, destination, load), self.stations, 0, self.capacity)
+        rider, self._count = self._count, self._count + 1
+        first = self._position + (origin - self._position) % self.stations
+        length = int(destination - origin) % self.stations
+        self._waiting[rider] = ticket = Ticket(int(origin), length, int(load), first)
+        before: dict[int, tuple[int, int]] = {}
+        self._before = before
+        try:
+            self._policy(self, rider)
+            for other in before:
+                if other != rider and self._waiting[other].vehicle < 0:
+                    raise InvalidPlan(f"the policy left rider {other} without a place")
+        except BaseException:
+            self._restore(before)
+            raise
+        finally:
+            self._before = None
+            if ticket.vehicle < 0:
+                del self._waiting[rider]
+        return self.assignment(rider)
+
+    def advance(self, vehicle: int) -> Stop | None:
+        """The vehicle reaches its next station: who leaves and boards, or None if it drives on."""
+        self._require_deciding(False)
+        here = vehicle, self._next_position(vehicle)
+        leaving, boarding = self._leaving.pop(here, []), sorted(self._boarding.pop(here, ()))
+        for rider in boarding:
+            end = here[1] + self._waiting.pop(rider).length
+            self._leaving.setdefault((vehicle, end), []).append(rider)
+        for ahead in (self._load[vehicle], self._stops[vehicle]):
+            ahead[:-1], ahead[-1] = ahead[1:], 0
+        self._position[vehicle] += 1
+        self._under_way = True
+        return Stop(tuple(leaving), tuple(boarding)) if leaving or boarding else None
+
+    def next_station(self, vehicle: int) -> int:
+        return self._next_position(vehicle) % self.stations
+
+    @property
+    def waiting(self) -> list[int]:
+        """The riders who have not boarded, oldest first."""
+        return list(self._waiting)
+
+    def assignment(self, rider: int) -> Assignment | None:
+        """Where a rider who waits is to board, as things stand. None for any other."""
+        ticket = self._waiting.get(rider)
+        if ticket is None or ticket.vehicle < 0:
+            return None
+        return Assignment(rider, ticket.vehicle, ticket.board // self.stations)
+
+    def places(self, rider: int) -> Places:
+        """For policies: where a rider who has no place would fit."""
+        ticket = self._ticket(rider)
+        if ticket.vehicle >= 0:
+            raise InvalidPlan(f"rider {rider} has a place: release it first")
+        laps = np.arange(self.waiting_laps + 1) * self.stations
+        distances = (ticket.first - self._position)[:, None] + laps
+        vehicle, chance = np.nonzero(distances >= 0)
+        distance = distances[vehicle, chance]
+        legs = (vehicle * self._load.shape[1] + distance)[:, None] + np.arange(ticket.length)
+        fits = self._load.take(legs).max(axis=1) <= self.capacity - ticket.load
+        vehicle, distance = vehicle[fits], distance[fits]
+        added = sum(self._stops[vehicle, distance + end] == 0 for end in (0, ticket.length))
+        lap = (self._position[vehicle] + distance) // self.stations
+        return Places(vehicle, lap, np.asarray(added), distance)
+
+    def assign(self, rider: int, vehicle: int, lap: int) -> None:
+        """For policies: give a rider a place, in place of any that it has. Raises `InvalidPlan`."""
+        self._require_deciding(True)
+        ticket, position = self._ticket(rider), self._next_position(vehicle)
+        require_whole("the lap", lap, 0)
+        board = int(lap) * self.stations + ticket.origin
+        if not position <= board <= ticket.first[vehicle] + self.waiting_laps * self.stations:
+            raise InvalidPlan(f"rider {rider} cannot board vehicle {vehicle} in lap {lap}")
+        old = ticket.vehicle, ticket.board
+        self.release(rider)
+        legs = self._load[vehicle, board - position : board - position + ticket.length]
+        if legs.max() > self.capacity - ticket.load:
+            self._book(rider, *old)
+            raise InvalidPlan(f"vehicle {vehicle} has no room for rider {rider} in lap {lap}")
+        self._book(rider, int(vehicle), board)
+
+    def release(self, rider: int) -> None:
+        """For policies: take a rider's place away, so as to assign another."""
+        self._require_deciding(True)
+        ticket = self._ticket(rider)
+        assert self._before is not None
+        self._before.setdefault(rider, (ticket.vehicle, ticket.board))
+        self._book(rider, -1, -1)
+
+    def _book(self, rider: int, vehicle: int, board: int) -> None:
+        ticket = self._waiting[rider]
+        if ticket.vehicle >= 0:
+            self._count_in(ticket, -1)
+            self._boarding[ticket.vehicle, ticket.board].remove(rider)
+        ticket.vehicle, ticket.board = vehicle, board
+        if vehicle >= 0:
+            self._count_in(ticket, 1)
+            self._boarding.setdefault((vehicle, board), set()).add(rider)
+
+    def _count_in(self, ticket: Ticket, sign: int) -> None:
+        start = ticket.board - int(self._position[ticket.vehicle])
+        self._load[ticket.vehicle, start : start + ticket.length] += sign * ticket.load
+        for end in (start, start + ticket.length):
+            self._stops[ticket.vehicle, end] += sign
+
+    def _restore(self, before: dict[int, tuple[int, int]]) -> None:
+        for rider in before:
+            self._book(rider, -1, -1)
+        for rider, place in before.items():
+            self._book(rider, *place)
+
+    def _ticket(self, rider: int) -> Ticket:
+        if rider not in self._waiting:
+            raise InvalidPlan(f"rider {rider} is not waiting, and cannot be moved")
+        return self._waiting[rider]
+
+    def _next_position(self, vehicle: int) -> int:
+        require_whole("the vehicle", vehicle, 0, self.vehicles - 1)
+        return int(self._position[vehicle])
+
+    def _require_deciding(self, deciding: bool) -> None:
+        if deciding != (self._before is not None):
+            who = "only a policy may" if deciding else "a policy may not"
+            raise InvalidPlan(f"{who} call this method of the dispatcher")
+
+
+def require_number(name: str, value: Any, least: float, most: float = math.inf) -> None:
+    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not real or not least <= float(value) <= most or not math.isfinite(value):
+        limits = f"from {least:g} to {most:g}" if most < math.inf else f"of {least:g} or more"
+        raise InputError(f"{name} must be a number {limits}, not {value!r}")

@@ -1,0 +1,1 @@
+"""A small integer program solver for pricers, and its exact refutation."""
