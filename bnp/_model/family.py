@@ -26,6 +26,8 @@ class Option:
     help: str = ""
     repeats: bool = False
     """Whether its flag may be given several times. Its value is then a list."""
+    metavar: str | None = None
+    """The kind of value as `--help` shows it, such as `SECONDS`. The default follows `parse`."""
 
 
 @dataclass(frozen=True, kw_only=True)
