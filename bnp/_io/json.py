@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import itertools
 import json
-import math
 import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from bnp._io.fields import FieldError, Path, number_complaint, path_text, shown
 from bnp._model.errors import InputError
 
 MAX_DEPTH = 50
@@ -29,13 +29,20 @@ _REQUIRED: Any = object()
 
 
 class Json:
-    """A value in a JSON text. Every method raises `InputError` if the value is not as it asks."""
+    """A value in a JSON text. Every method raises `InputError` if the value is not as it asks.
 
-    def __init__(self, value: Any, text: str = "", place: tuple[str | int, ...] = ()) -> None:
+    Args:
+        value: The value, as Python's `json` module gives it.
+        text: The whole text, in which errors look up their line.
+        place: The keys and list positions that lead to the value.
+    """
+
+    def __init__(self, value: Any, text: str = "", place: Path = ()) -> None:
         self.value, self._text, self._place = value, text, place
 
     @classmethod
     def parse(cls, text: str) -> Json:
+        """The top value of a text. A repeated key is refused, and so is a text of huge size."""
         _require_limits(text)
         try:
             return cls(json.loads(text, object_pairs_hook=_without_repeats), text)
@@ -55,9 +62,14 @@ class Json:
 
     def error(self, cause: str) -> InputError:
         """The error to raise for this value: `tasks[3].load` and then the cause."""
-        path = "".join(f"[{p}]" if isinstance(p, int) else f".{p[:40]}" for p in self._place)
-        line = _line(self._text, _offset(self._text, self._place)) if self._text else None
-        return InputError(f"{path.removeprefix('.') or 'the file'} {cause}", line=line)
+        message = f"{path_text(self._place) or 'the file'} {cause}"
+        return self.located(FieldError(message))
+
+    def located(self, error: FieldError) -> InputError:
+        """The `error` with its line. Its path starts at this value."""
+        place = (*self._place, *error.where)
+        line = _line(self._text, _offset(self._text, place)) if self._text else None
+        return InputError(error.cause, line=line)
 
     def __contains__(self, key: str) -> bool:
         """Whether an object has the key, with a value other than null."""
@@ -67,6 +79,7 @@ class Json:
         return self.get(key, _REQUIRED)
 
     def get(self, key: str, default: Any = None) -> Json:
+        """An object's value under `key`, or `default` if that is missing or null."""
         if key not in self and default is _REQUIRED:
             raise self.error(f"has no {key!r}")
         return Json(self.value[key] if key in self else default, self._text, (*self._place, key))
@@ -77,7 +90,7 @@ class Json:
         for key in self._of(dict, "an object"):
             if key not in known:
                 cause = InputError.unknown("key", key[:40], known).cause
-                raise InputError(cause, line=self.get(key).error("").line)
+                raise self.located(FieldError(cause, (key,)))
         return self
 
     def __iter__(self) -> Iterator[Json]:
@@ -86,32 +99,25 @@ class Json:
         return (Json(item, self._text, (*self._place, i)) for i, item in enumerate(items))
 
     def text(self) -> str:
+        """The value, which must be text."""
         return str(self._of(str, "text"))
 
     def number(self, least: float = -MAX_NUMBER, most: float = MAX_NUMBER) -> float:
-        value = self._of((int, float), "a number")
-        if isinstance(value, bool) or (isinstance(value, float) and math.isnan(value)):
-            raise self._not("a number")
-        if not least <= value <= most:
-            raise self._not(f"{least:g} or more" if value < least else f"{most:g} or less")
-        return value
+        """The value, which must be a number from `least` to `most`."""
+        if complaint := number_complaint(self.value, least, most):
+            raise self.error(complaint)
+        return self.value
 
     def whole(self, least: int = -MAX_NUMBER, most: int = MAX_NUMBER) -> int:
-        """`3.0` counts as 3."""
-        value = self.number(least, most)
-        if value != int(value):
-            raise self._not("a whole number")
-        return int(value)
+        """The value, which must be a whole number from `least` to `most`. `3.0` counts as 3."""
+        if complaint := number_complaint(self.value, least, most, whole=True):
+            raise self.error(complaint)
+        return int(self.value)
 
     def _of(self, kind: Any, name: str) -> Any:
         if not isinstance(self.value, kind):
-            raise self._not(name)
+            raise self.error(f"must be {name}, not {shown(self.value)}")
         return self.value
-
-    def _not(self, wanted: str) -> InputError:
-        kinds: dict[type, str] = {dict: "an object", list: "a list"}
-        found = kinds.get(type(self.value)) or json.dumps(self.value, ensure_ascii=False)[:40]
-        return self.error(f"must be {wanted}, not {found}")
 
 
 class _RepeatedKey(Exception):
@@ -154,7 +160,7 @@ def _too_deep(text: str) -> int | None:
     return None
 
 
-def _offset(text: str, place: tuple[str | int, ...]) -> int:
+def _offset(text: str, place: Path) -> int:
     """Where the value at `place` starts, or the nearest one around it that exists."""
     decode = json.JSONDecoder().raw_decode
 

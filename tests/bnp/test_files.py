@@ -102,7 +102,9 @@ BEYOND = {
     "stations is 1000000000": lambda: "1000000000 0 1 1 1\n0 1 1",
     "waiting laps is 1000000000": lambda: "4 1000000000 1 1 1\n0 1 1",
     "last lap is 1000000000": lambda: "from,to,last_lap\n0,1,1000000000",
-    "stations must be 10000 or less": lambda: '{"stations": 1000000000, "trips": []}',
+    "stations is 1000000000, above the limit of 10,000": lambda: (
+        '{"stations": 1000000000, "trips": []}'
+    ),
     "1,000,000,000 requests": lambda: "from,to,count\n0,1,1e9",
     "32 MB": lambda: "1" * 32_000_001,
     "1,000,000 lines": lambda: "from,to\n" + "0,1\n" * 1_000_001,

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from bnp import InputError, Option
+from bnp.parts import checked_whole
 from bnp.problems.agv._instance import MAX_AREAS, MAX_TASKS, MAX_VEHICLES, Instance, Task, Vehicle
 from bnp.problems.agv.formats import _graphml
 
@@ -66,10 +67,7 @@ def generate(
 
 
 def _whole(name: str, value: Any, default: int, least: int, most: int) -> int:
-    value = default if value is None else value
-    if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= most:
-        raise InputError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
-    return value
+    return checked_whole(default if value is None else value, name, least, most)
 
 
 def _two_loops() -> Any:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import numbers
 import unicodedata
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -12,6 +11,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from bnp import InputError
+from bnp.parts import FieldError, checked_number
 
 if TYPE_CHECKING:
     from bnp.problems.agv._network import Network
@@ -50,14 +50,6 @@ class Task:
     vehicle: str | None = None
 
 
-class Misfit(InputError):
-    """A fault in one part of an instance. From `part`, a reader can tell its line."""
-
-    def __init__(self, cause: str, *part: Any) -> None:
-        super().__init__(cause)
-        self.part = part
-
-
 @dataclass(frozen=True, eq=False)
 class Instance:
     """`layout` is a NetworkX graph whose nodes have a `length`, and for pictures `x` and `y`.
@@ -73,10 +65,10 @@ class Instance:
     options: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
-        _require_number(self.tick, "the tick", SMALLEST, "tick")
+        checked_number(self.tick, "the tick", SMALLEST, LARGEST, ("tick",))
         if self.assignment not in ASSIGNMENTS:
             cause = InputError.unknown("assignment", self.assignment, ASSIGNMENTS).cause
-            raise Misfit(cause, "assignment")
+            raise FieldError(cause, ("assignment",))
         vehicles = tuple(
             replace(v, start=str(v.start), goal=_text(v.goal), name=_text(v.name) or str(number))
             for number, v in enumerate(self.vehicles)
@@ -87,9 +79,11 @@ class Instance:
         )
         if not 1 <= len(vehicles) <= MAX_VEHICLES:
             cause = f"there must be 1 to {MAX_VEHICLES:,} vehicles, not {len(vehicles):,}"
-            raise Misfit(cause, "vehicles")
+            raise FieldError(cause, ("vehicles",))
         if len(tasks) > MAX_TASKS:
-            raise Misfit(f"there are {len(tasks):,} tasks, and the limit is {MAX_TASKS:,}", "tasks")
+            raise FieldError(
+                f"there are {len(tasks):,} tasks, and the limit is {MAX_TASKS:,}", ("tasks",)
+            )
         object.__setattr__(self, "layout", normal_layout(self.layout))
         object.__setattr__(self, "vehicles", vehicles)
         object.__setattr__(self, "tasks", tasks)
@@ -118,24 +112,24 @@ def normal_layout(given: Any) -> Any:
     import networkx as nx
 
     if not isinstance(given, nx.Graph):
-        raise Misfit(f"the layout must be a NetworkX graph, not {type(given).__name__}")
+        raise FieldError(f"the layout must be a NetworkX graph, not {type(given).__name__}")
     if not 1 <= len(given) <= MAX_AREAS:
-        raise Misfit(f"there must be 1 to {MAX_AREAS:,} areas, not {len(given):,}", "areas")
+        raise FieldError(f"there must be 1 to {MAX_AREAS:,} areas, not {len(given):,}", ("areas",))
     layout = nx.DiGraph()
     for number, (area, data) in enumerate(given.nodes(data=True)):
         name, part = str(area), ("areas", number)
         if name in layout:
-            raise Misfit(f"two areas are named {name!r}", *part)
+            raise FieldError(f"two areas are named {name!r}", part)
         if data.get("length") is None:
-            raise Misfit(f"area {name!r} has no length", *part)
-        _require_number(data["length"], f"the length of area {name!r}", SMALLEST, *part)
+            raise FieldError(f"area {name!r} has no length", part)
+        checked_number(data["length"], f"the length of area {name!r}", SMALLEST, LARGEST, part)
         kept = {key: data[key] for key in ("length", "x", "y") if data.get(key) is not None}
         for key in kept.keys() - {"length"}:
-            _require_number(kept[key], f"{key} of area {name!r}", -1e12, *part, most=1e12)
+            checked_number(kept[key], f"{key} of area {name!r}", -1e12, 1e12, part)
         layout.add_node(name, **kept)
     for tail, heads in given.adjacency():
         if tail in heads:
-            raise Misfit(f"an arc leads from area {str(tail)!r} to itself", "arcs")
+            raise FieldError(f"an arc leads from area {str(tail)!r} to itself", ("arcs",))
         layout.add_edges_from((str(tail), str(head)) for head in heads)
     return nx.freeze(layout)
 
@@ -144,15 +138,9 @@ def _text(name: Any) -> str | None:
     return None if name is None else str(name)
 
 
-def _require_number(value: Any, what: str, least: float, *part: Any, most: float = LARGEST) -> None:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not least <= value <= most:  # type: ignore[operator]
-        cause = f"{what} must be a number from {least:g} to {most:g}, not {repr(value)[:40]}"
-        raise Misfit(cause, *part)
-
-
-def _require_area(instance: Instance, area: Any, what: str, *part: Any) -> None:
+def _require_area(instance: Instance, area: Any, what: str, part: tuple[str, int]) -> None:
     if area not in instance.layout:
-        raise Misfit(f"{what} {area[:40]!r}, which is no area of the layout", *part)
+        raise FieldError(f"{what} {area[:40]!r}, which is no area of the layout", part)
 
 
 def _check_vehicles(instance: Instance) -> None:
@@ -161,54 +149,58 @@ def _check_vehicles(instance: Instance) -> None:
     seen: dict[tuple[str, Any], Any] = {}
     for number, vehicle in enumerate(instance.vehicles):
         who, part = f"vehicle {vehicle.name!r}", ("vehicles", number)
-        _require_area(instance, vehicle.start, f"{who} starts in", *part)
+        _require_area(instance, vehicle.start, f"{who} starts in", part)
         if vehicle.goal is not None:
-            _require_area(instance, vehicle.goal, f"{who} has the goal", *part)
+            _require_area(instance, vehicle.goal, f"{who} has the goal", part)
         for key in ("name", "start", "goal"):
             value = getattr(vehicle, key)
             if value is not None and (key, value) in seen:
                 both = f"vehicles {seen[key, value]!r} and {vehicle.name!r}"
-                raise Misfit(f"{both} have the same {key}, {value!r}", *part)
+                raise FieldError(f"{both} have the same {key}, {value!r}", part)
             seen[key, value] = vehicle.name
-        _require_number(vehicle.speed, f"the speed of {who}", SMALLEST, *part)
+        checked_number(vehicle.speed, f"the speed of {who}", SMALLEST, LARGEST, part)
         speed, ramps = exact(vehicle.speed), Fraction(0)
         if (vehicle.acceleration is None) != (vehicle.deceleration is None):
-            raise Misfit(f"{who} needs both an acceleration and a deceleration, or neither", *part)
+            raise FieldError(
+                f"{who} needs both an acceleration and a deceleration, or neither", part
+            )
         for key in ("acceleration", "deceleration"):
             if (rate := getattr(vehicle, key)) is not None:
-                _require_number(rate, f"the {key} of {who}", SMALLEST, *part)
+                checked_number(rate, f"the {key} of {who}", SMALLEST, LARGEST, part)
                 ramps += speed / 2 / exact(rate)
         if exact(lengths[shortest]) < speed * ramps:
-            raise Misfit(
+            raise FieldError(
                 f"area {shortest!r} is too short for {who}: its length is "
                 f"{float(lengths[shortest]):g}, and reaching top speed and stopping takes "
                 f"{float(speed * ramps):g}",
-                *part,
+                part,
             )
         time = exact(lengths[longest]) / speed + ramps
-        _require_few_ticks(instance, time, f"{who} in area {longest!r}", *part)
+        _require_few_ticks(instance, time, f"{who} in area {longest!r}", part)
 
 
-def _require_few_ticks(instance: Instance, time: Fraction, what: str, *part: Any) -> None:
+def _require_few_ticks(
+    instance: Instance, time: Fraction, what: str, part: tuple[str, int]
+) -> None:
     ticks = math.ceil(time / exact(instance.tick))
     if ticks > MAX_TICKS:
         cause = f"{what} takes {ticks:,} ticks, and the limit is {MAX_TICKS:,}: set a longer tick"
-        raise Misfit(cause, *part)
+        raise FieldError(cause, part)
 
 
 def _check_tasks(instance: Instance) -> None:
     carriers = {vehicle.name for vehicle in instance.vehicles if vehicle.goal is None}
     for number, task in enumerate(instance.tasks):
         part = ("tasks", number)
-        _require_area(instance, task.load, f"task {number} loads in", *part)
-        _require_area(instance, task.unload, f"task {number} unloads in", *part)
+        _require_area(instance, task.load, f"task {number} loads in", part)
+        _require_area(instance, task.unload, f"task {number} unloads in", part)
         for key in ("load_time", "unload_time"):
             what = f"the {key} of task {number}"
-            _require_number(getattr(task, key), what, 0, *part)
-            _require_few_ticks(instance, exact(getattr(task, key)), what, *part)
+            checked_number(getattr(task, key), what, 0, LARGEST, part)
+            _require_few_ticks(instance, exact(getattr(task, key)), what, part)
         if task.vehicle is not None and task.vehicle not in carriers:
             cause = f"task {number} names {task.vehicle[:40]!r}, which is no vehicle without a goal"
-            raise Misfit(cause, *part)
+            raise FieldError(cause, part)
 
 
 def _check_reach(instance: Instance) -> None:
@@ -228,7 +220,7 @@ def _check_reach(instance: Instance) -> None:
     for number, vehicle in enumerate(instance.vehicles):
         if vehicle.goal is not None and not reaches(vehicle.start, vehicle.goal):
             cause = f"vehicle {vehicle.name!r} cannot reach its goal {vehicle.goal!r}"
-            raise Misfit(f"{cause} from {vehicle.start!r}", "vehicles", number)
+            raise FieldError(f"{cause} from {vehicle.start!r}", ("vehicles", number))
     for number, task in enumerate(instance.tasks):
         able = (v for v in instance.vehicles if v.goal is None and task.vehicle in (None, v.name))
         if not any(reaches(vehicle.start, task.load) for vehicle in able):
@@ -237,4 +229,4 @@ def _check_reach(instance: Instance) -> None:
             cause = f"no way leads from {task.load!r} to {task.unload!r}"
         else:
             continue
-        raise Misfit(f"task {number} is unreachable: {cause}", "tasks", number)
+        raise FieldError(f"task {number} is unreachable: {cause}", ("tasks", number))

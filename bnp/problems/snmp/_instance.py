@@ -12,11 +12,13 @@ from functools import cached_property
 from typing import Any
 
 from bnp import InputError
+from bnp.parts import checked_number, checked_whole
 
 MAX_POSITIONS = 20_000
 MAX_REQUESTS = 50_000
 MAX_RIDES = 200_000
 MAX_CAPACITY = 10**9
+MAX_COST = 10**12
 MAX_COST_STEPS = 10**6
 LEAST_STEP = Fraction(1, 10_000)
 
@@ -166,13 +168,11 @@ def require_request(request: Request, stations: int, waiting_laps: int, capacity
         raise InputError(f"the name must be text, not {request.name!r}")
 
 
-def require_whole(name: str, value: Any, least: int, most: int | None = None) -> None:
-    if not _is_whole(value):
+def require_whole(name: str, value: Any, least: int, most: float = math.inf) -> None:
+    """For callers that go on to use `value` as it is, so 3.0 will not do."""
+    checked_whole(value, name, least, most)
+    if not isinstance(value, int | numbers.Integral):
         raise InputError(f"{name} must be a whole number, not {value!r}")
-    if value < least:
-        raise InputError(f"{name} must be at least {least}, not {value}")
-    if most is not None and value > most:
-        raise InputError(f"{name} is {value}, above the limit of {most:,}")
 
 
 def _with_plain_integers(request: Request) -> Request:
@@ -211,7 +211,5 @@ def _each(costs: Cost | Iterable[Cost], count: int, name: str, owner: str) -> li
 
 
 def _exact(cost: Any, name: str) -> Fraction:
-    is_number = isinstance(cost, numbers.Real) and not isinstance(cost, bool)
-    if not is_number or not 0 <= cost < 10**12:
-        raise InputError(f"a {name} cost must be a number of 0 or more, not {repr(cost)[:40]}")
+    checked_number(cost, f"a {name} cost", 0, MAX_COST)
     return Fraction(str(cost) if isinstance(cost, numbers.Rational) else f"{cost:.15g}")

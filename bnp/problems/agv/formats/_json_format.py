@@ -8,12 +8,12 @@ import re
 from typing import Any
 
 from bnp import InputError, Json
+from bnp.parts import FieldError
 from bnp.problems.agv._instance import (
     MAX_AREAS,
     MAX_TASKS,
     MAX_VEHICLES,
     Instance,
-    Misfit,
     Task,
     Vehicle,
     normal_layout,
@@ -57,12 +57,10 @@ def parse(text: str, attached: str | None, **given: Any) -> Instance:
     }
     try:
         return Instance(layout, vehicles, tasks, **(own | given), options=given)
-    except Misfit as error:
-        key, *number = error.part
-        if key in given:
+    except FieldError as error:
+        if error.where[0] in given:
             raise
-        place = list(top[key])[number[0]] if number else top.get(key)
-        raise InputError(error.cause, line=place.error("").line) from None
+        raise top.located(error) from None
 
 
 def _items(entries: Json, most: int) -> list[Json]:
@@ -85,7 +83,7 @@ def _layout_file(top: Json, attached: str | None) -> Any:
         raise top["layout"].error(f"names {name[:200]!r}, and there is no such file")
     try:
         return normal_layout(_graphml.parse(attached, name))
-    except Misfit as error:
+    except FieldError as error:
         raise InputError(error.cause, name) from None
 
 

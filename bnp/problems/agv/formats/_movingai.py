@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from bnp import InputError
-from bnp.problems.agv._instance import MAX_AREAS, MAX_VEHICLES, Instance, Misfit, Vehicle
+from bnp.parts import FieldError, checked_whole
+from bnp.problems.agv._instance import MAX_AREAS, MAX_VEHICLES, Instance, Vehicle
 
 _FREE, _BLOCKED = ".GS", "@OTW"
 _MOST_LINES = 100_000
@@ -39,10 +40,8 @@ def map_name(text: str) -> str | None:
 def parse(
     text: str, map_text: str, map_path: str | os.PathLike[str], agents: int | None, **given: Any
 ) -> Instance:
-    if agents is not None and (
-        isinstance(agents, bool) or not isinstance(agents, int) or agents < 1
-    ):
-        raise InputError(f"--agents must be a whole number of 1 or more, not {agents!r}")
+    if agents is not None:
+        agents = checked_whole(agents, "--agents", 1)
     rows = list(itertools.islice(_agents(text), min(agents or MAX_VEHICLES + 1, MAX_VEHICLES + 1)))
     if len(rows) > MAX_VEHICLES:
         raise InputError(f"the limit is {MAX_VEHICLES:,} agents: --agents takes the first few")
@@ -65,9 +64,9 @@ def parse(
         vehicles.append(Vehicle(start, goal=goal))
     try:
         return Instance(layout, vehicles, **given)
-    except Misfit as error:
-        known = error.part[0] == "vehicles" and len(error.part) > 1
-        raise InputError(error.cause, line=rows[error.part[1]][0] if known else None) from None
+    except FieldError as error:
+        known = error.where[0] == "vehicles" and len(error.where) > 1
+        raise InputError(error.cause, line=rows[error.where[1]][0] if known else None) from None
 
 
 def _lines(text: str, path: Any = None) -> Iterator[tuple[int, str]]:

@@ -163,7 +163,7 @@ def test_a_fault_gets_a_message_that_names_it(folder, name, old, new, message):
         ("hall.map", {}, "give its scenario"),
         ("plant.graphml", {}, "a layout without vehicles"),
         ("hall.scen", {"agents": 3}, "has 2 agents"),
-        ("hall.scen", {"agents": 0}, "1 or more"),
+        ("hall.scen", {"agents": 0}, "at least 1"),
         ("workshop.json", {"agents": 2}, "for MovingAI scenarios"),
         ("workshop.json", {"assignment": "fre"}, "did you mean 'free'"),
     ],
