@@ -19,10 +19,20 @@ _NO_TEXT = {
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
-    """A file's text, with `\\n` for every kind of line end. Raises `InputError`.
+    """Read a file as text, however it was saved.
 
-    A code page is detected, with a `UnicodeWarning` where a second one fits almost as well. An
-    XLSX workbook gives the rows of its visible sheets, with tabs between the cells.
+    The encoding is detected. If a second code page fits almost as well as the chosen one, a
+    `UnicodeWarning` shows both spellings.
+
+    Args:
+        path: A text file or an XLSX workbook, of at most 32 MB.
+
+    Returns:
+        The text, with `\\n` for every kind of line end. A workbook gives the rows of its visible
+        sheets, with tabs between the cells, and the line `# end of sheet: NAME` below each sheet.
+
+    Raises:
+        InputError: If the file cannot be read, is too large, or holds no text.
     """
     try:
         with open(path, "rb") as file:

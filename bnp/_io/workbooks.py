@@ -12,7 +12,7 @@ import itertools
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from bnp._model.errors import InputError
@@ -31,6 +31,10 @@ MAX_CHARACTERS = 32_000_000
 _WIDEST = 1_000
 """Rows are filled up to the widest above them, as a CSV file would have them."""
 _CELL_TAGS = (b"c", b"v", b"f", b"t", b"r", b"is", b"si", b"row")
+_ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
+_MERGED = re.compile(rb'mergeCell\s+ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
+_LONGEST_DURATION = 366
+"""In days. A later moment in a cell that shows only the time keeps its date."""
 
 
 def workbook_text(data: bytes) -> str:
@@ -96,7 +100,8 @@ def _lines(parts: dict[str, bytes]) -> Iterator[str]:
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w") as plain:
         for name, xml in parts.items():
-            plain.writestr(name, xml)
+            # openpyxl drops the first spelling of an escaped underscore, which `_unescaped` needs.
+            plain.writestr(name, xml.replace(b"_x005F_", b"_x005f_"))
     _require(_count(parts.get("xl/workbook.xml", b""), b"<sheet"), MAX_SHEETS, "sheets")
     # Libraries that write formulas store 0 or nothing as the value, and ask for a calculation.
     stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', parts.get("xl/workbook.xml", b"")))
@@ -105,24 +110,56 @@ def _lines(parts: dict[str, bytes]) -> Iterator[str]:
     formulas = _sheets(archive, values=False) if has_formulas else [None] * len(sheets)
     area = characters = 0
     for sheet, written in zip(sheets, formulas, strict=True):
-        width = 0
+        width, merged = 0, _MergedCells(parts[sheet._worksheet_path])
         sources = written.iter_rows() if written else itertools.repeat(None)
-        for row, source in zip(sheet.iter_rows(), sources, strict=False):
+        for number, (row, source) in enumerate(zip(sheet.iter_rows(), sources, strict=False), 1):
             area += max(len(row), min(width, _WIDEST)) if row else 4
             _require(area, MAX_AREA, "cells, counting the empty ones between them")
             if not row:
                 yield "\n"
                 continue
-            cells = ["" if cell.value is None else _text(cell.value) for cell in row]
+            cells = ["" if cell.value is None else _text(_shown(cell)) for cell in row]
             for place, cell in enumerate(source or ()):
                 if cell.data_type == "f" and _is_uncalculated(row[place], stale):
                     cells[place] = _text(cell.value if isinstance(cell.value, str) else "=")
+            merged.fill(number, row, cells)
             characters += sum(map(len, cells))
             _require(characters, MAX_CHARACTERS, "characters")
             width = max(width, len(cells)) if any(cells) else width
             line = "\t".join(cells + [""] * (min(width, _WIDEST) - len(cells)))
             yield (line if any(cells) else "") + "\n"
-        yield f"# end of sheet: {' '.join(sheet.title.split())}\n"
+        yield f"# end of sheet: {_unescaped(sheet.title)}\n"
+
+
+class _MergedCells:
+    """Repeats the text or time of a merged cell in each of its rows.
+
+    A number stays in the first row alone, since it may be a count for all the rows together.
+    """
+
+    def __init__(self, sheet_xml: bytes) -> None:
+        from openpyxl.utils import column_index_from_string
+
+        # openpyxl does not tell of merged cells in its read-only mode.
+        self._starting: dict[int, dict[int, int]] = {}
+        """By first row and column: the last row."""
+        for letters, first, last in _MERGED.findall(sheet_xml):
+            column = column_index_from_string(letters.decode()) - 1
+            self._starting.setdefault(int(first), {})[column] = int(last)
+        self._open: dict[int, tuple[int, str]] = {}
+        """By column: the last row, and the text."""
+
+    def fill(self, number: int, row: Sequence[Any], cells: list[str]) -> None:
+        """Complete the `cells` of the row with this `number`, unless all are empty."""
+        for column, (last, text) in list(self._open.items()) if any(cells) else ():
+            if number > last:
+                del self._open[column]
+            else:
+                cells += [""] * (column + 1 - len(cells))
+                cells[column] = text
+        for column, last in self._starting.get(number, {}).items():
+            if column < min(len(row), _WIDEST) and row[column].data_type != "n":
+                self._open[column] = last, cells[column]
 
 
 def _sheets(archive: io.BytesIO, values: bool) -> list[Any]:
@@ -139,6 +176,18 @@ def _is_uncalculated(cell: Any, stale: bool) -> bool:
     return cell.data_type != "str" if cell.value is None else stale and cell.value == 0
 
 
+def _shown(cell: Any) -> Any:
+    """The cell's value. openpyxl gives the time 25:10 as ten past one on 1 January 1900."""
+    if isinstance(cell.value, datetime.datetime):
+        from openpyxl.utils.datetime import to_excel
+
+        days = to_excel(cell.value, cell.parent.parent.epoch)
+        codes = re.sub(r'"[^"]*"|\[[^]]*]|\\.', "", cell.number_format.lower())
+        if 0 <= days < _LONGEST_DURATION and not re.search("[dy]", codes):
+            return datetime.timedelta(days=days)
+    return cell.value
+
+
 def _text(value: Any) -> str:
     if isinstance(value, float):
         text = repr(value).removesuffix(".0")
@@ -147,8 +196,16 @@ def _text(value: Any) -> str:
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-    text = " ".join(str(value).split())
+    text = _unescaped(str(value))
     return '"' + text.replace('"', '""') + '"' if '"' in text else text
+
+
+def _unescaped(text: str) -> str:
+    """On one line, and without the escapes that openpyxl leaves, such as `_x000D_` for a return."""
+    if "_x" in text:
+        units = _ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), text).replace("\0", "")
+        text = units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    return " ".join(text.split())
 
 
 def _require(count: int, limit: int, things: str) -> None:

@@ -1,11 +1,14 @@
 """Code pages, workbooks, and the limits on what is read."""
 
+import datetime
 import io
 import re
 import warnings
 import zipfile
 
+import openpyxl
 import pytest
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 import bnp
 from experiments._campaign.source import Source
@@ -87,6 +90,54 @@ def test_a_workbook_is_read_whatever_size_it_declares_and_without_hidden_sheets(
 def test_a_formula_gives_its_stored_value(saved):
     row = b'<row><c><f>1+1</f><v>2</v></c><c t="str"><f>""</f><v/></c><c><f>A1</f></c></row>'
     assert bnp.read_text(saved(with_rows(row))).splitlines()[2] == "2\t\t=A1"
+
+
+def lines_of(book, saved):
+    book.save(file := io.BytesIO())
+    return bnp.read_text(saved(file.getvalue())).splitlines()[:-1]
+
+
+@pytest.mark.parametrize(
+    ("stored", "text"),
+    [
+        ("Main_x000D_\nGate", "Main Gate"),
+        ("a_x0009_b_x0000_", "a b"),
+        ("_xD83D__xDE8C_", "🚌"),
+        ("_x005F_x000D_", "_x000D_"),
+        ("stop_x1", "stop_x1"),
+    ],
+)
+def test_the_escapes_of_a_workbook_are_decoded(saved, stored, text):
+    inline = f'<row><c t="inlineStr"><is><t>{stored}</t></is></c></row>'.encode()
+    shared = PARTS[SHEET].replace(b"</sheetData>", b'<row><c t="s"><v>0</v></c></row></sheetData>')
+    space = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+    strings = f'<sst xmlns="{space}">' + f"<si><t>{stored}</t></si>" * 2 + "</sst>"
+    kind = "application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
+    entry = f'<Override PartName="/xl/sharedStrings.xml" ContentType="{kind}"/></Types>'.encode()
+    types = PARTS["[Content_Types].xml"].replace(b"</Types>", entry)
+    parts = {SHEET: shared, "xl/sharedStrings.xml": strings, "[Content_Types].xml": types}
+    for data in (with_rows(inline), repacked(parts)):
+        assert bnp.read_text(saved(data)).splitlines()[2] == text + "\t"
+
+
+@pytest.mark.parametrize("epoch", [WINDOWS_EPOCH, MAC_EPOCH])
+def test_a_time_past_midnight_stays_a_time(saved, epoch):
+    book = openpyxl.Workbook()
+    book.epoch = epoch
+    formats = ["h:mm", "[h]:mm", "h:mm AM/PM", "[$-x-systime]h:mm:ss", "h:mm", "h:mm"]
+    values = [1 + 70 / 1440] * 4 + [1, datetime.datetime(2024, 3, 4, 8)]
+    for row, (value, shown) in enumerate(zip(values, formats, strict=True), 1):
+        book.active.cell(row, 1, value).number_format = shown
+    assert lines_of(book, saved) == ["25:10:00"] * 4 + ["24:00:00", "2024-03-04 08:00:00"]
+
+
+def test_merged_text_holds_for_each_of_its_rows_and_a_merged_number_once(saved):
+    book = openpyxl.Workbook()
+    for row in [("A", "C", 5), ("B", None, None), ("C", None, 1)]:
+        book.active.append(row)
+    book.active.merge_cells("B1:B2")
+    book.active.merge_cells("C1:C2")
+    assert lines_of(book, saved) == ["A\tC\t5", "B\tC\t", "C\t\t1"]
 
 
 def test_any_damage_to_a_workbook_gives_an_instance_or_one_message(saved):
