@@ -14,6 +14,7 @@ from bnp._cli.status import Exit
 from bnp._cli.stored import given_instance, stored_plan
 from bnp._io.writing import require_writable
 from bnp._model.errors import InputError, InvalidPlan
+from bnp.problems.snmp._remarks import why_infeasible
 from bnp.problems.snmp._service import service_figures
 from bnp.problems.snmp.formats._options import READING
 
@@ -36,7 +37,7 @@ def service(file: str, result: str, as_json: bool) -> Exit:
         "vehicles": str(figures.vehicles),
         "stops": str(figures.stops),
         "stops by lap": " ".join(map(str, figures.stops_by_lap)) or "none",
-        "waiting laps": _spread(figures.waiting_laps),
+        "waiting laps": _spread(figures.laps_waited),
         "stops sat through": _spread(figures.stops_sat_through),
         "occupancy": f"{figures.occupancy:.1%}",
         "peak load": f"{figures.peak_load} of {instance.capacity}",
@@ -67,6 +68,8 @@ def trade_off(file: str, as_json: bool, quiet: bool, **values: Any) -> Exit:
         rows = [(str(point.stops), str(point.waiting_laps)) for point in curve.points]
         text += "\n\n" + output.grid([("stops", "waiting laps"), *rows])
     output.deliver(curve, None if as_json else text, path)
+    if curve.status == "infeasible":
+        click.echo(f"bnp: {why_infeasible(instance)}", err=True)
     return output.exit_status(curve)
 
 

@@ -15,10 +15,14 @@ FORMAT = 1
 
 @dataclass(frozen=True)
 class ServiceFigures:
+    """What `service_figures` returns."""
+
     vehicles: int
+    """The number of vehicles that serve a request."""
     stops: int
+    """The number of stops of all vehicles."""
     stops_by_lap: tuple[int, ...]
-    """From lap 0 to the last one with a stop."""
+    """The stops in each lap, from lap 0 to the last one with a stop."""
     waiting_laps: tuple[int, ...]
     """For each request: the lap in which it boards."""
     stops_sat_through: tuple[int, ...]
@@ -26,6 +30,9 @@ class ServiceFigures:
     occupancy: float
     """The share of the capacity in use, from each vehicle's first stop to its last."""
     peak_load: int
+    """The greatest load of a vehicle on any leg."""
+    laps_waited: tuple[int, ...] = ()
+    """For each request: the laps from the first one in which it may board until it boards."""
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object that `bnp service --json` prints."""
@@ -33,19 +40,31 @@ class ServiceFigures:
 
 
 def service_figures(instance: Instance, solution: Any) -> ServiceFigures:
-    """The figures of a result's `solution`. Raises `InvalidPlan` if it breaks a rule."""
+    """Compute what a plan means for its riders and its fleet, as `bnp service` does.
+
+    Args:
+        instance: The instance that the plan serves. Its costs play no part.
+        solution: The plan, in the form of a result's `solution`.
+
+    Returns:
+        The vehicles, stops, waiting and occupancy of the plan.
+
+    Raises:
+        InvalidPlan: If the plan breaks a rule of the instance.
+    """
     check(instance, solution)
     return figures_of(instance, solution)
 
 
 def figures_of(instance: Instance, solution: Any) -> ServiceFigures:
-    """Without the check, for a service in which some may board too late."""
+    """The figures without the check. In the report's baseline, requests may board too late."""
     fleet, count = itineraries(instance, solution), len(instance.requests)
-    waiting, sat_through = [0] * count, [0] * count
+    boarding_laps, waited, sat_through = [0] * count, [0] * count, [0] * count
     for _, rides, stops in fleet:
         order = {stop.position: number for number, stop in enumerate(stops)}
         for ride in rides:
-            waiting[ride.request] = ride.lap
+            boarding_laps[ride.request] = ride.lap
+            waited[ride.request] = ride.lap - instance.requests[ride.request].first_lap
             sat_through[ride.request] = order[ride.leave] - order[ride.board] - 1
     by_lap = Counter(stop.position // instance.stations for v in fleet for stop in v.stops)
     carried = sum(ride.load * (ride.leave - ride.board) for v in fleet for ride in v.rides)
@@ -54,8 +73,9 @@ def figures_of(instance: Instance, solution: Any) -> ServiceFigures:
         vehicles=len(fleet),
         stops=by_lap.total(),
         stops_by_lap=tuple(by_lap[lap] for lap in range(max(by_lap, default=-1) + 1)),
-        waiting_laps=tuple(waiting),
+        waiting_laps=tuple(boarding_laps),
         stops_sat_through=tuple(sat_through),
         occupancy=carried / (legs * instance.capacity) if legs else 0.0,
         peak_load=max((stop.load for v in fleet for stop in v.stops), default=0),
+        laps_waited=tuple(waited),
     )

@@ -26,26 +26,34 @@ from bnp.problems.snmp.exact._formulation import formulate
 
 FORMAT = 1
 _LAP_COST = Fraction(1, 2)
-"""Any price is exact. This one steers the annealing, which does not see the cap, near the curve."""
+"""Any cost gives the same curve. The annealing ignores the cap; this cost keeps it near the cap."""
 _EXCESS = "excess stops"
 
 
 @dataclass(frozen=True)
 class TradeOffPoint:
+    """A plan that no other plan beats in both stops and waiting."""
+
     stops: int
+    """The number of stops of all vehicles."""
     waiting_laps: int
-    """Over all requests."""
+    """The laps waited by all requests, each counted from the first lap in which it may board."""
     solution: Any = field(repr=False)
+    """The plan, in the form of a result's `solution`."""
 
 
 @dataclass(frozen=True)
 class TradeOff:
+    """What `trade_off` returns."""
+
     status: str
     """`optimal` if the points are proved to be the whole curve; else as in a `Result`."""
     points: tuple[TradeOffPoint, ...]
     """By rising stops and falling waiting."""
     stopped_by: str | None
+    """`time` or `interrupt` if a solve was cut short, and otherwise None."""
     seconds: float
+    """The time of all solves together."""
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object that `bnp trade-off --json` prints."""
@@ -55,20 +63,28 @@ class TradeOff:
 def trade_off(
     instance: Instance, *, time_limit: float | None = None, seed: int = 0, observer: Any = None
 ) -> TradeOff:
-    """Every efficient pair of stops and waiting laps. The instance's own costs play no part.
+    """Find the least waiting for each number of stops, as `bnp trade-off` does.
 
-    `time_limit` holds for each solve: one for each end of the curve, and one for each stop count.
+    Args:
+        instance: The instance. Its own costs play no part.
+        time_limit: The seconds for each solve. There is one solve for each end of the curve, and
+            one for each number of stops between them.
+        seed: The seed of every solve.
+        observer: A `bnp.Observer`, which is told of the progress of every solve.
+
+    Returns:
+        The pairs of stops and waiting that no plan beats in both, each with its plan.
     """
     results: list[bnp.Result] = []
     points: list[TradeOffPoint] = []
 
     def solve(model: Instance | Problem) -> bool:
-        """Whether to go on."""
+        """Add the model's best plan to the points. Returns whether the search should go on."""
         result = bnp.solve(model, time_limit=time_limit, seed=seed, observer=observer)
         results.append(result)
         if result.solution is not None:
             figures = service_figures(instance, result.solution)
-            points.append(TradeOffPoint(figures.stops, sum(figures.waiting_laps), result.solution))
+            points.append(TradeOffPoint(figures.stops, sum(figures.laps_waited), result.solution))
         return result.stopped_by != "interrupt" and bool(points)
 
     if solve(replace(instance, costs=Costs())):
@@ -102,10 +118,11 @@ def _efficient(points: Sequence[TradeOffPoint]) -> Iterator[TradeOffPoint]:
 
 
 def _capped(instance: Instance, cap: int, known: TradeOffPoint) -> Problem:
-    """Minimise the waiting of the plans with `cap` stops at most, `known` being one.
+    """The problem of minimising the waiting among the plans with at most `cap` stops.
 
-    Every plan pays for `cap` stops, the unused ones being idle. Heuristics may offer plans with
-    more, so these stay allowed, at a price that `known` beats.
+    `known` is such a plan. Every plan pays for at least `cap` stops, so that only waiting tells
+    them apart. Heuristics may offer plans with more stops. These stay feasible, but each excess
+    stop has a penalty that makes the plan worse than `known`.
     """
     weighted = replace(instance, costs=Costs(waiting=_LAP_COST))
     parameters = Parameters()

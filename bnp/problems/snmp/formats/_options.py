@@ -26,18 +26,23 @@ READING = (
     Option("vehicles", int, "The fleet limit, in place of the file's."),
     *_choices.OPTIONS,
 )
-"""Those that leave the objective as it is."""
+"""The options that leave the objective as it is."""
 OPTIONS = (
     *READING,
     Option("spare_vehicles", int, "Limit the fleet to this many above the load bound."),
-    Option("objective", str, f"{', '.join(OBJECTIVES)}. Default: stops."),
-    Option("waiting_cost", _number_or_fraction, "Added for each request and waiting lap."),
+    Option("objective", str, f"{', '.join(OBJECTIVES)}. Default: stops.", metavar="NAME"),
+    Option(
+        "waiting_cost",
+        _number_or_fraction,
+        "The cost of a request's waiting for a lap, such as 0.25 or 1/3.",
+        metavar="COST",
+    ),
     Option("cycles", int, "All rides end within this many cycles. circle has a default."),
 )
 
 
 def shaped(instance: Instance, options: Mapping[str, Any]) -> Instance:
-    """Apply the options that are no sizes of the file's first row, and record them all."""
+    """Apply the options on the objective and the spare vehicles, and record all options."""
     objective = options.get("objective", "stops")
     if "waiting_laps" in options and ("cycles" in options or objective == "circle"):
         raise InputError("the cycles decide how long a request may wait: leave out --waiting-laps")
@@ -63,7 +68,7 @@ def _plain(value: Any) -> Any:
 
 
 def with_spare_vehicles(instance: Instance, spare: int) -> Instance:
-    """A restriction: an optimum may need more vehicles, so its bounds are not the original's."""
+    """Limit the fleet. An optimum may need more, so the bounds hold only under this limit."""
     require_whole("the number of spare vehicles", spare, 0)
     limits = len(instance.requests), instance.vehicles, least_vehicles(instance) + spare
     return replace(instance, vehicles=min(limit for limit in limits if limit is not None))

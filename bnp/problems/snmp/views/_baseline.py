@@ -72,7 +72,7 @@ def comparison(instance: Instance, solution: Any) -> Table:
 def _figures(instance: Instance, solution: Any) -> dict[str, float]:
     figures = figures_of(instance, solution)
     laps = list(zip(figures.waiting_laps, instance.requests, strict=True))
-    waited = [lap - request.first_lap for lap, request in laps]
+    waited = figures.laps_waited
     return {
         "stops": figures.stops,
         "vehicles": figures.vehicles,

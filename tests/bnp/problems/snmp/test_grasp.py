@@ -29,7 +29,7 @@ def test_plans_keep_windows_and_fleet_and_a_miss_is_no_proof(method):
         instance = small_instance(rng, most=6)
         result = run(instance, method, 50)
         assert_claims_hold(result, instance, best := optimum(instance))
-        assert (result.status == "unknown") == ("fleet limit" in (result.remark or ""))
+        assert (result.status == "unknown") == ("found no plan" in (result.remark or ""))
         return best is not None and result.objective == pytest.approx(float(best))
 
     assert sum(for_seeds(40, compare, method)) >= 15

@@ -121,7 +121,7 @@ def test_a_special_pricer_converges_in_its_case_and_claims_nothing_false_outside
         other = small_instance(rng)
         result = solve_unaided(other, pricers=pricer)
         assert_claims_hold(result, other, best := optimum(other))
-        assert (result.status in ("optimal", "infeasible")) == (result.remark is None)
+        assert (result.status in ("optimal", "infeasible")) != ("exact only" in str(result.remark))
         assert_proves(solve_unaided(other, pricers=f"{pricer},labelling"), other, best)
 
     for_seeds(10, compare, pricer)

@@ -18,13 +18,26 @@ from bnp.problems.snmp.formats.trips._headers import FIELDS
 
 ROUNDINGS = {"nearest": ROUND_HALF_UP, "up": ROUND_CEILING, "down": ROUND_FLOOR}
 OPTIONS = (
-    Option("stations", str, "A,B,C: their order round the loop. Or else their number."),
-    Option("column", str, f"FIELD=HEADER, for a field among {', '.join(FIELDS)}.", repeats=True),
-    Option("where", str, "HEADER=VALUE: read only the rows with this value.", repeats=True),
-    Option("only_stations", bool, "Leave out the trips from or to other stations."),
+    Option(
+        "stations",
+        str,
+        "The stations in their order round the loop, or their number.",
+        metavar="A,B,C",
+    ),
+    Option(
+        "column",
+        str,
+        f"Name the column of a field: {', '.join(FIELDS)}.",
+        repeats=True,
+        metavar="FIELD=HEADER",
+    ),
+    Option(
+        "where", str, "Read only the rows with this value.", repeats=True, metavar="HEADER=VALUE"
+    ),
+    Option("only_stations", bool, "Leave out the trips from or to stations that are not listed."),
     Option("skip_same_station", bool, "Leave out the trips that end where they start."),
-    Option("rounding", str, f"Of fractional counts: {', '.join(ROUNDINGS)}."),
-    Option("sheet", str, "The sheet of a workbook."),
+    Option("rounding", str, "How to round fractional counts.", metavar="|".join(ROUNDINGS)),
+    Option("sheet", str, "The sheet of a workbook that holds the trips.", metavar="NAME"),
 )
 
 
