@@ -9,6 +9,7 @@ not_in_nav: /source/
 nav:
   - Home: index.md
   - Getting started:
+      - getting-started/first-solve.md
       - getting-started/tutorial.md
   - Guides:
       - guides/extending.md
@@ -19,10 +20,12 @@ nav:
       - guides/experiments.md
       - guides/papers.md
   - Reference:
+      - reference/glossary.md
       - reference/api.md
       - reference/command-line.md
       - reference/files.md
       - reference/launcher.md
+      - reference/checkpoint-format.md
       - reference/stop-number.md
       - reference/time-windows.md
       - reference/pickup-delivery.md

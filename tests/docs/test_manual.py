@@ -169,6 +169,10 @@ def after_experiments(seen):
     assert Path("runs/report.html").is_file() and Path("runs/results.csv").is_file()
 
 
+def after_first_solve(seen):
+    assert seen.startswith(blocks("docs/getting-started/first-solve.md", "text")[0])
+
+
 def after_guided_vehicles(_):
     Path("hall.json").write_text(blocks("docs/reference/guided-vehicles.md", "json")[0])
     assert bnp.solve(bnp.read("hall.json")).status == "optimal"
@@ -227,6 +231,7 @@ ALSO_HOLDS = {
     "docs/reference/pickup-delivery.md": after_pickup_delivery,
     "docs/reference/time-windows.md": after_time_windows,
     "docs/guides/trip-lists.md": after_trip_lists,
+    "docs/getting-started/first-solve.md": after_first_solve,
     "docs/getting-started/tutorial.md": after_tutorial,
 }
 
