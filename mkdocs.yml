@@ -48,6 +48,8 @@ theme:
   font: false # The site loads nothing from another host.
   features: [content.code.copy, navigation.footer, navigation.sections, toc.follow]
 
+extra_css: [site.css]
+
 hooks:
   - docs/_hooks/api_page.py
   - docs/_hooks/navigation.py
@@ -85,4 +87,4 @@ plugins:
             separate_signature: true
             show_signature_annotations: true
             merge_init_into_class: true
-            line_length: 80
+            line_length: 100
