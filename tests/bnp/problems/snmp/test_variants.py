@@ -158,9 +158,9 @@ def test_colouring_refuses_what_it_cannot_prove(instance):
 def test_the_trade_off_curve_is_the_set_of_efficient_plans():
     def compare(rng):
         instance = tiny_instance(rng, rng.randint(1, 2), count=6)
-        pairs = {
-            (len(stops(instance, p)), waiting(p)) for p in plans(instance, instance.waiting_laps)
-        }
+        forced = sum(request.first_lap for request in instance.requests)
+        every = plans(instance, instance.waiting_laps)
+        pairs = {(len(stops(instance, p)), waiting(p) - forced) for p in every}
         efficient = [
             a for a in pairs if not any(b != a and b[0] <= a[0] and b[1] <= a[1] for b in pairs)
         ]
