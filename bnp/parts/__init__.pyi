@@ -1,3 +1,9 @@
+from ._arcs import (
+    ArcBranching as ArcBranching,
+    FleetBranching as FleetBranching,
+    WithoutArcs as WithoutArcs,
+    routes_along as routes_along,
+)
 from ._branching import (
     Apart as Apart,
     RyanFoster as RyanFoster,
@@ -6,6 +12,7 @@ from ._branching import (
     best_bound as best_bound,
     depth_first as depth_first,
 )
+from ._capacity_cuts import CapacityCuts as CapacityCuts
 from ._fields import (
     FieldError as FieldError,
     checked_list as checked_list,
@@ -13,3 +20,5 @@ from ._fields import (
     checked_whole as checked_whole,
 )
 from ._model_pricer import model_pricer as model_pricer
+from ._route_map import route_figure as route_figure
+from ._subset_rows import SubsetRowCuts as SubsetRowCuts, SubsetRowTally as SubsetRowTally

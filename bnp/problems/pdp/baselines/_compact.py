@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from bnp import Session
-from bnp.problems._routing.arcs import routes_along
+from bnp.parts import routes_along
 from bnp.problems._scip import scip_model, solve_lp, solve_mip
 from bnp.problems.pdp._model import begin, model_of
 from bnp.problems.pdp._network import Driver

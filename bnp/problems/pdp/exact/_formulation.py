@@ -9,13 +9,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 from bnp import (
     Apart,
     Budget,
     Column,
+    InputError,
+    Node,
     Pricer,
     PricingProblem,
     Problem,
@@ -24,17 +27,18 @@ from bnp import (
     Session,
     Subproblem,
     Together,
+    Use,
 )
-from bnp.problems._routing.branching import vehicle_branching
+from bnp.parts import FleetBranching, SubsetRowCuts, SubsetRowTally
 from bnp.problems.pdp._instance import Instance
 from bnp.problems.pdp._model import Model, model_of
 from bnp.problems.pdp._network import Driver, column_of, fleet_of, solution_of
 from bnp.problems.pdp._parameters import Parameters
-from bnp.problems.pdp.exact._cuts import SubsetRows, TwoOfThree
 from bnp.problems.pdp.heuristics._schedule import Search, compile_search
 from pricing import pdp
 
 _BEAMS = (2, 12, 80)
+_WHOLE = 1e-5
 
 
 def formulate(instance: Instance, parameters: Parameters) -> Problem:
@@ -48,14 +52,14 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
             for routes in Search(model, budget).plans(parameters.start_iterations):
                 yield [column_of(network, route) for route in routes]
 
-    driver = Driver(network)
+    driver, cuts = Driver(network), parameters.cuts
     singles = [(task, len(tasks) + task) for task in tasks]
     return Problem(
         rows=[Row(task, 1, 1) for task in tasks],
         subproblems=[Subproblem(None, min(model.least_vehicles, model.fleet), model.fleet)],
         pricers=[*map(_pricer, _BEAMS), _pricer(None)],
-        branching=[vehicle_branching(), RyanFoster(tasks)],
-        separators=[SubsetRows(len(tasks), parameters.cuts)],
+        branching=[FleetBranching(), RyanFoster(tasks)],
+        separators=[SubsetRowCuts(tasks, most=cuts, most_charged=cuts, when=_fleet_is_whole)],
         bound=model.bound,
         columns=[column_of(network, route) for route in singles if driver.cost(route) < math.inf],
         start=start,
@@ -63,7 +67,7 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
         to_columns=lambda _, route: [column_of(network, route)],
         to_plan=lambda columns, _: solution_of(instance, [column.data for column in columns]),
         prepare=compile_search,
-        stored_types=[TwoOfThree],
+        stored_types=[SubsetRowTally, TwoOfThree],
     )
 
 
@@ -72,6 +76,22 @@ def set_partitioning(session: Session) -> bool:
     fleet = [Subproblem(None, 0, fleet_of(session.instance))]
     bound = math.inf if session.problem.bound == math.inf else 0
     return session.relax(replace(session.problem, subproblems=fleet, bound=bound, separators=()))
+
+
+def _fleet_is_whole(node: Node) -> bool:
+    """Cuts wait for a whole number of vehicles, since branching on that gains far more."""
+    vehicles = node.totals.get(Use(), 0.0)
+    return abs(vehicles - round(vehicles)) <= _WHOLE
+
+
+@dataclass
+class TwoOfThree:
+    """What the checkpoints of earlier releases call a `SubsetRowTally`."""
+
+    tasks: tuple[int, ...]
+
+    def __new__(cls, tasks: tuple[int, ...]) -> Any:
+        return SubsetRowTally(tasks)
 
 
 def _pricer(width: int | None) -> Pricer:
@@ -86,6 +106,9 @@ def _pricer(width: int | None) -> Pricer:
 
 def _subproblem(model: Model, task: PricingProblem) -> pdp.Subproblem:
     network, weight = model.network, float(task.duals.cost_weight)
+    cuts = task.duals.tallies.items()
+    if not all(type(cut) is SubsetRowTally and dual < 0 for cut, dual in cuts):
+        raise InputError("labelling charges no Tally but a subset row with an upper limit")
     weighted = network._replace(
         vehicle_cost=weight * network.vehicle_cost,
         distance_cost=weight * network.distance_cost,
@@ -97,5 +120,5 @@ def _subproblem(model: Model, task: PricingProblem) -> pdp.Subproblem:
         task.duals.array(range(network.tasks)),
         [(d.first, d.second) for d in task.decisions if isinstance(d, Together)],
         [(d.first, d.second) for d in task.decisions if isinstance(d, Apart)],
-        [(cut.tasks, -dual) for cut, dual in task.duals.tallies.items()],
+        [(cut.items, -dual) for cut, dual in cuts],
     )

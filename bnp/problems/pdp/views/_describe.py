@@ -62,7 +62,7 @@ def stop_table(instance: Instance, solution: Any) -> Table:
 
 def plot_routes(instance: Instance, solution: Any) -> Figure:
     """A leg is the wider, the more it carries. Without a plan, the tasks are drawn as arrows."""
-    from bnp.problems._routing.plot import route_figure
+    from bnp.parts import route_figure
 
     routes = [] if solution is None else drives(instance, solution)
     places = range(len(instance.places))

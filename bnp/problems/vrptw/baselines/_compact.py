@@ -16,7 +16,7 @@ import numpy as np
 from pyscipopt import Model, quicksum
 
 from bnp import InvalidPlan, Session
-from bnp.problems._routing.arcs import routes_along
+from bnp.parts import routes_along
 from bnp.problems._scip import scip_model, solve_mip
 from bnp.problems.vrptw._checker import check
 from bnp.problems.vrptw._network import Network

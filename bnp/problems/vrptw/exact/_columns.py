@@ -9,17 +9,20 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bnp import Column, InputError, PricingProblem
-from bnp.problems._routing.branching import WithoutArcs, arcs_of, open_arcs
+from bnp.parts import SubsetRowTally, WithoutArcs
 from bnp.problems.vrptw._network import Network, Visits
 from bnp.problems.vrptw.exact._memory import Remembered, neighbourhoods
 from bnp.problems.vrptw.exact._subset_rows import SubsetRow
 from pricing.vrptw import Graph, Subproblem
+
+TALLIES = (SubsetRow, SubsetRowTally)
 
 
 class Route(NamedTuple):
@@ -44,6 +47,11 @@ class Eliminated(WithoutArcs):
     """Arcs that were closed for their reduced cost, and not by a branch."""
 
 
+def is_arc(key: Any, size: int) -> bool:
+    """A user's variables may count other tuples."""
+    return type(key) is tuple and len(key) == 2 and key[0] in range(size) and key[1] in range(size)
+
+
 def deadline_of(network: Network, decisions: Sequence[object]) -> int:
     return min((d.back for d in decisions if isinstance(d, Deadline)), default=network.horizon)
 
@@ -56,7 +64,7 @@ class Translator:
         network = self._network
         cost = network.weight if network.by_vehicles else network.length(visits)
         route = Route(tuple(visits), network.back(visits))
-        return Column(cost / network.scale, [*visits, *arcs_of(visits)], route)
+        return Column(cost / network.scale, [*visits, *pairwise((0, *visits, 0))], route)
 
     @cached_property
     def memory(self) -> NDArray[np.bool_]:
@@ -70,8 +78,8 @@ class Translator:
         network, duals = self._network, task.duals
         deadline = deadline_of(network, task.decisions)
         cuts = list(duals.tallies)
-        if not all(isinstance(cut, SubsetRow) and duals.tallies[cut] < 0 for cut in cuts):
-            raise InputError("the labelling pricer can charge no Tally but its own subset rows")
+        if not all(isinstance(cut, TALLIES) and duals.tallies[cut] < 0 for cut in cuts):
+            raise InputError("labelling charges no Tally but a subset row with an upper limit")
         keeps = np.zeros((network.size, network.size + len(cuts)), dtype=np.bool_)
         flips = np.eye(*keeps.shape, dtype=np.bool_)
         keeps[:, : network.size] = self.memory
@@ -79,9 +87,11 @@ class Translator:
             if isinstance(decision, Remembered):
                 decision.widen(keeps)
         for mark, cut in enumerate(cuts, network.size):
-            keeps[list(cut.memory), mark] = flips[list(cut.customers), mark] = True
+            limited = isinstance(cut, SubsetRow)
+            keeps[list(cut.memory) if limited else slice(1, None), mark] = True
+            flips[list(cut.customers if limited else cut.items), mark] = True
         penalty = np.concatenate([np.full(network.size, np.inf), -duals.array(cuts)])
-        allowed = open_arcs(network.windows(deadline).possible, task.decisions)
+        allowed = WithoutArcs.still_open(network.windows(deadline).possible, task.decisions)
         cost = np.where(allowed, self._arc_costs(task), np.inf)
         routes = [column.data.visits for column in task.columns]
         return Subproblem(self._graph(deadline), cost, keeps, flips, penalty, routes)
@@ -96,7 +106,7 @@ class Translator:
             cost = duals.cost_weight / network.scale * network.distance
         halves = np.concatenate([[0.0], duals.array(range(1, network.size))]) / 2
         cost -= halves[:, None] + halves
-        if arcs := [key for key in duals if type(key) is tuple]:
+        if arcs := [key for key in duals if is_arc(key, network.size)]:
             tails, heads = zip(*arcs, strict=True)
             cost[tails, heads] -= duals.array(arcs)
         return cost

@@ -11,15 +11,14 @@ from typing import Any
 import numpy as np
 
 from bnp import Budget, InputError, Node, Priced, Pricer, Problem, Row, Subproblem
-from bnp.problems._routing.branching import ArcBranching, WithoutArcs, vehicle_branching
+from bnp.parts import ArcBranching, CapacityCuts, FleetBranching, SubsetRowCuts, WithoutArcs
 from bnp.problems.vrptw._instance import Instance
 from bnp.problems.vrptw._network import Network
 from bnp.problems.vrptw._parameters import Parameters
-from bnp.problems.vrptw.exact._capacity_cuts import CapacityCuts
 from bnp.problems.vrptw.exact._columns import Deadline, Eliminated, Route, Translator
 from bnp.problems.vrptw.exact._levels import Levels
 from bnp.problems.vrptw.exact._memory import GrowMemory, Remembered
-from bnp.problems.vrptw.exact._subset_rows import SubsetRow, SubsetRowCuts
+from bnp.problems.vrptw.exact._subset_rows import SubsetRow, TailingOff
 from bnp.problems.vrptw.heuristics import _schedule
 from pricing import vrptw as pricing
 
@@ -60,14 +59,20 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
     two_levels = network.by_vehicles and network.size > 1 and bound < math.inf
     levels = Levels(network, network.first_return()) if two_levels else None
     annealing = _schedule.InTree(network, parameters.start_iterations, translator.column)
+    tailing_off = TailingOff(lambda: exact.labels, levels.target if levels else _target)
+    possible = network.windows(network.horizon).possible
     separators: list[Any] = [
         GrowMemory(lambda: translator.memory),
-        CapacityCuts(network),
+        CapacityCuts(network.demand, max(1, network.capacity), possible),
         SubsetRowCuts(
-            network.size,
-            parameters.subset_rows,
-            lambda: exact.labels,
-            levels.target if levels else _target,
+            range(1, network.size),
+            most=2 * parameters.subset_rows,
+            most_charged=parameters.subset_rows,
+            per_round=40,
+            per_item=6,
+            least_violation=0.02,
+            when=tailing_off.worth_cutting,
+            tally=SubsetRow,
         ),
     ]
     problem = Problem(
@@ -77,7 +82,7 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
             Pricer(price, name, price is exact, _DECISIONS, prepare=exact.prepare)
             for name, price in stages.items()
         ],
-        branching=[vehicle_branching(), ArcBranching(network.size)],
+        branching=[FleetBranching(), ArcBranching(network.size)],
         separators=separators,
         heuristics=[annealing] if parameters.start_iterations else [],
         eliminators=[eliminate_arcs] if parameters.arc_elimination else [],

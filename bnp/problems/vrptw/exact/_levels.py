@@ -15,7 +15,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from bnp import Branching, Column, Node, Row, Use, Variable
-from bnp.problems._routing.branching import WithoutArcs
+from bnp.parts import WithoutArcs
 from bnp.problems.vrptw._network import Network
 from bnp.problems.vrptw.exact._columns import Deadline, deadline_of
 

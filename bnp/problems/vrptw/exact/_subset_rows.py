@@ -6,20 +6,15 @@ one to the next within the cut's memory. That weakens the cut, and lets most lab
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import islice, zip_longest
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
-from bnp import Column, Node, Row, Tally
-from bnp.problems._routing.triples import violated_triples
+from bnp import Column, Node, Tally
 
-_LEAST_VIOLATION = 0.02
-_CUTS_PER_ROUND = 40
-_CUTS_PER_CUSTOMER = 6
-"""In one round."""
 _STALL_ROUNDS, _STALL_SHARE = 3, 0.06
 """Branching takes over once this many rounds have closed less than this share of the gap."""
 _MOST_LABELS = 150_000
@@ -28,9 +23,21 @@ _MOST_LABELS = 150_000
 
 @dataclass(frozen=True)
 class SubsetRow(Tally):
+    """It is no `SubsetRowTally`, or a pricer that charges that would seem to charge this too."""
+
     customers: tuple[int, ...]
     memory: frozenset[int]
     """The customers themselves are in it."""
+
+    @classmethod
+    def separated(cls, customers: tuple[int, ...], node: Node) -> SubsetRow:
+        """Its memory suffices for the routes in use, and for those of the cut that it replaces."""
+        earlier: frozenset[int] = frozenset()
+        for key, _ in (term for row in node.rows for term in row.terms[:1]):
+            if isinstance(key, cls) and key.customers == customers:
+                earlier = key.memory
+        routes = [column.data.visits for column, amount in node.solution if amount < 1 - 1e-6]
+        return cls(customers, _memory(customers, routes) | earlier)
 
     def count(self, column: Column) -> int:
         count = odd = 0
@@ -57,33 +64,19 @@ class SubsetRow(Tally):
         return counts
 
 
-class SubsetRowCuts:
-    """Adds the most violated cuts, for as long as they pay."""
+class TailingOff:
+    """Says whether another round of cuts is likely to pay."""
 
-    name = "subset-rows"
-
-    def __init__(
-        self, size: int, most: int, labels: Callable[[], int], target: Callable[[Node], float]
-    ) -> None:
-        self._size, self._most, self._labels, self._target = size, most, labels, target
+    def __init__(self, labels: Callable[[], int], target: Callable[[Node], float]) -> None:
+        self._labels, self._target = labels, target
         self._values: dict[int, list[float]] = {}
-        """Of recent nodes, round by round. They decide only when to stop."""
+        """The LP values of recent nodes, round by round."""
 
-    def __call__(self, node: Node) -> Iterator[Row]:
-        routes = [(c.data.visits, amount) for c, amount in node.solution if amount < 1 - 1e-6]
-        known = [key for row in node.rows for key, _ in row.terms[:1] if isinstance(key, SubsetRow)]
-        room = min(
-            _CUTS_PER_ROUND, self._most - len(node.duals.tallies), 2 * self._most - len(known)
-        )
-        if not routes or room <= 0 or self._labels() > _MOST_LABELS or self._stalled(node):
-            return
-        earlier = {key.customers: key.memory for key in known}
-        triples = violated_triples(
-            routes, self._size, least_violation=_LEAST_VIOLATION, per_item=_CUTS_PER_CUSTOMER
-        )
-        for triple in islice(triples, room):
-            memory = _memory(triple, routes) | earlier.get(triple, frozenset())
-            yield Row(SubsetRow(triple, memory), upper=1)
+    def reset(self) -> None:
+        self._values.clear()
+
+    def worth_cutting(self, node: Node) -> bool:
+        return self._labels() <= _MOST_LABELS and not self._stalled(node)
 
     def _stalled(self, node: Node) -> bool:
         self._values.pop(node.number - 1000, None)
@@ -95,10 +88,10 @@ class SubsetRowCuts:
         return node.value - before <= _STALL_SHARE * abs(self._target(node) - before) + 1e-6
 
 
-def _memory(triple: tuple[int, ...], routes: list[tuple[Any, float]]) -> frozenset[int]:
+def _memory(triple: tuple[int, ...], routes: list[Any]) -> frozenset[int]:
     """Few vertices, with which each of these routes still counts in full."""
     memory = set(triple)
-    for visits, _ in routes:
+    for visits in routes:
         places = [place for place, vertex in enumerate(visits) if vertex in triple]
         choices = [
             {v for a, b in zip(ends[::2], ends[1::2], strict=False) for v in visits[a:b]}

@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from bnp import Table
-from bnp.problems._routing.plot import route_figure
+from bnp.parts import route_figure
 from bnp.problems.vrptw._checker import Schedule, schedules, text
 from bnp.problems.vrptw._instance import Instance
 

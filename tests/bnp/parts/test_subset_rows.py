@@ -2,7 +2,7 @@
 
 from itertools import combinations
 
-from bnp.problems._routing.triples import violated_triples
+from bnp.parts._subset_rows import violated_triples
 from tests.support.seeds import for_seeds
 
 

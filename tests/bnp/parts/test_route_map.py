@@ -1,4 +1,4 @@
-"""The route plot that both routing problems share."""
+"""The route plot."""
 
 import io
 
@@ -6,7 +6,7 @@ import matplotlib
 import numpy as np
 import pytest
 
-from bnp.problems._routing.plot import layout, route_figure
+from bnp.parts._route_map import layout, route_figure
 
 
 def distances_of(points):

@@ -1,15 +1,22 @@
-from itertools import permutations
+from itertools import pairwise, permutations
 from types import SimpleNamespace
 
 import numpy as np
 
 import bnp
-from bnp.problems._routing.branching import ArcBranching, arcs_of, open_arcs
+from bnp.parts import ArcBranching, WithoutArcs
+
+
+def arcs_of(route):
+    return list(pairwise((0, *route, 0)))
 
 
 def test_every_plan_is_in_exactly_one_child_and_pricers_see_the_same_arcs():
-    routes = [(1, 2), (2, 3), (3, 1)]
-    node = SimpleNamespace(totals={arc: 0.5 for r in routes for arc in arcs_of(r)} | {1: 1.0})
+    others = [("depot", 1), (1, 2, 3), (1, 9)]
+    node = SimpleNamespace(
+        problem=bnp.Problem(rows=[bnp.Row(v, 1, 1) for v in (1, 2, 3)], pricers=[]),
+        solution=[(bnp.Column(0, arcs_of(r) + others), 0.5) for r in [(1, 2), (2, 3), (3, 1)]],
+    )
     plans = [
         [order[:cut], order[cut:]] if cut else [order]
         for order in permutations((1, 2, 3))
@@ -23,5 +30,5 @@ def test_every_plan_is_in_exactly_one_child_and_pricers_see_the_same_arcs():
             holds = [all(d.allows(c) for c in columns) for [d] in branching.children]
             assert sum(holds) == 1
             for child, held in zip(branching.children, holds, strict=True):
-                allowed = open_arcs(np.ones((4, 4), dtype=bool), child)
+                allowed = WithoutArcs.still_open(np.ones((4, 4), dtype=bool), child)
                 assert held == all(allowed[arc] for route in plan for arc in arcs_of(route))

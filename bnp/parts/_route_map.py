@@ -31,16 +31,27 @@ def route_figure(
     pairs: Sequence[tuple[int, int]] = (),
     title: str = "",
 ) -> Figure:
-    """Places are positions in `coordinates`, or, if that is None, in the matrix `distances`.
+    """Draw routes on a map, for `Family.plots`. Places count from 0. Text is shown as it stands.
 
-    A route lists its places without the depot at its ends, and has a caption in the legend. `loads`
-    has a share from 0 to 1 for each leg of each route, which sets the leg's width. `pairs` are
-    joined by dotted arrows. All text is shown as it stands.
+    Args:
+        coordinates: An `(x, y)` for each place, or None to estimate them from `distances`.
+        distances: A square matrix. It is needed only without coordinates.
+        depot: The place at which every route starts and ends.
+        routes: The places of each route, without the depot.
+        names: A label for each place. By default it is the place's number.
+        captions: A line in the legend for each route.
+        loads: For each leg of each route, a share from 0 to 1 that sets the leg's width.
+        pairs: Places to join by dotted arrows, such as a pickup and its delivery.
+        title: The line above the map.
+
+    Raises:
+        ValueError: If there are neither coordinates nor distances.
     """
     from matplotlib.figure import Figure
 
     if coordinates is None:
-        assert distances is not None
+        if distances is None:
+            raise ValueError("a route figure needs coordinates or distances")
         points = layout(distances)
     else:
         points = np.asarray(coordinates, dtype=np.float64).reshape(-1, 2)

@@ -1,1 +1,0 @@
-"""What the vehicle routing problems share."""
