@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pricing._scip_interrupt import allow_lps, interrupt
+
 _POLL_SECONDS = 0.05
 
 
@@ -59,21 +61,26 @@ class Budget:
         return 0.0 if self.expired() else max(0.0, self._stop.deadline - time.perf_counter())
 
     def optimize(self, model: Any) -> None:
-        """Solve a `pyscipopt.Model` so that the time limit and Ctrl-C reach it."""
+        """Solve a `pyscipopt.Model` so that the time limit and Ctrl-C reach it, also inside an LP.
+
+        Args:
+            model: The model. Afterwards, `model.getStatus()` says whether SCIP finished.
+        """
         model.setParam("limits/time", min(model.getSolvingTime() + self.seconds_left(), 1e20))
         # SCIP would take Ctrl-C for itself, and the run would never hear of it.
         model.setParam("misc/catchctrlc", False)
-
-        def interrupt() -> None:
-            if model.getStageName() in ("PRESOLVING", "SOLVING"):
-                model.interruptSolve()
-
-        with self.on_expiry(interrupt):
+        with self.on_expiry(lambda: interrupt(model)):
             model.optimizeNogil()
+        if self.expired():
+            allow_lps(model)
 
     @contextmanager
     def on_expiry(self, interrupt: Callable[[], None]) -> Iterator[None]:
-        """For other solvers: within the block, another thread calls `interrupt` once it is time."""
+        """For other solvers: within the block, another thread stops the solver once it is time.
+
+        Args:
+            interrupt: Asks the solver to stop. It is called again and again until the block ends.
+        """
         finished = threading.Event()
 
         def watch() -> None:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import io
-import os
+import pkgutil
 import sys
 import traceback
 import warnings
@@ -12,58 +11,55 @@ from typing import NoReturn
 import click
 
 from bnp._cli.status import Exit
+from bnp._io.hang_up import HangUp, on_hang_up
 from bnp._io.shadowing import refuse_shadowed_packages
+from bnp._io.streams import guard_streams, why_output_is_lost
 from bnp._model.errors import InputError
 
 
 def main() -> NoReturn:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
-            status = _run()
-        sys.stdout.flush()
-    except BrokenPipeError:
-        # As in `bnp solve ... | head`. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        status = Exit.OK
-    sys.exit(int(status))
+    sys.exit(run_program("bnp", "bnp._cli.commands:cli", HangUp()))
 
 
-def _run() -> int:
+def run_program(name: str, commands: str, hang_up: HangUp) -> int:
+    """Run the group of commands at `module:name`. The state of a stream never hides a failure."""
+    guard_streams()
+    on_hang_up(hang_up)
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: _say(name, "warning", message)
+        status = _run(name, commands)
+    if cause := why_output_is_lost():
+        _say(name, "error", f"cannot write to standard output: {cause}")
+        status = status or Exit.USAGE
+    return int(status)
+
+
+def _run(name: str, commands: str) -> int:
     try:
         refuse_shadowed_packages()
     except ImportError as error:
-        return _refuse(str(error))
+        _say(name, "error", error)
+        return Exit.USAGE
     try:
-        from bnp._cli.commands import cli
-
-        with cli.make_context("bnp", sys.argv[1:]) as context:
-            return int(cli.invoke(context) or Exit.OK)
+        cli = pkgutil.resolve_name(commands)
+        with cli.make_context(name, sys.argv[1:]) as context:
+            return cli.invoke(context) or Exit.OK
     except click.exceptions.Exit as done:
         return done.exit_code
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
-        return Exit.USAGE
     except click.ClickException as error:
-        return _refuse(error.format_message())
+        _say(name, "error", error.format_message())
     except InputError as error:
-        return _refuse(str(error))
+        _say(name, "error", error)
     except KeyboardInterrupt:
         return Exit.INTERRUPTED
-    except BrokenPipeError:
-        raise
     except Exception:
         # Python's own status would be 1, which scripts read as "the check does not hold".
         traceback.print_exc()
         return Exit.FAULT
-
-
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    click.echo(f"bnp: warning: {message}", err=True)
-
-
-def _refuse(message: str) -> int:
-    click.echo(f"bnp: error: {message}", err=True)
     return Exit.USAGE
+
+
+def _say(program: str, kind: str, message: object) -> None:
+    click.echo(f"{program}: {kind}: {message}", err=True)

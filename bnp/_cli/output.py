@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from bnp._cli.status import Exit
+from bnp._io.streams import why_output_is_lost
 from bnp._io.writing import write_text
 from bnp._model.family import Family
 from bnp._model.result import BoundResult, Result
@@ -16,16 +17,47 @@ from bnp._views.facts import ending, figure, plain
 
 
 def as_json(result: Any) -> str:
-    return json.dumps(result.to_dict(), default=plain)
+    return _dumped(result.to_dict())
+
+
+def _dumped(value: Any) -> str:
+    try:
+        return json.dumps(value, default=plain)
+    except TypeError:  # A user's plan may have keys, such as pairs, that JSON cannot have.
+        return json.dumps(_with_text_keys(value), default=plain)
+
+
+def _with_text_keys(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {str(key): _with_text_keys(inner) for key, inner in value.items()}
+    return list(map(_with_text_keys, value)) if isinstance(value, (list, tuple)) else value
 
 
 def deliver(result: Any, text: str | None, path: str | None) -> None:
-    """Print the text, or else the JSON, even if the file cannot be written."""
+    """Write the file first. Then print the text, or else the JSON, even if the file failed."""
+    saved = False
     try:
-        if path is not None:
-            write_text(path, as_json(result) + "\n")
+        saved = save(result, path)
     finally:
-        click.echo(as_json(result) if text is None else text)
+        show(as_json(result) if text is None else text, saved)
+
+
+def save(result: Any, path: str | None) -> bool:
+    """Whether there is a file to write. Raises `InputError` if it cannot be written."""
+    if path is None:
+        return False
+    try:
+        write_text(path, as_json(result) + "\n")
+    except KeyboardInterrupt:  # It was meant for the solve, which had just ended.
+        write_text(path, as_json(result) + "\n")
+    return True
+
+
+def show(text: str, saved: bool) -> None:
+    """A result that is neither in a file nor on standard output goes to standard error."""
+    click.echo(text)
+    if not saved and why_output_is_lost():
+        click.echo(text, err=True)
 
 
 def readable(result: Result | BoundResult, family: Family, instance: Any) -> str:
@@ -43,7 +75,7 @@ def readable(result: Result | BoundResult, family: Family, instance: Any) -> str
     if result.solution is None:
         return facts_table(facts)
     if family.describe is None:
-        return f"{facts_table(facts)}\n\n{json.dumps(result.solution, default=plain)}"
+        return f"{facts_table(facts)}\n\n{_dumped(result.solution)}"
     return f"{facts_table(facts)}\n\n{family.describe(instance, result.solution)}"
 
 

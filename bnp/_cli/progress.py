@@ -6,7 +6,7 @@ import logging
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from typing import TYPE_CHECKING
 
 from bnp._cli.output import figure
@@ -55,8 +55,7 @@ class _Printer(logging.Handler):
     """It looks standard error up each time, since a live line takes that over."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        with suppress(OSError):  # It may be a file on the very disk that is full.
-            print(f"bnp: {record.getMessage()}", file=sys.stderr, flush=True)
+        print(f"bnp: {record.getMessage()}", file=sys.stderr, flush=True)
 
 
 def line(progress: Progress, seconds: float) -> str:

@@ -7,13 +7,14 @@ each signal to its wake-up socket at once, and a watchdog thread listens there.
 from __future__ import annotations
 
 import contextlib
-import select
 import signal
 import socket
+import sys
 import threading
 from types import FrameType, TracebackType
 from typing import Any
 
+from bnp._io.hang_up import HangUp
 from pricing import Stop
 
 _POLL_SECONDS = 0.02
@@ -36,14 +37,21 @@ class Watchdog:
     def __enter__(self) -> Watchdog:
         self._reader, self._writer = socket.socketpair()
         self._writer.setblocking(False)
+        self._reader.settimeout(_POLL_SECONDS)  # Not `select`: it fails above 1,024 open files.
         in_main_thread = threading.current_thread() is threading.main_thread()
         usual: dict[int, Any] = {signal.SIGINT: signal.default_int_handler}
         if self.heeds_termination:
             usual[signal.SIGTERM] = signal.SIG_DFL
+        hang_up = sys.platform != "win32" and signal.getsignal(signal.SIGHUP)
+        if isinstance(hang_up, HangUp):
+            usual[signal.SIGHUP] = hang_up
         for number, handler in usual.items():
             # A program that has its own handler, or ignores the signal, is left alone.
             if in_main_thread and signal.getsignal(number) is handler:
                 self._taken[number] = signal.signal(number, self._on_interrupt)
+        if isinstance(hang_up, HangUp) and hang_up.happened:
+            self.interrupted = True
+            self._stop.request()
         if self._taken:
             self._previous_wakeup = signal.set_wakeup_fd(self._writer.fileno())
         self._thread = threading.Thread(target=self._watch, name="bnp-watchdog", daemon=True)
@@ -65,16 +73,17 @@ class Watchdog:
     def _on_interrupt(self, number: int, frame: FrameType | None) -> None:
         again, self.interrupted = self.interrupted, True
         self._stop.request()
-        # A batch system may send SIGTERM more than once, and means no more by it.
+        if isinstance(hang_up := self._taken.get(number), HangUp):
+            hang_up()
+        # SIGTERM and SIGHUP may come more than once, and mean no more by it.
         if (again and number == signal.SIGINT) or not self.patient:
             raise KeyboardInterrupt
 
     def _watch(self) -> None:
         while True:
             received = b""
-            with contextlib.suppress(OSError, ValueError):
-                if select.select([self._reader], [], [], _POLL_SECONDS)[0]:
-                    received = self._reader.recv(64)
+            with contextlib.suppress(TimeoutError):
+                received = self._reader.recv(64)
             if _QUIT in received:
                 return
             if any(number in received for number in self._taken):
