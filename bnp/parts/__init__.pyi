@@ -4,6 +4,7 @@ from ._arcs import (
     WithoutArcs as WithoutArcs,
     routes_along as routes_along,
 )
+from ._arrays import Floats as Floats, Ints as Ints
 from ._branching import (
     Apart as Apart,
     RyanFoster as RyanFoster,
@@ -18,6 +19,13 @@ from ._fields import (
     checked_list as checked_list,
     checked_number as checked_number,
     checked_whole as checked_whole,
+)
+from ._kernels import (
+    kernel as kernel,
+    kernel_step as kernel_step,
+    random_below as random_below,
+    random_fraction as random_fraction,
+    random_state as random_state,
 )
 from ._model_pricer import model_pricer as model_pricer
 from ._route_map import route_figure as route_figure

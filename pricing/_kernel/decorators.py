@@ -1,60 +1,78 @@
-"""How kernels are compiled, and the random numbers that they draw."""
+"""How kernels are compiled."""
 
 from __future__ import annotations
 
 import contextlib
-import hashlib
 from collections.abc import Callable
-from pathlib import Path
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
-import numpy as np
-from numba import njit
+from numba import config, njit
+from numba.core.registry import CPUDispatcher
+
+from pricing._kernel.cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 def kernel(function: F) -> F:
-    """Compile a function that Python calls, or that allocates. It is cached and frees the GIL."""
-    options = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    dispatcher = njit(**options)(function)
-    # Numba's cache watches the kernel's own file only. It would go on serving old code after an
-    # update to a step that the kernel imports, so those files join the stamp.
-    with contextlib.suppress(AttributeError, OSError):
-        index = dispatcher._cache._cache_file
-        index._source_stamp = (index._source_stamp, _digest_of_steps(function))
+    """Compile a function with Numba, as bnp compiles its own hot loops.
+
+    A kernel releases the GIL, so that it can run beside other threads and the time limit can be
+    raised while it runs. Pass it `budget.stop_flag`, and return as soon as `stop_flag[0]` is set.
+    Division by zero gives an infinity or NaN, as in NumPy, and array bounds are not checked.
+
+    The first call compiles the kernel, so make that call in the problem's `prepare`, which runs off
+    the clock. The machine code is kept in `__pycache__`, or under `NUMBA_CACHE_DIR`. It is compiled
+    again when anything that it uses changes, in any file: another kernel, a step, a constant, or
+    the fields of a named tuple. Where no folder is writable or the disk is full, each process
+    compiles for itself. So it does if the kernel uses something whose changes bnp cannot see, such
+    as a `jitclass` or a function of your own that has an `@overload`.
+
+    Args:
+        function: A function of numbers, arrays and named tuples of these, in Numba's subset of
+            Python. It may allocate arrays, and call kernels and steps.
+
+    Returns:
+        The compiled function, which takes the same arguments.
+    """
+    dispatcher = njit(**_OPTIONS)(function)
+    # Numba raises a RuntimeError if it finds no folder to write in.
+    with contextlib.suppress(RuntimeError, OSError):
+        dispatcher._cache = KernelCache(function)
     return cast(F, dispatcher)
 
 
 def kernel_step(function: F) -> F:
-    """Compile a function that only kernels call, and that allocates nothing.
+    """Compile a small function that kernels call in their inner loops.
 
-    It counts no references. Otherwise each call would pay two atomic operations for every array
-    in its named tuples, which costs more than most steps do.
+    A step is inlined, and counts no references. A `kernel` in its place would copy its arguments in
+    each call, and pay two atomic operations for every array among them. That costs more than most
+    steps do. A step is cached as part of the kernels that call it. Python may call it too, for
+    example in a test.
+
+    Args:
+        function: A function as for `kernel`, which allocates nothing: it creates no array, list or
+            dictionary. It may write into its arguments, and take views of them.
+
+    Returns:
+        The compiled function, which takes the same arguments.
     """
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(F, njit(nogil=True, error_model="numpy", **options)(function))
+    if config.DISABLE_JIT:
+        return function
+    step = njit(**_OPTIONS, no_cpython_wrapper=True, _nrt=False, forceinline=True)(function)
+    step.__class__ = _Step
+    return cast(F, step)
 
 
-def _digest_of_steps(function: Callable[..., Any]) -> str:
-    steps = [value.py_func for value in function.__globals__.values() if hasattr(value, "py_func")]
-    files = sorted({function.__code__.co_filename, *(step.__code__.co_filename for step in steps)})
-    return hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()
+class _Step(CPUDispatcher):
+    """A step has no entry point for Python, and Numba would crash on jumping to it."""
 
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self._for_python(*arguments, **keywords)
 
-@kernel_step
-def uniform(state: Any) -> float:
-    """A draw from [0, 1): the top bits of Knuth's MMIX generator, whose state is `state[0]`."""
-    state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return np.int64(state[0] >> np.uint64(11)) * 2.0**-53
-
-
-@kernel_step
-def below(state: Any, limit: int) -> int:
-    """A draw from `range(limit)`."""
-    return int(uniform(state) * limit)
-
-
-def random_state(rng: np.random.Generator) -> Any:
-    """A state for `uniform` and `below`, seeded from the run's generator."""
-    return rng.integers(2**63, size=1, dtype=np.uint64)
+    @cached_property
+    def _for_python(self) -> Callable[..., Any]:
+        return kernel(self.py_func)

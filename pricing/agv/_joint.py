@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pricing._kernel.arrays import Floats, Ints
 from pricing.agv._joint_tick import (
     FIELD,
     LAST_TICK,
@@ -20,7 +21,7 @@ from pricing.agv._joint_tick import (
     advance,
 )
 from pricing.agv._remainders import remainders
-from pricing.agv._subproblem import FINISHED, FOREVER, START, Floats, Ints, Roads, Stages
+from pricing.agv._subproblem import FINISHED, FOREVER, START, Roads, Stages
 
 _NOISE = 1e-6
 _ROOM = 6

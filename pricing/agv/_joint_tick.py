@@ -15,8 +15,9 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
+from pricing._kernel.arrays import Floats, Ints
 from pricing._kernel.decorators import kernel, kernel_step
-from pricing.agv._subproblem import PARKED, START, WORK, Floats, Ints, Roads, whole
+from pricing.agv._subproblem import PARKED, START, WORK, Roads, whole
 
 PLACE_SHIFT, STAGE_SHIFT, TICK_SHIFT = 1, 20, 39
 FIELD = 2**19 - 1

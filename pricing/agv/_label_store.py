@@ -7,16 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricing._kernel.arrays import Floats, Ints
 from pricing._kernel.decorators import kernel_step
+from pricing._kernel.heap import pop, push
 from pricing.agv._remainders import rest_from
-from pricing.agv._subproblem import FOREVER, START, Floats, Ints, Stages, whole
+from pricing.agv._subproblem import FOREVER, START, Stages, whole
 
 GRID = 2.0**30
 """Estimates are compared on this grid, so that rounding noise does not hide a tie."""
 _SAME = 1e-12
 
 STAGE, PLACE, TIME, PARENT, KIND, CELL = range(6)
-COST, ESTIMATE, HINT, TIE = range(4)
+COST, ESTIMATE, HINT = range(3)
 WAIT, REST, BEGIN = whole(-1), whole(-2), whole(-3)
 
 
@@ -41,7 +43,7 @@ class Terms(NamedTuple):
 class Store(NamedTuple):
     labels: Ints
     values: Floats
-    heap: Ints
+    heap: Floats
     cells: Ints
     """A hash table: for each state, 1 + the number of its label."""
     counts: Ints
@@ -49,28 +51,9 @@ class Store(NamedTuple):
 
 
 @kernel_step
-def _before(values: Floats, one: int, other: int) -> bool:
-    for column in range(ESTIMATE, TIE):
-        if values[one, column] != values[other, column]:
-            return bool(values[one, column] < values[other, column])
-    return bool(values[one, TIE] < values[other, TIE])
-
-
-@kernel_step
 def pop_label(store: Store) -> int:
-    heap, values = store.heap, store.values
     store.counts[1] -= 1
-    size = store.counts[1]
-    top, last, hole = heap[0], heap[size], 0
-    while 2 * hole + 1 < size:
-        child = 2 * hole + 1
-        if child + 1 < size and _before(values, heap[child + 1], heap[child]):
-            child += 1
-        if not _before(values, heap[child], last):
-            break
-        heap[hole], hole = heap[child], child
-    heap[hole] = last
-    return int(top)
+    return pop(store.heap, store.counts[1] + 1)
 
 
 @kernel_step
@@ -112,11 +95,8 @@ def add_label(
         store.cells[cell] = new + 1
     labels[new, STAGE], labels[new, PLACE], labels[new, TIME] = stage, place, time
     labels[new, PARENT], labels[new, KIND], labels[new, CELL] = parent, kind, cell
-    values[new, COST], values[new, HINT], values[new, TIE] = cost, hint, tie
+    values[new, COST], values[new, HINT] = cost, hint
     values[new, ESTIMATE] = np.floor(estimate * GRID + 0.5)
-    hole = store.counts[1]
-    while hole and _before(values, new, store.heap[(hole - 1) // 2]):
-        store.heap[hole], hole = store.heap[(hole - 1) // 2], (hole - 1) // 2
-    store.heap[hole] = new
+    push(store.heap, store.counts[1], (values[new, ESTIMATE], hint, tie), new)
     store.counts[0] += 1
     store.counts[1] += 1

@@ -15,7 +15,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pricing._kernel.arrays import Ints
 from pricing._kernel.decorators import kernel, kernel_step
+from pricing._kernel.heap import new_heap
 from pricing.agv._label_store import (
     BEGIN,
     CELL,
@@ -35,14 +37,13 @@ from pricing.agv._label_store import (
     add_label,
     pop_label,
 )
-from pricing.agv._remainders import remainders, rest_from  # noqa: F401 (for the cache's stamp)
+from pricing.agv._remainders import remainders
 from pricing.agv._subproblem import (
     FINISHED,
     FOREVER,
     PARKED,
     START,
     WORK,
-    Ints,
     Roads,
     Stages,
     Subproblem,
@@ -75,8 +76,8 @@ def cheapest_route(
     while True:
         store = Store(
             np.empty((room, 6), dtype=np.int64),
-            np.empty((room, 4)),
-            np.empty(room, dtype=np.int64),
+            np.empty((room, 3)),
+            new_heap(room),
             np.zeros(2 * room, dtype=np.int64),
             np.zeros(2, dtype=np.int64),
         )

@@ -12,8 +12,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from pricing._budget import Budget
+from pricing._kernel.arrays import Floats
 from pricing.agv._joint import Member, Prices
-from pricing.agv._subproblem import FINISHED, START, Floats, Roads
+from pricing.agv._subproblem import FINISHED, START, Roads
 from pricing.agv._toll_table import Actions, fill, follow
 
 _MEMORY = 0.9

@@ -16,8 +16,9 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
+from pricing._kernel.arrays import Floats, Ints
 from pricing._kernel.decorators import kernel_step
-from pricing.agv._subproblem import Floats, Ints, whole
+from pricing.agv._subproblem import whole
 
 NO_LAG = -(2**15)
 HEAD, SPAN, NODE, TASKS, FINISHES = range(5)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 from typing import Any
 
+from pricing._kernel.arrays import Ints
 from pricing._kernel.decorators import kernel, kernel_step
 from pricing.agv._order_labels import (
     HEAD,
@@ -16,7 +17,7 @@ from pricing.agv._order_labels import (
     dominates,
     look_ahead,
 )
-from pricing.agv._subproblem import Ints, whole
+from pricing.agv._subproblem import whole
 
 _NOISE = 1e-6
 

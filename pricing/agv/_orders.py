@@ -11,10 +11,11 @@ import networkx as nx
 import numpy as np
 
 from pricing._budget import Budget
+from pricing._kernel.arrays import Ints
 from pricing.agv._joint import Member, Prices, Sweep
 from pricing.agv._order_labels import NO_LAG, Labels, Rules, Scratch
 from pricing.agv._order_search import search
-from pricing.agv._subproblem import FINISHED, PARKED, START, WORK, Ints, Roads, Stages
+from pricing.agv._subproblem import FINISHED, PARKED, START, WORK, Roads, Stages
 
 _MOST_CYCLES, _MOST_STARTS = 500, 100_000
 _LONGEST = 2**14

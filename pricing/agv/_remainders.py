@@ -6,8 +6,9 @@ import math
 
 import numpy as np
 
+from pricing._kernel.arrays import Floats, Ints
 from pricing._kernel.decorators import kernel, kernel_step
-from pricing.agv._subproblem import FOREVER, START, Floats, Ints, Stages
+from pricing.agv._subproblem import FOREVER, START, Stages
 
 
 def remainders(stages: Stages, weight: float, job_cost: Floats) -> tuple[Floats, Ints]:

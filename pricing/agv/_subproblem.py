@@ -14,10 +14,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
+from pricing._kernel.arrays import Floats, Ints
 
 whole: Any = np.int64
 """Wraps a constant that a kernel passes on. Numba would compile a step anew for each literal."""

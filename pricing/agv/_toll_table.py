@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricing._kernel.arrays import Floats, Ints
 from pricing._kernel.decorators import kernel
 from pricing.agv._joint import Member
-from pricing.agv._subproblem import FINISHED, PARKED, START, Floats, Ints, Roads
+from pricing.agv._subproblem import FINISHED, PARKED, START, Roads
 
 
 class Actions(NamedTuple):

@@ -14,10 +14,10 @@ from __future__ import annotations
 
 import math
 
+from pricing._kernel.bit_set import lowest, without_lowest
 from pricing._kernel.decorators import kernel_step
 from pricing.pdp._labels import (
     BARRED,
-    BITS,
     DISTANCE,
     DURATION,
     KEY,
@@ -31,7 +31,6 @@ from pricing.pdp._labels import (
     TIME,
     Labels,
     Prices,
-    lowest,
 )
 from pricing.pdp._subproblem import Network, Shortcuts
 
@@ -117,12 +116,12 @@ def _can_pay(
     for index in range(sets.shape[2]):
         extra = sets[b, OPEN, index] & ~sets[a, OPEN, index]
         while extra:
-            toll += short.toll[network.tasks + index * BITS + lowest(extra)]
-            extra &= extra - 1
+            toll += short.toll[network.tasks + lowest(extra, index)]
+            extra = without_lowest(extra)
         odd = sets[a, ODD, index] & ~sets[b, ODD, index]
         while odd and lead >= 0:
-            lead -= prices.penalty[index * BITS + lowest(odd)]
-            odd &= odd - 1
+            lead -= prices.penalty[lowest(odd, index)]
+            odd = without_lowest(odd)
     if toll == math.inf or lead < toll * (
         network.distance_cost + network.load_cost * network.capacity
     ):

@@ -7,10 +7,10 @@ from __future__ import annotations
 
 import math
 
+from pricing._kernel.bit_set import WORD, add, lowest, mask_of, without_lowest
 from pricing._kernel.decorators import kernel_step
 from pricing.pdp._labels import (
     BARRED,
-    BITS,
     CLAIM,
     COST,
     DISTANCE,
@@ -30,7 +30,6 @@ from pricing.pdp._labels import (
     Labels,
     Prices,
     has,
-    lowest,
 )
 from pricing.pdp._subproblem import Network, Shortcuts
 
@@ -71,7 +70,7 @@ def update_sets(tasks: int, prices: Prices, labels: Labels, new: int) -> None:
         for index in range(sets.shape[2]):
             sets[new, kind, index] = sets[parent, kind, index]
     task = stop if stop < tasks else stop - tasks
-    own, bit = task // BITS, 1 << task % BITS
+    own, bit = task // WORD, mask_of(task)
     sets[new, OPEN, own] ^= bit
     if stop >= tasks:
         return
@@ -87,8 +86,8 @@ def update_sets(tasks: int, prices: Prices, labels: Labels, new: int) -> None:
         paired = sets[new, ODD, index] & prices.cuts[task, index]
         sets[new, ODD, index] ^= prices.cuts[task, index]
         while paired:
-            labels.figures[new, COST] += prices.penalty[index * BITS + lowest(paired)]
-            paired &= paired - 1
+            labels.figures[new, COST] += prices.penalty[lowest(paired, index)]
+            paired = without_lowest(paired)
 
 
 @kernel_step
@@ -159,13 +158,13 @@ def look_ahead(
             or figures[new, DISTANCE] + length > network.mileage
             or short.time[here, x] + short.time[x, y] + short.time[y, home] + service > time_left
         ):
-            labels.sets[new, OUT, task // BITS] |= 1 << task % BITS
+            add(labels.sets[new, OUT], task)
         elif prices.net_prize[task] > 0:
             share = 1.0 if service <= room else room / service
             gain += share * prices.net_prize[task]
             room = max(0.0, room - service)
     figures[new, GAIN] = gain
-    missed = 0
+    missed = False
     for index in range(labels.sets.shape[2]):
-        missed |= labels.sets[new, OWED, index] & labels.sets[new, OUT, index]
-    return missed == 0
+        missed |= labels.sets[new, OWED, index] & labels.sets[new, OUT, index] != 0
+    return not missed

@@ -12,12 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pricing._budget import Budget
+from pricing._kernel.arrays import Floats
+from pricing._kernel.bit_set import toggle
 from pricing._kernel.decorators import kernel, kernel_step
+from pricing._kernel.heap import pop, push
 from pricing._protocol import Priced
 from pricing.pdp._dominance import settle
 from pricing.pdp._extension import drive, look_ahead, update_sets, way_home
 from pricing.pdp._labels import (
-    BITS,
     COST,
     GAIN,
     KEY,
@@ -36,11 +38,12 @@ from pricing.pdp._labels import (
     prices_of,
     storage,
 )
-from pricing.pdp._queue import pop, push
-from pricing.pdp._subproblem import Floats, Network, Shortcuts, Subproblem
+from pricing.pdp._subproblem import Network, Shortcuts, Subproblem
 
 _ROOT, _TRIAL = 0, 1
 """The empty route, and a row for trying stops. The root dominates nothing: it is no column."""
+_STOPS = 2**24
+"""More than any network has. A label times this is still exact as a float, in the heap."""
 
 
 class _Best(NamedTuple):
@@ -116,9 +119,9 @@ def _search(
 ) -> tuple[bool, int]:
     """Whether the search was complete, and how many labels it tried.
 
-    The queue holds pairs of a label and its next stop. The exact search takes the earliest first,
-    so that a label meets those that can dominate it. A beam takes them level by level, the most
-    promising first, and `beam[stop]` counts those kept on the current level.
+    The queue holds pairs of a label and its next stop, each packed into one number. The exact
+    search takes the earliest first, so that a label meets those that can dominate it. A beam takes
+    them level by level, the most promising first, and `beam[stop]` counts those kept on the level.
     """
     complete, tried, queued = True, 0, 0
     new, threshold = _ROOT, best.reduced_cost[0]
@@ -129,7 +132,7 @@ def _search(
         if new != _ROOT:
             if queued == 0:
                 return complete, tried
-            parent, stop = pop(queue, queued)
+            parent, stop = divmod(pop(queue, queued, True), _STOPS)
             queued -= 1
             level = labels.links[parent, LEVEL] + 1
             if width and beam[stop, 0] == level and beam[stop, 1] >= width:
@@ -179,7 +182,7 @@ def _expand(
             continue
         for index in range(labels.sets.shape[2]):
             labels.sets[_TRIAL, OPEN, index] = labels.sets[label, OPEN, index]
-        labels.sets[_TRIAL, OPEN, task // BITS] ^= 1 << task % BITS
+        toggle(labels.sets[_TRIAL, OPEN], task)
         gain = figures[label, GAIN]
         if not delivers:
             figures[_TRIAL, COST] -= prices.prize[task]
@@ -193,9 +196,10 @@ def _expand(
             # Half of a prize counts on delivery, or the beam would fill with routes that only load.
             for i in range(aboard):
                 promise += prices.net_prize[labels.aboard[i]] / 2
-            push(queue, queued, float(labels.links[_TRIAL, LEVEL]), promise, label, stop)
+            key = float(labels.links[_TRIAL, LEVEL]), promise, 0.0
         else:
-            push(queue, queued, figures[_TRIAL, TIME], figures[_TRIAL, KEY], label, stop)
+            key = figures[_TRIAL, TIME], figures[_TRIAL, KEY], 0.0
+        push(queue, queued, key, label * _STOPS + stop)
         queued += 1
     return queued
 

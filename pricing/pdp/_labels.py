@@ -7,16 +7,17 @@ as the tasks need.
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.cluster.hierarchy import DisjointSet
 
+from pricing._kernel.arrays import Floats
+from pricing._kernel.bit_set import Words, contains, lowest, packed, without_lowest
 from pricing._kernel.decorators import kernel_step
-from pricing.pdp._subproblem import Floats, Subproblem
-
-Words = NDArray[np.int64]
+from pricing._kernel.heap import HEAP_ROW_BYTES, new_heap
+from pricing.pdp._subproblem import Subproblem
 
 COST, KEY, TIME, DURATION, LEAVE_BY, DISTANCE, LOAD, CLAIM, GAIN = range(9)
 """A label's figures. KEY is its reduced COST plus what the loads on board must yet cost at least.
@@ -28,10 +29,6 @@ OPEN, BARRED, OUT, OWED, ODD = range(5)
 """Its sets: the tasks on board; those taken or kept apart; those and all others that it cannot
 pick up; those that it has to; and the cuts of which it has served an odd number of tasks."""
 
-BITS = 63
-"""Of a word, so that none is negative."""
-_POSITIONS = np.zeros(67, dtype=np.int64)
-_POSITIONS[[2**bit % 67 for bit in range(BITS)]] = range(BITS)
 _MEMORY = 500_000_000
 """Bytes for one search's labels and queue. They are reserved at once, but used only as needed."""
 _QUEUED_PER_LABEL = 3
@@ -75,33 +72,31 @@ def prices_of(subproblem: Subproblem, threshold: float) -> Prices:
     net = subproblem.prizes - network.load_cost * network.load[pickups] * rides
     service = network.service[pickups] + network.service[deliveries]
     yields = np.divide(net, service, out=np.full(count, np.inf), where=service > 0)
-    words = max(count, len(subproblem.cuts)) // BITS + 1
-    partners, rivals, cuts = np.zeros((3, count, words), dtype=np.int64)
+    members = max(count, len(subproblem.cuts), 1)
+    partners, rivals, cuts = np.zeros((3, count, members), dtype=np.bool_)
     groups = DisjointSet({task for pair in subproblem.together for task in pair})
     for pair in subproblem.together:
         groups.merge(*pair)
     for task in groups:
-        _fill(partners[task], groups.subset(task) - {task})
+        partners[task, list(groups.subset(task) - {task})] = True
     for first, second in subproblem.apart:
-        _fill(rivals[first], [second])
-        _fill(rivals[second], [first])
+        rivals[first, second] = rivals[second, first] = True
     for number, (tasks, _) in enumerate(subproblem.cuts):
-        for task in tasks:
-            _fill(cuts[task], [number])
+        cuts[list(tasks), number] = True
     # A route is no worse without such a task. If it has no other, it is no better than an empty
     # one, which must therefore be no improvement.
-    useless = np.zeros(words, dtype=np.int64)
+    useless = np.zeros(members, dtype=np.bool_)
     if network.vehicle_cost >= threshold:
         free = shortcuts.toll[pickups] + shortcuts.toll[deliveries] == 0
-        _fill(useless, np.flatnonzero(free & (net <= 0) & ~partners.any(axis=1)).tolist())
+        useless[:count] = free & (net <= 0) & ~partners.any(axis=1)
     return Prices(
         subproblem.prizes,
         net,
         np.argsort(-yields, kind="stable"),
-        useless,
-        partners,
-        rivals,
-        cuts,
+        packed(useless),
+        packed(partners),
+        packed(rivals),
+        packed(cuts),
         np.array([penalty for _, penalty in subproblem.cuts], dtype=np.float64),
         np.random.default_rng(0).integers(2**62, size=count + len(network.distance)),
         bool(network.working_time < math.inf and network.earliest.max() > network.earliest[-1]),
@@ -111,33 +106,22 @@ def prices_of(subproblem: Subproblem, threshold: float) -> Prices:
 def storage(prices: Prices, wanted: float) -> tuple[Labels, Floats]:
     """Room for `wanted` labels, or as many as the memory holds; and a queue."""
     words = len(prices.useless)
-    fitting = _MEMORY // (9 * 8 + 4 * 4 + 5 * 8 * words + _QUEUED_PER_LABEL * 4 * 8)
+    fitting = _MEMORY // (9 * 8 + 4 * 4 + 5 * 8 * words + _QUEUED_PER_LABEL * HEAP_ROW_BYTES)
     count = int(min(wanted + 3, fitting))
     labels = Labels(
         np.empty((count, 9)),
         np.empty((count, 4), dtype=np.int32),
-        np.empty((count, 5, words), dtype=np.int64),
+        np.empty((count, 5, words), dtype=np.uint64),
         np.full(2 ** min(count.bit_length(), 18), -1, dtype=np.int32),
         np.empty(len(prices.prize), dtype=np.int64),
     )
     queued = min(count * (1 + len(prices.prize)), _QUEUED_PER_LABEL * fitting)
-    return labels, np.empty((queued, 4))
-
-
-def _fill(words: Words, members: Any) -> None:
-    for member in members:
-        words[member // BITS] |= 1 << member % BITS
+    return labels, new_heap(queued)
 
 
 @kernel_step
 def has(labels: Labels, label: int, kind: int, task: int) -> bool:
-    return (labels.sets[label, kind, task // BITS] >> task % BITS) & 1 == 1
-
-
-@kernel_step
-def lowest(word: int) -> int:
-    """The position of the lowest bit. Powers of two leave different remainders modulo 67."""
-    return _POSITIONS[(word & -word) % 67]
+    return contains(labels.sets[label, kind], task)
 
 
 @kernel_step
@@ -147,7 +131,7 @@ def list_aboard(labels: Labels, label: int) -> int:
     for index in range(labels.sets.shape[2]):
         word = labels.sets[label, OPEN, index]
         while word:
-            labels.aboard[count] = index * BITS + lowest(word)
+            labels.aboard[count] = lowest(word, index)
             count += 1
-            word &= word - 1
+            word = without_lowest(word)
     return count

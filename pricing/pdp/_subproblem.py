@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from pricing._kernel.arrays import Floats
 
 
 class Network(NamedTuple):

@@ -23,10 +23,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pricing._kernel.arrays import Ints
+from pricing._kernel.bit_set import WORD, Words, add, words_for
 from pricing._kernel.decorators import kernel, kernel_step
 from pricing.snmp._subproblem import Subproblem
-
-Words = NDArray[np.uint64]
 
 NEVER = 2**61
 """More than any service can gain or lose."""
@@ -165,11 +164,11 @@ def _in_bundles(rides: Ints, most: Ints) -> tuple[Ints, Ints]:
 
 def _layout(capacity: int, fields: int, paid_bits: int, tracked: int, owes: bool) -> Layout:
     bits = int(capacity).bit_length() + 1
-    per_word = 64 // bits
+    per_word = WORD // bits
     ones = sum(1 << (bits * field) for field in range(per_word))
     paid = -(-fields // per_word)
-    blocked = paid + -(-paid_bits // 64)
-    owed = blocked + -(-tracked // 64)
+    blocked = paid + words_for(paid_bits)
+    owed = blocked + words_for(tracked)
     width = owed + (owed - blocked if owes else 0)
     top = 1 << (bits - 1)
     headroom = np.uint64(ones * (top - 1 - int(capacity)))
@@ -182,7 +181,7 @@ def _fill_rings(
 ) -> None:
     """Fill the load and paid parts of `adds`, and mark in `keeps` what to forget."""
     bits = layout.field_bits
-    per_word = 64 // bits
+    per_word = WORD // bits
     last = len(load) - 1
     needed_later = np.zeros(2 * len(load), dtype=np.bool_)
     for step in range(last, -1, -1):
@@ -232,4 +231,4 @@ def _fill_tracked(layout: Layout, steps: Steps, apart: Ints, group: Ints) -> Non
 
 @kernel_step
 def _set(words: Words, row: int, start: int, bit: int) -> None:
-    words[row, start + (bit >> 6)] |= np.uint64(1) << np.uint64(bit & 63)
+    add(words[row], WORD * start + bit)

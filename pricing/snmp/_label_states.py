@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from pricing._kernel.arrays import Ints
+from pricing._kernel.bit_set import WORD, Words, contains, lowest, mask_of, without_lowest
 from pricing._kernel.decorators import kernel_step
-from pricing.snmp._label_layout import NEVER, Layout, Steps, Words
-
-_ONE = np.uint64(1)
+from pricing.snmp._label_layout import NEVER, Layout, Steps
 
 
 @kernel_step
@@ -35,8 +33,8 @@ def take(
     bit, owes = steps.tracked[step, 0], False
     for word in range(layout.owed, layout.width):
         owed = old[label, word] | steps.adds[step, word]
-        if bit >= 0 and bit >> 6 == word - layout.owed:
-            owed &= ~(_ONE << np.uint64(bit & 63))
+        if bit >= 0 and bit // WORD == word - layout.owed:
+            owed &= ~mask_of(bit)
         new[place, word] = owed
         owes |= owed != 0
     return owes
@@ -44,7 +42,7 @@ def take(
 
 @kernel_step
 def has(state: Words, label: int, start: int, bit: int) -> bool:
-    return state[label, start + (bit >> 6)] >> np.uint64(bit & 63) & _ONE != 0
+    return contains(state[label], WORD * start + bit)
 
 
 @kernel_step
@@ -52,8 +50,8 @@ def cost_of(bits: np.uint64, slot_cost: Ints, word: int) -> int:
     """The sum over the set bits. It stops once it reaches `NEVER`, and so cannot overflow."""
     cost = 0
     while bits and cost < NEVER:
-        cost += slot_cost[64 * word + np.int64(trailing_zeros(bits))]
-        bits &= bits - _ONE
+        cost += slot_cost[lowest(bits, word)]
+        bits = without_lowest(bits)
     return cost
 
 

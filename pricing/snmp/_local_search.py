@@ -16,7 +16,8 @@ import numpy as np
 
 from pricing._budget import Budget
 from pricing._kernel.arrays import Floats, Ints
-from pricing._kernel.decorators import below, kernel, kernel_step, random_state, uniform
+from pricing._kernel.decorators import kernel, kernel_step
+from pricing._kernel.random_numbers import random_below, random_fraction, random_state
 from pricing._protocol import Priced
 from pricing.snmp._subproblem import Rides, Subproblem
 from pricing.snmp._vehicle import (
@@ -157,7 +158,7 @@ def _run(
                 record = value
                 for ride in range(len(vehicle.taken)):
                     best[start, ride] = vehicle.taken[ride]
-            elif value < before + temperature * np.log(1 - uniform(search.random)):
+            elif value < before + temperature * np.log(1 - random_fraction(search.random)):
                 undo(data, vehicle, 0)
 
 
@@ -169,7 +170,7 @@ def _load(data: Data, vehicle: Vehicle, search: _Search, rides: Ints) -> None:
             vehicle.journal[0] = 0
             change(data, vehicle, -ride - 1)
     vehicle.value[0] = 0.0
-    for _ in range(below(search.random, 2) if search.may_shift else 0):
+    for _ in range(random_below(search.random, 2) if search.may_shift else 0):
         movable = True
         for ride in rides:
             movable &= search.next_lap[ride] >= 0 and data.copies[search.next_lap[ride]] > 0
@@ -184,19 +185,19 @@ def _load(data: Data, vehicle: Vehicle, search: _Search, rides: Ints) -> None:
 @kernel_step
 def _step(data: Data, vehicle: Vehicle, search: _Search) -> None:
     count = _list_stops(vehicle, search)
-    move = uniform(search.random) if count else 1.0
+    move = random_fraction(search.random) if count else 1.0
     closed = -1
     if move < 0.35:
-        closed = search.stops[below(search.random, count)]
+        closed = search.stops[random_below(search.random, count)]
         _close(data, vehicle, search, closed)
     if move > 0.15:
-        ride = search.at_position[below(search.random, len(search.at_position))]
+        ride = search.at_position[random_below(search.random, len(search.at_position))]
         # Mostly a ride that shares a stop with the service.
         for _ in range(3 if count and move < 0.97 else 0):
-            near = search.stops[below(search.random, count)]
+            near = search.stops[random_below(search.random, count)]
             first, end = search.starts[near], search.starts[near + 1]
             if near != closed and end > first:
-                ride = search.at_position[first + below(search.random, end - first)]
+                ride = search.at_position[first + random_below(search.random, end - first)]
                 if vehicle.taken[ride] < data.copies[ride]:
                     break
         _push_in(data, vehicle, search, ride)
@@ -253,7 +254,9 @@ def _make_room(data: Data, vehicle: Vehicle, search: _Search, ride: int) -> None
                 if rides.board[other] > position:
                     break
                 if vehicle.taken[other] and rides.leave[other] > position:
-                    missed = data.profit[other] + uniform(search.random) * abs(data.profit[ride])
+                    missed = data.profit[other] + random_fraction(search.random) * abs(
+                        data.profit[ride]
+                    )
                     for end in (rides.board[other], rides.leave[other]):
                         if (
                             vehicle.stops[end] == 1
@@ -277,7 +280,7 @@ def _fill(data: Data, vehicle: Vehicle, search: _Search) -> None:
             alone = data.linked[ride] == ride
             if gain > 0 and alone and fits(data, vehicle, ride):
                 slot = count
-                score = gain * (1 + 0.3 * uniform(search.random))
+                score = gain * (1 + 0.3 * random_fraction(search.random))
                 while slot > 0 and search.scores[slot - 1] < score:
                     search.scores[slot] = search.scores[slot - 1]
                     search.waiting[slot] = search.waiting[slot - 1]

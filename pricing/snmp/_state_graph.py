@@ -20,9 +20,10 @@ from numpy.typing import NDArray
 
 from pricing._budget import Budget
 from pricing._kernel.arrays import Ints
+from pricing._kernel.bit_set import Words
 from pricing._kernel.decorators import kernel, kernel_step
 from pricing._protocol import Priced
-from pricing.snmp._label_layout import NEVER, Layout, Steps, Words, plan_bytes, plan_sweep
+from pricing.snmp._label_layout import NEVER, Layout, Steps, plan_bytes, plan_sweep
 from pricing.snmp._label_states import can_take, forget, has, paid_ahead, take
 from pricing.snmp._subproblem import Subproblem
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pricing._kernel.decorators import kernel, kernel_step
+from pricing._kernel.heap import Key, pop, push
 from pricing.vrptw._labels import (
     BUCKETS,
     Labels,
@@ -15,8 +16,6 @@ from pricing.vrptw._labels import (
     dominated,
     due,
     index_by_time,
-    pop,
-    push,
     settle,
 )
 from pricing.vrptw._subproblem import Graph
@@ -63,15 +62,16 @@ def sweep(
     deadline = graph.closes[0]
     width = deadline // BUCKETS + 1
     labels.cost[0], labels.time[0], labels.load[0] = 0.0, graph.opens[0], 0
-    labels.vertex[0], labels.parent[0], labels.order[0], labels.queue[0] = 0, -1, 0, 0
+    labels.vertex[0], labels.parent[0], labels.order[0] = 0, -1, 0
     for place in range(labels.marks.shape[1]):
         labels.marks[0, place] = 0
+    push(labels.queue, 0, _by_time(labels, 0), 0)
     made, waiting, settled, worst = 1, 1, 0, 0
     while waiting:
         if stop_flag[0]:
             return STOPPED
+        label = pop(labels.queue, waiting)
         waiting -= 1
-        label = pop(labels, waiting)
         if dominated(labels, marks.penalty, label, np.int64(labels.order[label]), hasty):
             continue
         tail = labels.vertex[label]
@@ -110,11 +110,21 @@ def sweep(
             labels.time[made], labels.load[made], labels.vertex[made] = time, load, head
             if not dominated(labels, marks.penalty, made, np.int64(0), hasty):
                 labels.parent[made], labels.order[made] = label, settled
-                push(labels, waiting, made)
+                push(labels.queue, waiting, _by_time(labels, made), made)
                 made += 1
                 waiting += 1
     index_by_time(labels, width)
     return made
+
+
+@kernel_step
+def _by_time(labels: Labels, label: int) -> Key:
+    """Time, and then cost. The time comes in two halves, since a float would round a large one."""
+    return (
+        float(labels.time[label] >> 32),
+        float(labels.time[label] & 0xFFFFFFFF),
+        labels.cost[label],
+    )
 
 
 @kernel_step

@@ -8,21 +8,14 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import config
-from numba.cpython.unsafe.numbers import trailing_zeros
 
+from pricing._kernel.bit_set import lowest, without_lowest
 from pricing._kernel.decorators import kernel_step
+from pricing._kernel.heap import new_heap
 
 BUCKETS = 64
-WORD = 63
-"""Marks in a word. The sign bit stays free."""
 _SPREAD = 8
 """One vertex may hold this many times its share of the labels."""
-
-if config.DISABLE_JIT:
-
-    def trailing_zeros(word: int) -> int:
-        return (int(word) & -int(word)).bit_length() - 1
 
 
 class Marks(NamedTuple):
@@ -58,11 +51,11 @@ def new_labels(size: int, vertices: int, words: int) -> Labels:
         cost=np.empty(size),
         time=np.empty(size, np.int64),
         load=np.empty(size, np.int64),
-        marks=np.empty((size, words), np.int64),
+        marks=np.empty((size, words), np.uint64),
         vertex=np.empty(size, np.int32),
         parent=np.empty(size, np.int32),
         order=np.empty(size, np.int32),
-        queue=np.empty(size, np.int32),
+        queue=new_heap(size),
         count=np.zeros(vertices, np.int64),
         ranked=np.empty(ranks, np.int32),
         ranked_cost=np.empty(ranks),
@@ -71,21 +64,21 @@ def new_labels(size: int, vertices: int, words: int) -> Labels:
 
 
 @kernel_step
-def due(penalty: Any, place: int, word: int) -> float:
+def due(penalty: Any, place: int, word: np.uint64) -> float:
     """The penalties of the marks in a word."""
     total = 0.0
     while word != 0:
-        total += penalty[WORD * place + trailing_zeros(word)]
-        word &= word - 1
+        total += penalty[lowest(word, place)]
+        word = without_lowest(word)
     return total
 
 
 @kernel_step
-def charged(penalty: Any, place: int, word: int, room: float) -> float:
+def charged(penalty: Any, place: int, word: np.uint64, room: float) -> float:
     """`room` less the penalties of the marks in a word. It stops once there is none left."""
     while word != 0 and room >= 0:
-        room -= penalty[WORD * place + trailing_zeros(word)]
-        word &= word - 1
+        room -= penalty[lowest(word, place)]
+        word = without_lowest(word)
     return room
 
 
@@ -140,36 +133,3 @@ def index_by_time(labels: Labels, width: int) -> None:
                 labels.first[vertex, filled] = rank
         for bucket in range(filled):
             labels.first[vertex, bucket] = labels.count[vertex]
-
-
-@kernel_step
-def _before(labels: Labels, one: int, other: int) -> bool:
-    if labels.time[one] != labels.time[other]:
-        return labels.time[one] < labels.time[other]
-    return labels.cost[one] < labels.cost[other]
-
-
-@kernel_step
-def push(labels: Labels, waiting: int, label: int) -> None:
-    queue, place = labels.queue, waiting
-    while place > 0 and _before(labels, label, queue[(place - 1) // 2]):
-        queue[place] = queue[(place - 1) // 2]
-        place = (place - 1) // 2
-    queue[place] = label
-
-
-@kernel_step
-def pop(labels: Labels, left: int) -> int:
-    """The earliest waiting label, after which `left` remain."""
-    queue, place = labels.queue, 0
-    top, last = np.int64(queue[0]), queue[left]
-    while 2 * place + 1 < left:
-        child = 2 * place + 1
-        if child + 1 < left and _before(labels, queue[child + 1], queue[child]):
-            child += 1
-        if not _before(labels, queue[child], last):
-            break
-        queue[place] = queue[child]
-        place = child
-    queue[place] = last
-    return top  # type: ignore[return-value]

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pricing import Budget, Priced
+from pricing._kernel.bit_set import packed
 from pricing.vrptw._labelling import DROP, EXTEND, FULL, JOIN, Arcs, Found, sweep
-from pricing.vrptw._labels import WORD, Labels, Marks, new_labels
+from pricing.vrptw._labels import Labels, Marks, new_labels
 from pricing.vrptw._subproblem import Graph, Subproblem
 
 _FIRST_LABELS = 1 << 13
@@ -93,7 +94,7 @@ class _Sweeps:
         self, problem: Subproblem, cost: Any, budget: Budget, hasty: bool, size: int, most: int
     ) -> None:
         self._graph, self._cost, self._budget, self._hasty = problem.graph, cost, budget, hasty
-        self._marks = Marks(_packed(problem.keeps), _packed(problem.flips), problem.penalty)
+        self._marks = Marks(packed(problem.keeps), packed(problem.flips), problem.penalty)
         self._size, self._most = min(most, max(_FIRST_LABELS, 2 * size)), most
         self.deadline = int(problem.graph.closes[0])
         self.made = 0
@@ -129,12 +130,6 @@ def _cheapest(cost: NDArray[np.float64], count: int) -> NDArray[np.float64]:
     np.put_along_axis(kept, np.argpartition(cost, count, axis=0)[:count], True, axis=0)
     kept[0] = kept[:, 0] = True
     return np.where(kept, cost, np.inf)
-
-
-def _packed(bits: NDArray[np.bool_]) -> NDArray[np.int64]:
-    padded = np.zeros((len(bits), WORD * -(-bits.shape[1] // WORD)), dtype=np.int64)
-    padded[:, : bits.shape[1]] = bits
-    return padded.reshape(len(bits), -1, WORD) @ (1 << np.arange(WORD, dtype=np.int64))
 
 
 def _path(labels: Labels, label: int) -> list[int]:

@@ -9,18 +9,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Whole = NDArray[np.int64]
+from pricing._kernel.arrays import Ints
 
 
 class Graph(NamedTuple):
     """What makes a route feasible. Nothing assumes the triangle inequality."""
 
-    leg: Whole
+    leg: Ints
     """From the start of service at the tail to the arrival at the head."""
-    opens: Whole
-    closes: Whole
+    opens: Ints
+    closes: Ints
     """The last start of service. The depot opens at 0, and closes at the latest return."""
-    demand: Whole
+    demand: Ints
     capacity: int
 
     def mirrored(self) -> Graph:

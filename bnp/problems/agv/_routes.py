@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bnp.problems.agv._network import Ints, Network
+from bnp.parts import Ints
+from bnp.problems.agv._network import Network
 from pricing.agv import ENTERS_MOVING, FOREVER, WORK, Stages
 
 LOAD, UNLOAD = WORK, WORK + 1

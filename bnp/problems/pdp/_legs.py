@@ -5,11 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from bnp.parts import Floats
 from bnp.problems.pdp._instance import Instance, Matrix
-
-Floats = NDArray[np.float64]
 
 
 def legs(instance: Instance, places: Sequence[int]) -> tuple[Floats, Floats]:

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
+from bnp.parts import Floats
 from bnp.problems.pdp._instance import Instance
-from bnp.problems.pdp._legs import Floats
 from bnp.problems.pdp._network import fleet_of
 from pricing.pdp import Network, Shortcuts
 

@@ -11,11 +11,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from bnp import Session
+from bnp.parts import random_state
 from bnp.problems.vrptw._network import Network
 from bnp.problems.vrptw.baselines._greedy import construct, decode, descend
 from bnp.problems.vrptw.heuristics import _schedule
 from bnp.problems.vrptw.heuristics._tours import Prices, new_map, new_tours, routes_of
-from pricing._kernel.decorators import random_state
 
 _PATIENCE = 10
 """Under a time limit, the annealing goes on until this many rounds in a row bring nothing."""

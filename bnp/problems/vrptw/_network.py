@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bnp.parts import Ints
 from bnp.problems.vrptw._instance import DECIMALS, Instance
 
-Whole = NDArray[np.int64]
 Visits = tuple[int, ...]
 
 _NEVER = 2**62
@@ -26,8 +26,8 @@ _NEVER = 2**62
 class Windows(NamedTuple):
     """When service can start on a route that is back by a deadline, and the arcs that leaves."""
 
-    earliest: Whole
-    latest: Whole
+    earliest: Ints
+    latest: Ints
     possible: NDArray[np.bool_]
 
 
@@ -119,7 +119,7 @@ class Network:
         np.fill_diagonal(possible, False)
         return Windows(np.where(usable, earliest, 0), np.where(usable, latest, 0), possible)
 
-    def arrivals(self) -> tuple[Whole, Whole]:
+    def arrivals(self) -> tuple[Ints, Ints]:
         """The earliest start at each vertex, and the least time from there to the depot."""
         free = np.zeros(self.size, dtype=np.int64)
         return _earliest(self.leg, self.opens, self.closes), _earliest(
@@ -127,7 +127,7 @@ class Network:
         )
 
 
-def _earliest(leg: Whole, opens: Whole, closes: Whole) -> Whole:
+def _earliest(leg: Ints, opens: Ints, closes: Ints) -> Ints:
     """Dijkstra's method from the depot. A vertex that is reached too late leads nowhere."""
     time = np.full(len(leg), _NEVER)
     time[0] = 0
@@ -145,5 +145,5 @@ def _scale(*tables: Any) -> int:
     return int(10 ** next(whole, DECIMALS))
 
 
-def _ticks(values: Any, scale: int) -> Whole:
+def _ticks(values: Any, scale: int) -> Ints:
     return np.rint(values * scale).astype(np.int64)

@@ -13,7 +13,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bnp import Budget
-from bnp.problems.agv._network import Ints, Network
+from bnp.parts import Ints
+from bnp.problems.agv._network import Network
 from bnp.problems.agv._routes import Claims, Route, halted, route_from_search, total
 from bnp.problems.agv.exact._stages import Errands
 from bnp.problems.agv.heuristics._dispatch import Orders, inserted

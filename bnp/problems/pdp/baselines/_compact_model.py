@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 from pyscipopt import quicksum
 
-from bnp.problems.pdp._legs import Floats, short_leg
+from bnp.parts import Floats
+from bnp.problems.pdp._legs import short_leg
 from bnp.problems.pdp._model import Model
 from bnp.problems.pdp._reach import compatible
 from pricing.pdp import Network, Shortcuts

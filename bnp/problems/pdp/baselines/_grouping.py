@@ -14,7 +14,7 @@ from itertools import product, zip_longest
 import numpy as np
 
 from bnp import Budget, Session
-from bnp.problems.pdp._legs import Floats
+from bnp.parts import Floats
 from bnp.problems.pdp._model import Model, begin
 from bnp.problems.pdp._network import Driver, Progress, Route
 from pricing.pdp import Network

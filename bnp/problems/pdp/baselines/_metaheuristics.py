@@ -11,9 +11,9 @@ import math
 import numpy as np
 
 from bnp import Session
-from bnp.problems.pdp._legs import Floats
+from bnp.parts import Floats, Ints
 from bnp.problems.pdp._model import Model, begin, smallest_model
-from bnp.problems.pdp.heuristics._tours import Ints, decode, empty_tours, routes_of
+from bnp.problems.pdp.heuristics._tours import decode, empty_tours, routes_of
 
 _VISIBILITY_POWER = 2
 _ELITE = 0.2

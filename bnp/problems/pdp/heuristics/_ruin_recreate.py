@@ -12,15 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bnp.parts import Ints, kernel, kernel_step, random_below, random_fraction
 from bnp.problems.pdp.heuristics._tours import (
-    Ints,
     Tours,
     cheapest_insertion,
     insert,
     refresh,
     total_cost,
 )
-from pricing._kernel.decorators import below, kernel, kernel_step, uniform
 from pricing.pdp import Network
 
 _MEAN_REMOVED = 10
@@ -70,7 +69,11 @@ def improve(
         _ruin(network, tours, memory)
         loose = _gather(tours, memory)
         _sort(memory, loose)
-        ceiling = math.inf if missing else cost - temperature * math.log(1 - uniform(memory.random))
+        ceiling = (
+            math.inf
+            if missing
+            else cost - temperature * math.log(1 - random_fraction(memory.random))
+        )
         left_out = _recreate(network, tours, memory, loose, fleet, ceiling, stop_flag)
         if left_out < missing or left_out == 0 or (missing and _absences(tours, memory) < absent):
             cost, repaired, missing = total_cost(tours), missing > 0 and left_out == 0, left_out
@@ -97,8 +100,8 @@ def _ruin(network: Network, tours: Tours, memory: Memory) -> None:
     if routes == 0:
         return
     longest = min(_LONGEST_STRING, stops / routes)
-    strings = int(1 + uniform(memory.random) * (4 * _MEAN_REMOVED / (1 + longest) - 1))
-    seed = below(memory.random, 2 * network.tasks)
+    strings = int(1 + random_fraction(memory.random) * (4 * _MEAN_REMOVED / (1 + longest) - 1))
+    seed = random_below(memory.random, 2 * network.tasks)
     for near in memory.neighbours[network.place[seed]]:
         route = tours.route[near % network.tasks]
         if route >= 0 and not memory.touched[route]:
@@ -115,16 +118,18 @@ def _cut_string(
 ) -> None:
     """Half of the strings spare a piece in their middle."""
     depot, size, following = 2 * network.tasks, tours.size[route], tours.following
-    length = min(size, 1 + int(uniform(random) * min(size, longest) + 0.5))
+    length = min(size, 1 + int(random_fraction(random) * min(size, longest) + 0.5))
     spared = (
-        1 + below(random, size - length) if 1 < length < size and uniform(random) < _SPLIT else 0
+        1 + random_below(random, size - length)
+        if 1 < length < size and random_fraction(random) < _SPLIT
+        else 0
     )
     position, stop = 0, following[depot + 1 + route]
     while stop != around:
         position, stop = position + 1, following[stop]
     lowest, highest = max(0, position - length - spared + 1), min(position, size - length - spared)
-    start = lowest + below(random, highest - lowest + 1)
-    gap = start + 1 + below(random, max(1, length - 1))
+    start = lowest + random_below(random, highest - lowest + 1)
+    gap = start + 1 + random_below(random, max(1, length - 1))
     stop = following[depot + 1 + route]
     for position in range(start + length + spared):
         if position >= start and not gap <= position < gap + spared:
@@ -168,7 +173,7 @@ def _recreate(
             used += tours.size[route] > 0
             spare = route if spare < 0 and tours.size[route] == 0 else spare
         spare = spare if used < fleet else -1
-        fresh = index == 0 and spare >= 0 and uniform(memory.random) < _FRESH_ROUTE
+        fresh = index == 0 and spare >= 0 and random_fraction(memory.random) < _FRESH_ROUTE
         for route in range(len(tours.size)):
             if route == spare or (tours.size[route] and not fresh):
                 blink = _BLINK if tours.size[route] else 0.0
@@ -201,12 +206,12 @@ def _undo(network: Network, tours: Tours, memory: Memory, loose: int) -> None:
 @kernel_step
 def _sort(memory: Memory, count: int) -> None:
     """Put the loose tasks in a random order, or in one of the others."""
-    row = max(0, below(memory.random, len(memory.priorities) + 3) - 3)
+    row = max(0, random_below(memory.random, len(memory.priorities) + 3) - 3)
     loose, priority = memory.loose, memory.priorities[row]
     for index in range(count):
         task, at = loose[index], index
         if row == 0:
-            priority[task] = uniform(memory.random)
+            priority[task] = random_fraction(memory.random)
         while at and priority[loose[at - 1]] > priority[task]:
             loose[at] = loose[at - 1]
             at -= 1

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from bnp import Budget, Session
+from bnp.parts import random_state
 from bnp.problems.pdp._model import Model, begin, smallest_model
 from bnp.problems.pdp._network import Route
 from bnp.problems.pdp.heuristics._ruin_recreate import Memory, improve
 from bnp.problems.pdp.heuristics._tours import assign, empty_tours, routes_of
-from pricing._kernel.decorators import random_state
 
 _HOT, _COLD = 1.0, 0.02
 """Temperatures, in what a plan spends for each stop beyond its vehicles and shortest rides."""

@@ -13,10 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pricing._kernel.decorators import kernel, kernel_step, uniform
+from bnp.parts import Ints, kernel, kernel_step, random_fraction
 from pricing.pdp import Network
-
-Ints = NDArray[np.int64]
 
 _LEAVES, _BUSY, _LEAVE_BY, _LOAD, _CLAIM, _ARRIVE_BY, _REST, _BACK = range(8)
 """Up to a node: the earliest departure from it, the time spent without waiting, the last departure
@@ -181,7 +179,7 @@ def cheapest_insertion(
                 back = max(start + rest, figures[ahead, _BACK])
                 duration = max(reached + rest, back - min(leave_by, arrive_by - reached))
                 fits = start <= arrive_by and duration <= network.working_time
-                if fits and (blink == 0 or uniform(random) >= blink):
+                if fits and (blink == 0 or random_fraction(random) >= blink):
                     best, best_first, best_second = total, before, second
             if ahead == depot:
                 break

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from bnp import Session
+from bnp.parts import random_state
 from bnp.problems.snmp import _plans
 from bnp.problems.snmp._circuit import Circuit
 from bnp.problems.snmp._parameters import Parameters
@@ -17,7 +18,6 @@ from bnp.problems.snmp.baselines._grasp_kernel import (
     scratch_for,
 )
 from bnp.problems.snmp.heuristics._seating import Riders, empty_seating
-from pricing._kernel.decorators import random_state
 
 
 def grasp(session: Session) -> None:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bnp.parts import Ints, kernel, kernel_step, random_below, random_fraction
 from bnp.problems.snmp.heuristics._seating import (
     PROGRESS,
     Riders,
@@ -18,8 +19,6 @@ from bnp.problems.snmp.heuristics._seating import (
     put,
     remember,
 )
-from pricing._kernel.arrays import Ints
-from pricing._kernel.decorators import below, kernel, kernel_step, uniform
 
 NO_REFINING, DESCENT, FULL = range(3)
 
@@ -100,7 +99,7 @@ def _refine(riders: Riders, seating: Seating, scratch: Scratch, rules: Rules, st
             break
         else:
             failures += 1
-            if uniform(seating.random) < 0.9 - (score - least) / (10 * rules.unit):
+            if random_fraction(seating.random) < 0.9 - (score - least) / (10 * rules.unit):
                 remember(seating, scratch.current)
             else:
                 move_to(riders, seating, scratch.current)
@@ -113,7 +112,9 @@ def _refine(riders: Riders, seating: Seating, scratch: Scratch, rules: Rules, st
 @kernel_step
 def _ruin(riders: Riders, seating: Seating, scratch: Scratch, rules: Rules) -> None:
     """R1 takes out every rider that has a stop to itself, and R2 each rider by chance."""
-    unpaired = rules.refining == DESCENT or uniform(seating.random) < rules.unpaired_probability
+    unpaired = (
+        rules.refining == DESCENT or random_fraction(seating.random) < rules.unpaired_probability
+    )
     count = 0
     for rider in range(len(riders.load)):
         vehicle, board = seating.place[rider, 0], seating.place[rider, 1]
@@ -121,7 +122,7 @@ def _ruin(riders: Riders, seating: Seating, scratch: Scratch, rules: Rules) -> N
             leave = board + riders.length[rider]
             chosen = seating.stops[vehicle, board] == 1 or seating.stops[vehicle, leave] == 1
         else:
-            chosen = uniform(seating.random) < rules.removal_probability
+            chosen = random_fraction(seating.random) < rules.removal_probability
         scratch.out[count] = rider
         count += chosen
     for row in range(count):
@@ -193,11 +194,11 @@ def _most_urgent(seating: Seating, scratch: Scratch, left: int) -> int:
     for row in range(left):
         rider = scratch.out[row]
         score = scratch.points[rider] if scratch.points[rider] else -1
-        if score - 1 <= least and scratch.sharing[rider] and uniform(seating.random) < 0.5:
+        if score - 1 <= least and scratch.sharing[rider] and random_fraction(seating.random) < 0.5:
             score -= 1
         if score <= least:
             ties = 1 if score < least else ties + 1
-            if ties == 1 or below(seating.random, ties) == 0:
+            if ties == 1 or random_below(seating.random, ties) == 0:
                 least, chosen = score, row
     return chosen
 

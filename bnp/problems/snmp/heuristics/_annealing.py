@@ -12,8 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pricing._kernel.arrays import Floats, Ints
-from pricing._kernel.decorators import below, kernel, kernel_step, random_state, uniform
+from bnp.parts import Floats, Ints, kernel, kernel_step, random_below, random_fraction, random_state
 
 _PROGRESS = 1e-9
 
@@ -98,7 +97,7 @@ def anneal(
         if stop[0] or step == steps or least <= good + _PROGRESS:
             break
         temperature = hot * (cold / hot) ** (step / steps)
-        acceptable = plan.cost[0] - temperature * np.log(1 - uniform(plan.random))
+        acceptable = plan.cost[0] - temperature * np.log(1 - random_fraction(plan.random))
         _ruin(data, plan)
         if not _recreate(data, plan, acceptable):
             _restore(data, plan)
@@ -108,18 +107,20 @@ def anneal(
 @kernel_step
 def _ruin(data: Data, plan: Plan) -> None:
     plan.numbers[_REMOVED] = 0
-    request = below(plan.random, len(data.origin))
+    request = random_below(plan.random, len(data.origin))
     if plan.numbers[_OUT]:
         for other in range(len(data.origin)):
             if plan.vehicle[other] < 0:
                 _take_out(data, plan, other)
-        if uniform(plan.random) < 0.5:
-            request = plan.removed[below(plan.random, plan.numbers[_REMOVED]), 0]
-    station = (data.origin[request] + below(plan.random, 2) * data.length[request]) % data.stations
+        if random_fraction(plan.random) < 0.5:
+            request = plan.removed[random_below(plan.random, plan.numbers[_REMOVED]), 0]
+    station = (
+        data.origin[request] + random_below(plan.random, 2) * data.length[request]
+    ) % data.stations
     start, end = data.station_starts[station], data.station_starts[station + 1]
-    further_stops = below(plan.random, 3)
-    for _ in range(1 + below(plan.random, 4)):
-        request = data.station_requests[start + below(plan.random, end - start)]
+    further_stops = random_below(plan.random, 3)
+    for _ in range(1 + random_below(plan.random, 4)):
+        request = data.station_requests[start + random_below(plan.random, end - start)]
         vehicle = plan.vehicle[request]
         if vehicle < 0:
             continue
@@ -127,7 +128,7 @@ def _ruin(data: Data, plan: Plan) -> None:
         if data.origin[request] != station:
             position += data.length[request]
         _empty_stop(data, plan, vehicle, position)
-        for _ in range(below(plan.random, further_stops + 1)):
+        for _ in range(random_below(plan.random, further_stops + 1)):
             _empty_stop(data, plan, vehicle, _some_stop(data, plan, vehicle, position))
 
 
@@ -138,7 +139,7 @@ def _some_stop(data: Data, plan: Plan, vehicle: int, near: int) -> int:
     count = 0
     for position in range(first, end):
         count += plan.stops[vehicle, position] > 0
-    skip = below(plan.random, count)
+    skip = random_below(plan.random, count)
     for position in range(first, end):
         skip -= plan.stops[vehicle, position] > 0
         if skip < 0:
@@ -171,7 +172,7 @@ def _recreate(data: Data, plan: Plan, acceptable: float) -> bool:
     """Put the removed requests back in random order. Give up once the cost is past `acceptable`."""
     removed = plan.removed
     for left in range(plan.numbers[_REMOVED], 0, -1):
-        row = below(plan.random, left)
+        row = random_below(plan.random, left)
         for field in range(3):
             removed[row, field], removed[left - 1, field] = (
                 removed[left - 1, field],
@@ -217,7 +218,7 @@ def _insert(data: Data, plan: Plan, request: int, hurried: bool) -> None:
             ):
                 continue
             ties = 1 if added < best - _PROGRESS else ties + 1
-            if ties == 1 or below(plan.random, ties) == 0:
+            if ties == 1 or random_below(plan.random, ties) == 0:
                 best, best_vehicle, best_lap = added, vehicle, lap
     if best_vehicle >= 0:
         _put(data, plan, request, best_vehicle, best_lap)

@@ -11,8 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pricing._kernel.arrays import Floats, Ints
-from pricing._kernel.decorators import below, kernel_step
+from bnp.parts import Floats, Ints, kernel_step, random_below
 
 Counts = NDArray[np.int32]
 
@@ -98,7 +97,7 @@ def cheapest_place(riders: Riders, seating: Seating, rider: int) -> tuple[int, i
             added = added_cost(riders, seating, rider, vehicle, board)
             if added <= least + PROGRESS and fits(riders, seating, rider, vehicle, board):
                 ties = 1 if added < least - PROGRESS else ties + 1
-                if ties == 1 or below(seating.random, ties) == 0:
+                if ties == 1 or random_below(seating.random, ties) == 0:
                     least, best_vehicle, best_board = added, vehicle, board
     return best_vehicle, best_board
 

@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from bnp.parts import Ints, kernel, random_below, random_fraction, random_state
 from bnp.problems.snmp.heuristics._seating import (
     Riders,
     Seating,
@@ -20,8 +21,6 @@ from bnp.problems.snmp.heuristics._seating import (
     put,
 )
 from bnp.problems.snmp.online._exact import best_places
-from pricing._kernel.arrays import Ints
-from pricing._kernel.decorators import below, kernel, random_state, uniform
 
 MAX_CHOICES = 150
 """Riders × vehicles × (waiting laps + 1). Beyond this, no proof is tried."""
@@ -72,14 +71,16 @@ def _anneal(
     move_to(riders, seating, start)
     removed, old = np.empty(_MOST_REMOVED, dtype=np.int64), start.copy()
     for _ in range(steps):
-        acceptable = seating.cost[0] - temperature * np.log(1 - uniform(seating.random))
-        first, count = below(seating.random, len(order)), 0
-        for row in range(first, min(len(order), first + 1 + below(seating.random, _MOST_REMOVED))):
+        acceptable = seating.cost[0] - temperature * np.log(1 - random_fraction(seating.random))
+        first, count = random_below(seating.random, len(order)), 0
+        for row in range(
+            first, min(len(order), first + 1 + random_below(seating.random, _MOST_REMOVED))
+        ):
             rider = order[row]
             if seating.place[rider, 0] >= 0:
                 old[rider, 0], old[rider, 1] = seating.place[rider, 0], seating.place[rider, 1]
                 lift(riders, seating, rider)
-                slot = below(seating.random, count + 1)
+                slot = random_below(seating.random, count + 1)
                 removed[count], removed[slot] = removed[slot], rider
                 count += 1
         for row in range(count):

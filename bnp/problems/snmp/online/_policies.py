@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from bnp import Budget, InputError
+from bnp.parts import random_state
 from bnp.problems.snmp.baselines._grasp_kernel import DESCENT, Rules, replicate, scratch_for
 from bnp.problems.snmp.heuristics._seating import Riders, Seating, empty_seating
 from bnp.problems.snmp.online._dispatcher import Dispatcher, Policy
 from bnp.problems.snmp.online._exact import best_places
-from pricing._kernel.decorators import random_state
 
 HORIZON = 12
 """How many riders `rolling-exact` places anew at a time."""

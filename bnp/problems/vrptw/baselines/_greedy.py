@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bnp.parts import kernel, kernel_step, random_below
 from bnp.problems.vrptw.heuristics._tours import (
     Map,
     Prices,
@@ -18,7 +19,6 @@ from bnp.problems.vrptw.heuristics._tours import (
     refresh,
     totals,
 )
-from pricing._kernel.decorators import below, kernel, kernel_step
 
 
 @kernel
@@ -74,7 +74,7 @@ def construct(
         for customer in range(1, size):
             if price[customer] <= least + alpha * (most - least):
                 listed += 1
-                chosen = customer if below(state, listed) == 0 else chosen
+                chosen = customer if random_below(state, listed) == 0 else chosen
         route, after, _ = cheapest_place(area, tours, prices, chosen, 0.0, state)
         insert(area, tours, chosen, route, after)
     return True

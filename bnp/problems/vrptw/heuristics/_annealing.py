@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bnp.parts import kernel, kernel_step, random_below, random_fraction
 from bnp.problems.vrptw.heuristics._tours import (
     Map,
     Prices,
@@ -24,7 +25,6 @@ from bnp.problems.vrptw.heuristics._tours import (
     totals,
     warp_of,
 )
-from pricing._kernel.decorators import below, kernel, kernel_step, uniform
 
 _BLINK = 0.01
 
@@ -77,7 +77,7 @@ def anneal(
                 count += 1
         allowed, change = np.inf, 0.0
         if count == 0:
-            allowed = -temperature * math.log(1 - uniform(state))
+            allowed = -temperature * math.log(1 - random_fraction(state))
             count, change = _ruin(area, guide, tours, prices, undo, removed, state)
         _order(guide, removed, keys, count, state)
         for place in range(count):
@@ -111,12 +111,12 @@ def _ruin(
         used += tours.size[route] > 0
         if warp_of(tours, route) > 0 or tours.load[route] > area.capacity:
             faulty += 1
-            culprit = route if below(state, faulty) == 0 else culprit
+            culprit = route if random_below(state, faulty) == 0 else culprit
     longest = min(guide.removed, customers / used)
-    strings = 1 + int(uniform(state) * max(2.0, 4 * guide.removed / (1 + longest) - 1))
-    seed = 1 + below(state, customers)
-    if faulty and uniform(state) < 0.5:
-        seed = tours.stops[culprit, 1 + below(state, tours.size[culprit])]
+    strings = 1 + int(random_fraction(state) * max(2.0, 4 * guide.removed / (1 + longest) - 1))
+    seed = 1 + random_below(state, customers)
+    if faulty and random_fraction(state) < 0.5:
+        seed = tours.stops[culprit, 1 + random_below(state, tours.size[culprit])]
     count, change = 0, 0.0
     for rank in range(customers):
         customer = guide.neighbours[seed, rank]
@@ -125,14 +125,14 @@ def _ruin(
             continue
         _store(tours, undo, route)
         size = tours.size[route]
-        length = min(size, 1 + int(uniform(state) * min(size, longest + 1)))
+        length = min(size, 1 + int(random_fraction(state) * min(size, longest + 1)))
         spared = 0
-        if 1 < length < size and uniform(state) < 0.5:
-            spared = 1 + below(state, size - length)
+        if 1 < length < size and random_fraction(state) < 0.5:
+            spared = 1 + random_below(state, size - length)
         span, centre = length + spared, place_of(tours, customer)
         low, high = max(1, centre - span + 1), min(centre, size - span + 1)
-        first = low + below(state, high - low + 1)
-        gap = first + 1 + below(state, max(1, length - 1))
+        first = low + random_below(state, high - low + 1)
+        gap = first + 1 + random_below(state, max(1, length - 1))
         for place in range(first, first + span):
             if not gap <= place < gap + spared:
                 removed[count] = tours.stops[route, place]
@@ -150,10 +150,10 @@ def _ruin(
 @kernel_step
 def _order(guide: Guide, removed: Any, keys: Any, count: int, state: Any) -> None:
     """Sort by one of the guide's keys, or, as often as by any three, at random."""
-    row = below(state, len(guide.orders) + 3)
+    row = random_below(state, len(guide.orders) + 3)
     for done in range(count):
         customer, place = removed[done], done
-        key = guide.orders[row, customer] if row < len(guide.orders) else uniform(state)
+        key = guide.orders[row, customer] if row < len(guide.orders) else random_fraction(state)
         while place > 0 and keys[place - 1] > key:
             keys[place], removed[place] = keys[place - 1], removed[place - 1]
             place -= 1

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from bnp import Budget, Column, Node
+from bnp.parts import random_state
 from bnp.problems.vrptw._instance import Instance, Place
 from bnp.problems.vrptw._network import Network
 from bnp.problems.vrptw.heuristics._annealing import Guide, anneal, new_copy
 from bnp.problems.vrptw.heuristics._tours import Prices, new_map, new_tours, routes_of
-from pricing._kernel.decorators import random_state
 
 Plan = list[list[int]]
 

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bnp.parts import kernel, kernel_step, random_fraction
 from bnp.problems.vrptw._network import Network
-from pricing._kernel.decorators import kernel, kernel_step, uniform
 
 
 class Map(NamedTuple):
@@ -159,7 +159,7 @@ def cheapest_place(
             time = max(leaving + there, opens)
             warp += max(0, time - closes) + max(0, min(time, closes) + service + onward - due)
             price = base + (there + onward - tours.hop[route, place]) + prices.warp * warp
-            if price < least and (best_route < 0 or uniform(state) >= blink):
+            if price < least and (best_route < 0 or random_fraction(state) >= blink):
                 best_route, best_place, least = route, place, price
     return best_route, best_place, least
 
