@@ -68,7 +68,7 @@ READERS = {
     ),
     "arrivals": (
         "time,from,to,load,note\n1.5,0,2,1,é\n3600,2,1,2,x\n",
-        lambda path: arrivals.recorded(path, {}).arrivals,
+        lambda path: arrivals.recorded(path).arrivals,
         TABLES,
     ),
     "known values": ("instance,optimum\ncafé,12.5\n101,1300\n", known, TABLES),

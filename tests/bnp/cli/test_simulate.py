@@ -21,10 +21,12 @@ def test_a_user_s_policy_runs_beside_a_built_in_one(bnp_command):
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        ("t.csv --stations 3", "t.csv, line 3: the destination 3 is an unknown station"),
+        ("t.csv --stations 3", "t.csv, line 3: the destination '3' is not among the stations"),
         ("t.csv --capacity 1", "t.csv, line 2: the load 2 is above the capacity 1"),
-        ("t.csv --column time=when", "found no header with the columns 'when'"),
+        ("t.csv --column time=when", "line 1: unknown header 'when'"),
         ("t.csv --rate 5", "--rate"),
+        ("--where day=Mon", "--where is for a file of trips"),
+        ("t.csv --time-unit hour", "did you mean 'hours'"),
         ("t.csv --output t.csv", "overwrite"),
         ("--policies insertoin", "did you mean 'insertion'"),
         ("--vehicles 500", "no gap to merge into"),
@@ -36,6 +38,27 @@ def test_wrong_input_gets_one_message(bnp_command, flags, cause):
     Path("t.csv").write_text("time,origin,destination,load\n0,0,1,2\n5,1,3,1\n")
     status, out, err = bnp_command(f"simulate {flags}")
     assert (status, out, err.count("\n")) == (2, "", 1) and cause in err
+
+
+def test_the_flags_and_notes_of_a_table_are_those_of_solve(bnp_command):
+    Path("t.csv").write_text(
+        "Day,Pickup Time,From,To,Pax,Trips,Status\n"
+        "Mon,8.00,Mill,Quay,5,2,ok\nTue,8.30,Quay,Mill,1,1,ok\nTue,9.00,Quay,Mill,3,1,cancelled\n"
+    )
+    flags = "t.csv --stations Quay,Park,Mill --where Status=ok --time-unit clock --no-hindsight"
+    status, out, err = bnp_command(f"simulate {flags} --policies insertion --json")
+    settings, (outcome,) = json.loads(out)["settings"], json.loads(out)["policies"].values()
+    assert (status, outcome["served"], settings["riders"]) == (0, 3, 11)
+    assert (settings["stations"], settings["span_seconds"]) == (3, 24.5 * 3600)
+    assert err == "bnp: t.csv: left out 1 of 3 rows, with 3 of 14 riders: 1 by --where\n"
+
+
+def test_a_flag_overrides_the_sizes_of_a_json_file(bnp_command):
+    trips = [{"time": "8:00", "from": "B", "to": "A", "load": 7}]
+    file = {"stations": ["A", "B"], "capacity": 8, "vehicles": 3, "trips": trips}
+    Path("t.json").write_text(json.dumps(file))
+    out = bnp_command("simulate t.json --vehicles 1 --policies insertion --no-hindsight").out
+    assert "vehicles:    1\ncapacity:    8" in out and "loop:        A, B" in out
 
 
 @pytest.mark.skipif(not XIAMEN.exists(), reason="the recorded trips are not in ../shared")

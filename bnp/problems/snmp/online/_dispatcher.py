@@ -20,25 +20,36 @@ Policy = Callable[["Dispatcher", int], object]
 
 
 class Assignment(NamedTuple):
+    """The place of a rider."""
+
     rider: int
+    """The number of the request, counted from 0."""
     vehicle: int
+    """The number of the vehicle, counted from 0."""
     lap: int
     """The vehicle's own lap, counted from 0, in which the rider boards."""
 
 
 class Places(NamedTuple):
-    """Where a rider fits, as parallel arrays."""
+    """The places in which a rider fits, as arrays with an entry for each place."""
 
     vehicle: np.ndarray
+    """The number of the vehicle."""
     lap: np.ndarray
+    """The vehicle's own lap in which the rider would board."""
     added_stops: np.ndarray
+    """How many stops the rider would add: 0, 1 or 2."""
     distance: np.ndarray
     """How many stations the vehicle passes before it picks the rider up."""
 
 
 class Stop(NamedTuple):
+    """What happens when a vehicle stops at a station."""
+
     leaving: tuple[int, ...]
+    """The riders who get off."""
     boarding: tuple[int, ...]
+    """The riders who get on."""
 
 
 @dataclass
@@ -57,9 +68,22 @@ class Ticket:
 class Dispatcher:
     """Answers one request at a time with a vehicle and a lap.
 
-    A rider lets a vehicle pass `waiting_laps` times at most. The `policy` may move those who wait,
-    but never drop one; who has boarded is out of its reach. `waiting_cost` is what the built-in
-    policies charge for a lap of waiting, in stops. Vehicles start evenly spread round the loop.
+    Vehicles start evenly spread round the loop. The dispatcher is not thread-safe.
+
+    Args:
+        stations: The number of stations on the loop.
+        vehicles: The size of the fleet.
+        capacity: The seats of a vehicle.
+        waiting_laps: How often a rider lets any one vehicle pass at most.
+        policy: `first-vehicle`, `insertion`, `insertion-rr`, `rolling-exact`, or a function of the
+            dispatcher and the new rider. A policy may move riders who wait. It can neither drop
+            them nor move a rider who has boarded.
+        waiting_cost: What the built-in policies charge for a lap of waiting, in stops.
+        seed: The seed of `rng`, the NumPy generator that policies draw from.
+
+    Raises:
+        InputError: If an argument is wrong, or vehicles × stations × (waiting laps + 2) is above
+            2,000,000.
     """
 
     def __init__(
@@ -95,11 +119,20 @@ class Dispatcher:
         self._boarding: dict[tuple[int, int], set[int]] = {}
         self._leaving: dict[tuple[int, int], list[int]] = {}
         self._before: dict[int, tuple[int, int]] | None = None
-        """While the policy runs: where the riders that it has touched were."""
+        """While the policy runs: the earlier place of each rider that it has moved."""
         self._count, self._under_way = 0, False
 
     def request(self, origin: int, destination: int, load: int = 1) -> Assignment | None:
-        """A place for a new rider, or None if it is rejected. Requests are numbered from 0."""
+        """Answer a new request. Requests are numbered from 0, the rejected ones included.
+
+        Args:
+            origin: The station at which the rider boards, counted from 0.
+            destination: The station at which the rider gets off.
+            load: The size of the group that rides together.
+
+        Returns:
+            The rider's place, or None if the request is rejected.
+        """
         self._require_deciding(False)
         require_request(Request(origin, destination, load), self.stations, 0, self.capacity)
         rider, self._count = self._count, self._count + 1
@@ -123,7 +156,14 @@ class Dispatcher:
         return self.assignment(rider)
 
     def advance(self, vehicle: int) -> Stop | None:
-        """The vehicle reaches its next station: who leaves and boards, or None if it drives on."""
+        """Move a vehicle on. Call it when the vehicle reaches its next station.
+
+        Args:
+            vehicle: The number of the vehicle, counted from 0.
+
+        Returns:
+            The riders who get off and on, or None if the vehicle does not stop.
+        """
         self._require_deciding(False)
         here = vehicle, self._next_position(vehicle)
         leaving, boarding = self._leaving.pop(here, []), sorted(self._boarding.pop(here, ()))
@@ -137,6 +177,7 @@ class Dispatcher:
         return Stop(tuple(leaving), tuple(boarding)) if leaving or boarding else None
 
     def next_station(self, vehicle: int) -> int:
+        """The station that the `vehicle` with this number reaches next."""
         return self._next_position(vehicle) % self.stations
 
     @property
@@ -145,14 +186,14 @@ class Dispatcher:
         return list(self._waiting)
 
     def assignment(self, rider: int) -> Assignment | None:
-        """Where a rider who waits is to board, as things stand. None for any other."""
+        """The current place of the `rider` with this number, or None if it is not waiting."""
         ticket = self._waiting.get(rider)
         if ticket is None or ticket.vehicle < 0:
             return None
         return Assignment(rider, ticket.vehicle, ticket.board // self.stations)
 
     def places(self, rider: int) -> Places:
-        """For policies: where a rider who has no place would fit."""
+        """For policies: the places in which a waiting `rider` fits. It must have no place yet."""
         ticket = self._ticket(rider)
         if ticket.vehicle >= 0:
             raise InvalidPlan(f"rider {rider} has a place: release it first")
@@ -168,7 +209,16 @@ class Dispatcher:
         return Places(vehicle, lap, np.asarray(added), distance)
 
     def assign(self, rider: int, vehicle: int, lap: int) -> None:
-        """For policies: give a rider a place, in place of any that it has. Raises `InvalidPlan`."""
+        """For policies: give a waiting rider a place, or another one.
+
+        Args:
+            rider: The number of the request.
+            vehicle: The number of the vehicle.
+            lap: The vehicle's own lap in which the rider is to board.
+
+        Raises:
+            InvalidPlan: If the rider may not board in that lap, or the vehicle has no room.
+        """
         self._require_deciding(True)
         ticket, position = self._ticket(rider), self._next_position(vehicle)
         require_whole("the lap", lap, 0)
@@ -184,7 +234,7 @@ class Dispatcher:
         self._book(rider, int(vehicle), board)
 
     def release(self, rider: int) -> None:
-        """For policies: take a rider's place away, so as to assign another."""
+        """For policies: take a waiting `rider`'s place away. The policy must assign another."""
         self._require_deciding(True)
         ticket = self._ticket(rider)
         assert self._before is not None

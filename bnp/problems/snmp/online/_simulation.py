@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from bnp import InputError
+from bnp.problems.snmp._fleet import leg_loads
 from bnp.problems.snmp._instance import (
-    MAX_POSITIONS,
     Request,
     require_request,
     require_sizes,
@@ -31,19 +31,26 @@ MAX_CHANCES = 20_000_000
 
 @dataclass(frozen=True)
 class Outcome:
-    """Times are in seconds, over the riders who were served, and None if there were none."""
+    """What `simulate` returns. The waits and rides are None if no request was served."""
 
     served: int
+    """The number of requests that were served."""
     rejected: int
+    """The number of requests that were rejected."""
     stops: int
+    """The number of stops of all vehicles."""
     mean_wait: float | None
+    """The mean seconds from a request to its boarding."""
     longest_wait: float | None
+    """The most seconds from a request to its boarding."""
     mean_ride: float | None
+    """The mean seconds from boarding to arrival."""
     hindsight_stops: int | None
-    """The fewest found for the same riders on the same timetable, knowing all in advance."""
+    """The fewest stops found for the same riders and timetable, with all known in advance."""
     hindsight_proved: bool
+    """Whether `hindsight_stops` is proved to be the minimum."""
     mean_decision: float
-    """The computer's time for a request: the only figure that a seed does not fix."""
+    """The computer's seconds for a request. It is the only figure that the seed does not fix."""
 
 
 def simulate(
@@ -56,7 +63,24 @@ def simulate(
     hindsight: bool = True,
     seed: int = 0,
 ) -> Outcome:
-    """Run a new dispatcher on arrivals of (seconds, origin, destination) and perhaps a load."""
+    """Simulate the fleet of a dispatcher on a stream of requests, as `bnp simulate` does.
+
+    Args:
+        dispatcher: A new `Dispatcher`, which has had no request and has not advanced.
+        arrivals: The requests in any order, each as `(seconds, origin, destination)` or
+            `(seconds, origin, destination, load)`.
+        leg_seconds: The time that a vehicle takes from one station to the next.
+        dwell_seconds: The mean length of a stop for one person. For p people it is √p times that.
+        headway_seconds: The least gap between two vehicles on the track.
+        hindsight: Whether to search also for the fewest stops with all requests known in advance.
+        seed: The seed of the lengths of the stops, and of the search in hindsight.
+
+    Returns:
+        The counts of riders and stops, and the times that riders waited and rode.
+
+    Raises:
+        InputError: If an argument or a request is wrong, or the run is above the size limits.
+    """
     timing = Timing(leg_seconds, dwell_seconds, headway_seconds)
     timing.require_room(dispatcher.stations, dispatcher.vehicles)
     require_whole("the seed", seed, 0)
@@ -83,40 +107,18 @@ def simulate(
     )
 
 
-def sized(
-    arrivals: Sequence[Arrival],
-    stations: int | None,
-    capacity: int,
-    leg: float,
-    path: str | None = None,
-    lines: Sequence[int] = (),
-) -> tuple[int, int]:
-    """The stations, and a fleet with twice the seats that the busiest leg needs on average.
-
-    A trip that does not fit the loop is refused with its line.
-    """
-    if stations is None:
-        highest = max(max(trip.origin, trip.destination) for trip in arrivals)
-        stations = min(max(highest + 1, 2), MAX_POSITIONS // 2)
+def default_fleet(arrivals: Sequence[Arrival], stations: int, capacity: int, leg: float) -> int:
+    """A fleet with twice the seats that the busiest leg needs on average."""
     require_sizes(stations, 0, None, 0, capacity)
     require_number("the seconds of a leg", leg, 0.001, 86_400)
-    for number, (_, origin, destination, load) in enumerate(arrivals):
-        try:
-            require_request(Request(origin, destination, load), stations, 0, capacity)
-        except InputError as error:
-            raise InputError(error.cause, path, lines[number] if lines else None) from None
-    change = np.zeros(2 * stations)
-    for _, origin, destination, load in arrivals:
-        change[origin] += load
-        change[origin + (destination - origin) % stations] -= load
-    busiest = change.cumsum().reshape(2, -1).sum(axis=0).max()
+    busiest = max(map(sum, zip(*leg_loads(stations, arrivals), strict=True)))
     times = [arrival.seconds for arrival in arrivals]
     laps = max(1.0, (max(times) - min(times)) / (stations * leg))
-    return stations, max(2, math.ceil(2 * busiest / (laps * capacity)))
+    return max(2, math.ceil(2 * busiest / (laps * capacity)))
 
 
 def _stream(dispatcher: Dispatcher, given: Iterable[Sequence[Any]], leg: float) -> list[Arrival]:
-    """Checked, in order of time, and starting at 0."""
+    """The arrivals, checked, sorted by time and shifted so that the first is at 0."""
     arrivals = [Arrival(*arrival) for arrival in given]
     if not 0 < len(arrivals) <= min(MAX_ARRIVALS, MAX_CHANCES // dispatcher.vehicles):
         raise InputError(

@@ -1,4 +1,4 @@
-"""The simulated track, the plan in hindsight, and the reader of recorded trips."""
+"""The simulated track, and the plan in hindsight."""
 
 import itertools
 import math
@@ -9,7 +9,6 @@ from statistics import mean
 import numpy as np
 import pytest
 
-import bnp
 from bnp.problems.snmp.online import _arrivals as arrivals, _hindsight as hindsight
 from bnp.problems.snmp.online._track import Timing, Track
 from bnp.snmp import Dispatcher, simulate
@@ -112,40 +111,3 @@ def test_a_seed_fixes_the_outcome_and_insertion_saves_stops():
         mean(run(p, s).stops for s in range(3)) for p in ("first-vehicle", "insertion")
     )
     assert cheapest < first
-
-
-TRIPS = [(90.0, 0, 2, 1), (3600.0, 2, 1, 1)]
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "time,origin,destination\n90,0,2\n3600,2,1\n",
-        "#,time,origin,destination\n#1,90,0,2\n# a remark\n#2,3600,2,1\n",
-        "Trips of Monday\n\nMinute;From;To;\n1,5;0;2,0;\n;;;\n60;2;1;\n",
-        "to_stop\tRequestTime\tfrom_stop\trequest_id\tload\n2\t0:01:30\t0\ta\t1\n1\t01:00\t2\tb\t1",
-        "ID,BOARD_MINUTE,FROM_STATION,TO_STATION,ARRIVAL_MINUTE\n1,9,0,2,1.5\n2,70,2,1,60\n",
-    ],
-)
-def test_a_table_of_trips_is_read_however_it_is_laid_out(tmp_path, text):
-    (tmp_path / "trips.csv").write_text(text, encoding="utf-16")
-    assert arrivals.recorded(tmp_path / "trips.csv", {}).arrivals == TRIPS
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("0,1,2\n", "line 1: found no header"),
-        ("time,from,to\n", "line 1: there are no trips"),
-        ("time,from,to\n1,0,2\n2,North,1\n", "line 3: from must be a whole number"),
-        ("time,from,to\n1,5,0,2\n", "line 2: the header has 3 fields, and this row 4"),
-        ("time;from;to\n1,500;0;2\n", "line 2: the mark .* decimals or thousands"),
-        ("id,time,from,to\n#1,5,0,2\nTotal,5,0,2\n", "line 3: this row holds totals"),
-        ("time,from,to\nnan,0,2\n", "line 2: the time must be a number"),
-        ("time,from_a,from_b,to\n1,0,0,2\n", "line 1: the origin could be 'from_a' or 'from_b'"),
-    ],
-)
-def test_a_faulty_table_is_refused_with_its_line(tmp_path, text, cause):
-    (tmp_path / "trips.csv").write_text(text)
-    with pytest.raises(bnp.InputError, match=cause):
-        arrivals.recorded(tmp_path / "trips.csv", {})

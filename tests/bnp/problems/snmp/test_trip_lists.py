@@ -1,6 +1,8 @@
 """Trip lists and matrices: what they mean, and what is asked where they leave it open."""
 
 import json
+import re
+import shlex
 from dataclasses import replace
 from pathlib import Path
 
@@ -120,7 +122,6 @@ def test_what_a_file_means_is_also_read_from_the_recorded_options(read, content,
         ('from,to,count\n0,1,"1,200"', {}, "line 2: .*decimals or thousands"),
         ("count,from,to\n#DIV/0!,0,1", {}, "line 2: the count must be a number"),
         ('from,to,note\n0,1,"a\n1,2,b\n2,0,c', {}, "line 2: a quote .* not closed"),
-        ("id,from,to\nTotal,3,4\na,0,1", {}, "line 2: this row holds totals"),
         ("from,to,demand\n0,1,2", {}, "line 1: what is 'demand'.*load=demand.*count=demand"),
         ("from,to,load,quantity\n0,1,2,3", {}, "what is 'quantity'.*count= if it is neither"),
         ([{"from": 0, "to": 1, "load": ""}], {}, "this trip has no load"),
@@ -189,12 +190,50 @@ def test_ids_and_lap_windows(read):
 def test_what_is_left_out_or_rounded_is_told(read):
     text = "day,from,to,count\nMon,A,B,1.5\nTue,A,B,1\nMon,A,X,1\nMon,B,C,0"
     assert read(text, **ABC, where="day=Mon", only_stations=True, rounding="up").notes == (
-        "left out 3 of 4 rows: 1 by --where; 1 from or to other stations ('X'); 1 with no riders",
+        "left out 3 of 4 rows, with 2 of 3.5 riders: 1 by --where, with 1 rider; "
+        "1 from or to other stations ('X'), with 1 rider; 1 with no riders",
         "rounded 1 count (up): 1.5 in all became 2",
     )
-    assert "not read: 'Personen'" in read("from,to,Personen\n0,1,2").notes[0]
+    groups = read("from,to,count,load\nA,B,1,2\nA,X,10,3\nX,A,?,1", **ABC, only_stations=True)
+    assert "2 of 3 rows, with at least 30 of at least 32 riders" in groups.notes[0]
     assert read("start,to\n0,1").notes == ("the origin is read from the column 'start'",)
     assert read("from,to,load\n0,1,2").notes == ()
+
+
+@pytest.mark.parametrize(
+    ("content", "parts"),
+    [
+        ("id,time,from,to,load\nx,06:00,A,C,1", ["'time'", "--where time=06:00", "bnp simulate"]),
+        ("hour,from,to,trips\n7,A,B,5\n8,A,B,9", ["'hour'", "--where hour=7", "any times"]),
+        ("DAY_TYPE,from,to,trips\nWD,A,B,5\nWE,A,B,9", ["'WD', 'WE'", "--where DAY_TYPE=WD"]),
+        (
+            "Pickup Time,Pickup,Dropoff,Pax,Status\n8:00,A,B,2,no show",
+            ["'Status=no show'", "Time'"],
+        ),
+        ("from,to,Personen\nA,B,2", ["one rider", "--column load=Personen", "count=Personen"]),
+        ("from;to;load;note;\nA;B;2;;x", ["'note'", "column 5, which has no header"]),
+        ("from,to,load," + ",".join("efghijklmp") + "\nA,B,1" + ",x" * 10, ["'l'", "'m'; 'p'"]),
+        ([{"from": "A", "to": "B", "load": 1, "paid": True}], ["--where paid=true"]),
+    ],
+    ids=lambda value: "",
+)
+def test_every_unread_column_is_named_with_a_flag_that_reads_it(read, content, parts):
+    notes = "\n".join(read(content, **ABC).notes)
+    assert [part for part in parts if part not in notes] == []
+    for pair in re.findall(r"--where ('[^']*'|\S+)", notes):
+        again = read(content, **ABC, where=shlex.split(pair))
+        assert repr(pair.strip("'").split("=")[0]) not in "".join(again.notes)
+
+
+def test_a_listed_station_without_trips_is_no_error(read):
+    instance = read("from,to\nS1,S2\nS2,S4", stations="S1,S2,S3", only_stations=True)
+    assert (trips(instance), instance.stations) == ("S1S21", 3)
+    assert instance.notes[1] == "no row has the station 'S3'; did you mean 'S4'?"
+
+
+def test_a_time_or_date_is_matched_however_a_workbook_pads_it(read):
+    text = "date,time,from,to\n2024-03-04 00:00:00,08:30:00,A,B\n2024-03-04 00:00:00,08:30:01,B,C"
+    assert trips(read(text, **ABC, where=["date=2024-03-04", "time=8:30"])) == "AB1"
 
 
 @pytest.mark.filterwarnings("ignore::UnicodeWarning")

@@ -12,14 +12,15 @@ from functools import cached_property, lru_cache
 from bnp import InputError
 
 MAX_NAME = 200
-TOTAL = re.compile(r"((grand |sub-? ?|row |column )?(totals?|sum)|all):?", re.IGNORECASE)
 
 _INVISIBLE = re.compile("[\0-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u200b\u200e\u200f\u2060\ufeff]")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _TYPED = str.maketrans("\u2018\u2019\u02bc“”\u2010\u2011–—−", "'''\"\"-----")
+_MARKS = {"\uff0e": ".", "\u066b": ".", "\uff1a": ":"}
 _WHOLE = re.compile(r"\+?([0-9]{1,18})(?:[.,]0+)?")
 _PLAIN = re.compile(r"[+-]?([0-9]{1,30}([.,][0-9]{0,30})?|[.,][0-9]{1,30})([eE][+-]?[0-9]{1,3})?")
 _GROUPED = re.compile(r"([+-]?[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\2[0-9]{3})*)(?:([.,])([0-9]+))?")
+_PADDED_TIME = re.compile(r"(\d{4}-\d\d-\d\d) 00:00:00|0?(\d+:\d\d)(?::00)?")
 _PAGES = (
     *("utf-8", *(f"cp{number}" for number in range(1250, 1258)), "iso8859-2", "mac-roman"),
     *("cp850", "cp866", "cp874", "koi8-r", "cp932", "gb18030", "big5hkscs", "cp949", "euc_jp"),
@@ -27,14 +28,14 @@ _PAGES = (
 
 
 def clean(cell: str) -> str:
-    """Without stray spaces and invisible characters, and with accents joined to their letters."""
+    """The cell without stray spaces and invisible characters, and with its accents composed."""
     if not (cell.isascii() and cell.isprintable()):
         cell = unicodedata.normalize("NFC", _SURROGATE.sub("\ufffd", _INVISIBLE.sub("", cell)))
     return " ".join(cell.split())
 
 
 def name_in(cell: str) -> str:
-    """A column of numbers with a gap in it is often saved as 1.0, 2.0."""
+    """The cell as a name. 1.0 is 1, since a column of numbers with a gap is often saved so."""
     text = clean(cell)
     if len(text) > MAX_NAME:
         raise InputError(f"the name {text[:30]!r}... has more than {MAX_NAME} characters")
@@ -52,17 +53,19 @@ def key_of(name: str) -> str:
         return str(int(whole[1]))
     if "e+" in text.lower() and is_number(text) and (value := _plain(text)) == int(value):
         return str(int(value))
+    if padded := _PADDED_TIME.fullmatch(text):  # A workbook gives 8:30 as 08:30:00.
+        return padded[1] or padded[2]
     return text.casefold()
 
 
 def is_number(cell: str) -> bool:
-    text = _digits(cell)
+    text = typed(cell)
     return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text))
 
 
 def number_in(cell: str, decimal_mark: Callable[[], str | None]) -> Decimal | None:
-    """None if it is no number. `decimal_mark` is asked only about the likes of 1,234."""
-    text = _digits(cell)
+    """The cell's number, or None. `decimal_mark` is called only for a cell such as 1,234."""
+    text = typed(cell)
     if grouped := _GROUPED.fullmatch(text):
         digits, between, mark, decimals = grouped.groups()
         if between in ".," and not mark and digits.count(between) == 1:
@@ -79,10 +82,16 @@ def number_in(cell: str, decimal_mark: Callable[[], str | None]) -> Decimal | No
     return _plain(text) if _PLAIN.fullmatch(text) else None
 
 
+@lru_cache(maxsize=4096)
+def rough_number(cell: str) -> Decimal | None:
+    """The cell's number, with 1.234 taken for a fraction. It serves to compare, not to read."""
+    return number_in(cell, lambda: ".")
+
+
 def decimal_mark_of(cells: Iterable[str]) -> str | None:
     """The decimal mark that these cells show beyond doubt, if they show just one."""
     marks = set()
-    for text in map(_digits, cells):
+    for text in map(typed, cells):
         if grouped := _GROUPED.fullmatch(text):
             digits, between, mark, _ = grouped.groups()
             if mark or (between in ".," and digits.count(between) > 1):
@@ -93,7 +102,7 @@ def decimal_mark_of(cells: Iterable[str]) -> str | None:
 
 
 def listed(names: Iterable[str], most: int = 12) -> str:
-    """For a message."""
+    """The first names, quoted for a message."""
     quoted = [repr(name[:40]) for name in names]
     more = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
     return ", ".join(quoted[:most]) + more
@@ -135,14 +144,15 @@ def _encodings(name: str) -> Iterator[bytes]:
             yield name.encode(page)
 
 
-def _digits(cell: str) -> str:
+def typed(cell: str) -> str:
+    """The clean cell, with the digits and punctuation of other scripts as ASCII."""
     text = clean(cell)
     return text if text.isascii() else "".join(map(_ascii_digit, text.translate(_TYPED)[:100]))
 
 
 def _ascii_digit(letter: str) -> str:
-    return str(unicodedata.decimal(letter, {"\uff0e": ".", "\u066b": "."}.get(letter, letter)))
+    return str(unicodedata.decimal(letter, _MARKS.get(letter, letter)))
 
 
 def _plain(text: str) -> Decimal:
-    return Decimal(_digits(text).replace(",", "."))
+    return Decimal(typed(text).replace(",", "."))

@@ -17,7 +17,7 @@ from bnp.problems.snmp.formats.trips._cells import key_of, name_in
 from bnp.problems.snmp.formats.trips._headers import FIELDS
 
 ROUNDINGS = {"nearest": ROUND_HALF_UP, "up": ROUND_CEILING, "down": ROUND_FLOOR}
-OPTIONS = (
+OPTIONS: tuple[Option, ...] = (
     Option(
         "stations",
         str,
@@ -75,7 +75,7 @@ class Choices:
         )
 
     def recorded(self) -> dict[str, Any]:
-        """Those that were made, as plain data."""
+        """The choices that were made, as plain data for a result's `options`."""
         return {name: value for name, value in vars(self).items() if value}
 
 

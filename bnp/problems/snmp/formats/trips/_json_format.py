@@ -13,7 +13,7 @@ from bnp import InputError, Json
 from bnp.problems.snmp._instance import MAX_CAPACITY, MAX_POSITIONS, Instance
 from bnp.problems.snmp.formats.trips import _headers, _matrices
 from bnp.problems.snmp.formats.trips._cells import clean
-from bnp.problems.snmp.formats.trips._table import MAX_CELLS, MAX_COLUMNS, Row, Table
+from bnp.problems.snmp.formats.trips._table import MAX_CELLS, MAX_COLUMNS, Record, Table
 
 VERSION = 1
 _LISTS = ("trips", "requests", "data", "matrix")
@@ -28,7 +28,7 @@ _KEY = re.compile(r'"(trips|requests|matrix|origin[^"]{0,20}|from[^"]{0,20})"\s*
 
 
 def is_json(text: str) -> bool:
-    """And not a table below a title such as [Draft]."""
+    """Whether the text is JSON. A table below a title such as [Draft] is not."""
     return bool(_START.match(text))
 
 
@@ -117,13 +117,13 @@ def _records(items: Json, titles: Json | None, named: Mapping[str, str]) -> Tabl
             found.cause.replace(" \0", ": ").removeprefix("the file: "), line=found.line
         )
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[Record]:
         for place in range(skipped, len(records)):
             record = records[place]
             if kind is dict:
-                yield place, [_cell(record[key]) if key in record else "" for key in header]
+                yield Record(place, [_cell(record[k]) if k in record else "" for k in header])
             elif len(record) == len(header) or (header is _IN_ORDER and len(record) in (2, 3)):
-                yield place, [*map(_cell, record), *[""] * (len(header) - len(record))]
+                yield Record(place, [*map(_cell, record), *[""] * (len(header) - len(record))])
             else:
                 raise error(place, f"expected {', '.join(header)[:80]}, not {len(record)} values")
 

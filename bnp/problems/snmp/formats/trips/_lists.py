@@ -13,13 +13,13 @@ from bnp.problems.snmp.formats.trips._table import (
     Table,
     first_rows,
     implied_mark,
-    rows_below,
+    records_below,
     trailing_blanks_cut,
 )
 
 
-def trip_list(text: str, delimiter: str, named: Mapping[str, str]) -> Table | None:
-    """None if no header names an origin and a destination."""
+def trip_list(text: str, delimiter: str, named: Mapping[str, str], loose: bool) -> Table | None:
+    """The sheet's list, or None if no header names an origin and a destination."""
     above: list[Row] = []
     top = first_rows(text, delimiter)
     for line, cells in top:
@@ -27,7 +27,7 @@ def trip_list(text: str, delimiter: str, named: Mapping[str, str]) -> Table | No
         filled = [title for title in titles if title]
         if len(filled) == 5 and all(map(is_number, filled)):
             return None  # The sizes of the text format, which may have a header below them.
-        if len(filled) > 1 and _headers.names_both_ends(titles, named):
+        if len(filled) > 1 and _headers.names_both_ends(titles, named, loose):
             below = [row for _, row in top]
             if _is_header(titles, delimiter, above, below):
                 return _table(text, delimiter, (line, cells), above, below, named)
@@ -37,7 +37,7 @@ def trip_list(text: str, delimiter: str, named: Mapping[str, str]) -> Table | No
 
 
 def _is_header(titles: list[str], delimiter: str, above: list[Row], below: list[list[str]]) -> bool:
-    """And not a sentence such as "Trips from campus to town", or a comment of the text format."""
+    """False for a title such as "Trips from campus to town", and for a comment."""
     if titles[0].startswith("#") and any(not cells[0].startswith("#") for _, cells in above):
         return titles[0] == "#" and delimiter != " "
     width = len(trailing_blanks_cut(titles)) - (titles[0] == "#")
@@ -70,9 +70,16 @@ def _table(
     needed = 1 + max(n for field, n in columns.items() if field != "id" and "lap" not in field)
     if delimiter == ",":  # A value below no header is then the sign of a stray comma.
         titles = trailing_blanks_cut(titles)
-    rows = partial(rows_below, text, delimiter, (line, cells[: len(titles)]), needed)
+    rows = partial(records_below, text, delimiter, (line, cells[: len(titles)]), needed)
     captions = [" ".join(stack) for stack in stacks]
-    return Table(titles, line, rows, captions=captions, decimal_mark=implied_mark(delimiter))
+    return Table(
+        titles,
+        line,
+        rows,
+        delimiter=delimiter,
+        captions=captions,
+        decimal_mark=implied_mark(delimiter),
+    )
 
 
 def _has_unnamed_index(header: list[str], below: list[list[str]]) -> bool:

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import difflib
-from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
 from typing import NamedTuple
 
 from bnp import InputError
-from bnp.problems.snmp._instance import MAX_POSITIONS, MAX_REQUESTS, require_whole
-from bnp.problems.snmp.formats.trips import _headers
+from bnp.problems.snmp._instance import MAX_POSITIONS, require_whole
+from bnp.problems.snmp.formats.trips import _headers, _unread
 from bnp.problems.snmp.formats.trips._cells import (
-    TOTAL,
     Spellings,
     clean,
     counted,
@@ -25,11 +24,13 @@ from bnp.problems.snmp.formats.trips._cells import (
     number_in,
 )
 from bnp.problems.snmp.formats.trips._choices import ROUNDINGS, Choices
+from bnp.problems.snmp.formats.trips._layout import Layout
 from bnp.problems.snmp.formats.trips._stations import unknown_station
 from bnp.problems.snmp.formats.trips._table import Table
 
 _FLOAT_NOISE = Decimal("1e-9")
 _LARGEST = 10**15
+_SAMPLE_ROWS = 1000
 _NOTHING = ("", "-")
 _NOT_GIVEN = (*_NOTHING, "null", "none", "na", "nan", "n/a")
 
@@ -44,74 +45,148 @@ class Trip(NamedTuple):
     first_lap: int
     last_lap: int | None
     name: str | None
+    time: str
+    date: str | None
+    """Both as they stand in the table, and only if times are read."""
+
+
+@dataclass
+class _Tally:
+    """Rows, and their riders: each count times its load."""
+
+    rows: int = 0
+    riders: Decimal = Decimal(0)
+    is_exact: bool = True
+    """False if a row's numbers could not be read."""
+
+    def add(self, riders: Decimal | None) -> None:
+        self.rows += 1
+        self.riders += riders or 0
+        self.is_exact &= riders is not None
+
+    def __str__(self) -> str:
+        return f"{'' if self.is_exact else 'at least '}{round(self.riders, 2).normalize():,f}"
 
 
 class Selection:
-    """Goes through a table once, and stops at the first fault or at the limit on requests."""
+    """Reads a table's trips in one pass, and stops at the first fault or beyond `most` requests.
 
-    def __init__(self, table: Table, choices: Choices, stations: Sequence[str]) -> None:
-        self._table, self._choices = table, choices
+    With `timed`, the table's time and date are read, and otherwise its lap windows.
+    """
+
+    def __init__(
+        self, table: Table, choices: Choices, stations: Sequence[str], most: int, timed: bool
+    ) -> None:
+        self._table, self._choices, self._most = table, choices, most
         self._stations, self._listed = stations, Spellings(stations)
-        try:
-            self.columns = _headers.columns_of(table.header, choices.column)
+        named, sample = choices.column, table.sample()
+        with table.at(table.line):
+            columns = _headers.columns_of(table.header, named)
             self._filters = [
                 (_headers.place_of(title, table.header), values, Spellings(values), set[str]())
                 for title, values in choices.where.items()
             ]
-        except InputError as error:
-            raise table.error(table.line, error.cause) from None
+            if timed:
+                columns = _headers.with_times(table.header, columns, named, sample)
         self._filtered = {place for place, *_ in self._filters}
-        self._used = {*self.columns.values(), *self._filtered}
-        _headers.require_no_doubt(table, self._used, set(self.columns), set(choices.column))
+        used = {*columns.values(), *self._filtered}
+        self._booked = _unread.doubtful_load(table, used, set(columns), set(named), timed)
+        columns |= {} if self._booked is None else {"load": self._booked}
+        ignored = ("first_lap", "last_lap") if timed else ("time", "date")
+        self.columns = {field: place for field, place in columns.items() if field not in ignored}
+        """The place of each field that is read."""
         self._name = cache(str if table.verbatim else name_in)
         self._value = cache(self._number)
         self._mark = cache(self._decimal_mark)
-        self._left_out: Counter[str] = Counter()
+        self._layout = Layout(
+            table,
+            self.columns,
+            {place for place, values, *_ in self._filters if all(values)},
+            lambda cell: self._listed.find(clean(cell)) is not None,
+        )
+        self._all = _Tally()
+        self._left_out: dict[str, _Tally] = {}
+        self._kept: list[list[str]] = []
         self._ends: dict[str, None] = {}
-        self._rows = self._requests = self._rounded = 0
+        self._requests = self._rounded = 0
         self._exact = Decimal(0)
-        self._total_line: int | None = None
 
     def trips(self) -> list[Trip]:
         trips = []
-        for line, cells in self._table.rows():
-            self._rows += 1
-            if self._total_line is not None:
-                raise self._table.error(self._total_line, "this row holds totals: remove it")
+        for line, cells, _ in self._layout.records():
             try:
                 trip = self._trip(line, cells)
             except InputError as error:
                 raise self._table.error(line, error.cause) from None
-            if trip:
-                trips.append(trip)
+            riders = self._people(cells)
+            self._all.add(riders)
+            if isinstance(trip, str):
+                self._left_out.setdefault(trip, _Tally()).add(riders)
+                continue
+            trips.append(trip)
+            if len(self._kept) < _SAMPLE_ROWS:
+                self._kept.append(cells)
         self._require_filters_to_match()
         return trips
 
+    def omissions(self) -> list[str]:
+        """Notes on the rows that gave no trip, and on the stations that may be misspelt."""
+        notes = [*self._left_out_note(), *self._table.notes, *self._layout.notes()]
+        found = {name: self._listed.find(name) for name in self._ends}
+        others = [name for name, place in found.items() if place is None][:2000]
+        for place in sorted(set(range(len(self._stations))) - set(found.values()))[:20]:
+            name = self._stations[place]
+            near = difflib.get_close_matches(name, others, n=1, cutoff=0.5)
+            if near and not is_number(name):
+                notes.append(f"no row has the station {name!r}; did you mean {near[0]!r}?")
+        return notes
+
     def notes(self) -> list[str]:
         """What the user should know of how the table was read."""
-        notes = []
-        if self._left_out:
-            unit = "entry" if self._table.header is _headers.OF_A_MATRIX else "row"
-            reasons = "; ".join(f"{n:,} {why}" for why, n in self._left_out.items())
-            others = [name for name in self._ends if self._listed.find(name) is None]
-            reasons = reasons.replace("other stations", f"other stations ({listed(others, 4)})")
-            rows = counted(self._rows, unit).replace("entrys", "entries")
-            notes.append(f"left out {self._left_out.total():,} of {rows}: {reasons}")
+        notes, header = self.omissions(), self._table.header
         if self._rounded:
             notes.append(
                 f"rounded {counted(self._rounded, 'count')} ({self._choices.rounding}): "
                 f"{self._exact.normalize():,f} in all became {self._requests:,}"
             )
         for end in _headers.ENDS:
-            title = self._table.header[self.columns[end]]
+            title = header[self.columns[end]]
             if end not in self._choices.column and _headers.is_loose(end, title):
                 notes.append(f"the {end} is read from the column {title!r}")
-        unused = [t for n, t in enumerate(self._table.header) if t and n not in self._used]
-        if unused and not {*self.columns, *self._choices.column} & {"load", "count"}:
-            notes.append(f"each row is one rider, and these are not read: {listed(unused)}")
-        return notes
+        if self._booked is not None:
+            notes.append(
+                f"the column {header[self._booked]!r} is read as groups that ride together: "
+                f"{self.as_count()} reads separate riders"
+            )
+        used = {*self.columns.values(), *self._filtered}
+        unread = [place for place in range(len(header)) if place not in used]
+        return notes + _unread.unread_notes(self._table, unread, self._kept, self.columns)
 
-    def _trip(self, line: int, cells: list[str]) -> Trip | None:
+    def _left_out_note(self) -> list[str]:
+        tallies = self._left_out.values()
+        if not tallies:
+            return []
+        out = _Tally(
+            sum(tally.rows for tally in tallies),
+            sum((tally.riders for tally in tallies), Decimal(0)),
+            all(tally.is_exact for tally in tallies),
+        )
+        others = listed((name for name in self._ends if self._listed.find(name) is None), 4)
+        reasons = "; ".join(
+            f"{tally.rows:,} {why}".replace("other stations", f"other stations ({others})")
+            + (
+                f", with {tally} rider{'s' * (tally.riders != 1)}"
+                if tally.riders and len(tallies) > 1
+                else ""
+            )
+            for why, tally in self._left_out.items()
+        )
+        unit = "entries" if self._table.header is _headers.OF_A_MATRIX else "rows"
+        rows = f"{out.rows:,} of {self._all.rows:,} {unit}"
+        return [f"left out {rows}, with {out} of {self._all} riders: {reasons}"]
+
+    def _trip(self, line: int, cells: list[str]) -> Trip | str:
+        """The row's trip, or the reason why the row is left out."""
         wanted = True
         for column, _, spellings, seen in self._filters:
             seen.add(cells[column])
@@ -120,35 +195,32 @@ class Selection:
         if self._choices.only_stations:
             self._ends[origin] = self._ends[destination] = None
         if not wanted:
-            return self._leave_out("by --where")
-        if self._holds_totals(cells):
-            self._total_line = line
-            return self._leave_out("of totals")
+            return "by --where"
         for end, name in zip(_headers.ENDS, ends, strict=True):
             if not name or (name.lower() in ("null", "nan") and self._listed.find(name) is None):
                 raise InputError(f"this trip has no {end}")
         places = [self._listed.find(name) for name in ends]
         if self._choices.only_stations and None in places:
-            return self._leave_out("from or to other stations")
+            return "from or to other stations"
         for end, name, place in zip(_headers.ENDS, ends, places, strict=True):
             if place is None and self._stations and not is_number(name):
                 raise InputError(unknown_station(end, name, self._stations))
         same = key_of(origin) == key_of(destination) if None in places else len(set(places)) == 1
         if same and self._choices.skip_same_station:
-            return self._leave_out("from a station to itself")
+            return "from a station to itself"
         riders = self._riders(cells, origin, destination)
         if not riders:
-            return self._leave_out("with no riders")
+            return "with no riders"
         if same:
             raise InputError(
                 f"the origin and the destination are the same station, {origin!r}: "
                 "--skip-same-station leaves such trips out"
             )
         self._requests += riders
-        if self._requests > MAX_REQUESTS:
+        if self._requests > self._most:
             raise InputError(
                 f"by here there are {self._requests:,} requests, above the limit of "
-                f"{MAX_REQUESTS:,}: --where and --only-stations choose a part"
+                f"{self._most:,}: --where and --only-stations choose a part"
             )
         load = self._whole("load", cells)
         if load is None and "load" in self.columns and not self._is_absent("load", cells):
@@ -158,22 +230,24 @@ class Selection:
         name = self._cell("id", cells)
         own = name if self._table.verbatim else "" if name == "null" else name_in(name)
         load = 1 if load is None else load
-        return Trip(line, origin, destination, load, riders, first or 0, last, own or None)
+        when = (
+            self._cell("time", cells),
+            self._cell("date", cells) if "date" in self.columns else None,
+        )
+        return Trip(line, origin, destination, load, riders, first or 0, last, own or None, *when)
 
-    def _leave_out(self, why: str) -> Trip | None:
-        self._left_out[why] += 1
-        return None
-
-    def _holds_totals(self, cells: list[str]) -> bool:
-        if self._table.sparse:
-            return False
-        ends = [cells[self.columns[end]] for end in _headers.ENDS]
-        first = next((n for n, cell in enumerate(cells) if cell.strip()), 0)
-        labels = ends if first in self._filtered else [cells[first], *ends]
-        label = next((cell for cell in labels if TOTAL.fullmatch(cell.strip())), None)
-        if label is None or self._listed.find(label) is not None:
-            return False
-        return label in ends or not all(ends) or label.strip().lower() != "all"
+    def _people(self, cells: list[str]) -> Decimal | None:
+        """The row's count times its load. None if they are unreadable, in a row left out."""
+        people = Decimal(1)
+        for field in filter(self.columns.__contains__, ("count", "load")):
+            cell = self._cell(field, cells)
+            if field == "count" and key_of(cell) in _NOTHING and not self._is_absent(field, cells):
+                return Decimal(0)
+            try:
+                people *= 1 if self._is_absent(field, cells) else self._value(field, cell)
+            except InputError:
+                return None
+        return people if 0 <= people <= _LARGEST else None
 
     def _riders(self, cells: list[str], origin: str, destination: str) -> int:
         if "count" not in self.columns or self._is_absent("count", cells):
@@ -209,8 +283,7 @@ class Selection:
 
     def as_count(self) -> str:
         """The flag that reads the loads as counts."""
-        title = self._table.header[self.columns["load"]]
-        return f"--column count={title if title.isidentifier() else 'HEADER'}"
+        return _unread.flag("column", "count", self._table.header[self.columns["load"]])
 
     def _cell(self, field: str, cells: list[str]) -> str:
         return cells[self.columns[field]] if field in self.columns else ""
@@ -219,10 +292,8 @@ class Selection:
         return self._table.sparse and not self._cell(field, cells)
 
     def _number(self, field: str, cell: str) -> Decimal:
-        name, value = (
-            field.replace("_", " "),
-            number_in(cell, lambda: self._mark(field, "," in cell)),
-        )
+        name = field.replace("_", " ")
+        value = number_in(cell, lambda: self._table.mark_in(cell, self._mark(field)))
         if value is None:
             formula = cell.startswith("=")
             hint = ": open the workbook and save it, so that it holds values" if formula else ""
@@ -231,23 +302,14 @@ class Selection:
             raise InputError(f"the {name} {clean(cell)} is above every limit")
         return value.quantize(_FLOAT_NOISE)
 
-    def _decimal_mark(self, field: str, of_a_comma: bool) -> str | None:
-        cells = {self._cell(field, cells) for _, cells in self._table.rows()}
-        shown = decimal_mark_of(filter(is_number, cells))
-        return shown or (None if of_a_comma else self._table.decimal_mark)
+    def _decimal_mark(self, field: str) -> str | None:
+        return decimal_mark_of({self._cell(field, cells) for _, cells, _ in self._table.records()})
 
     def _require_filters_to_match(self) -> None:
-        """A misspelt value or station would otherwise drop rows without a word of why."""
+        """Refuse a value of `--where` that no row has, since it is probably misspelt."""
         for place, values, spellings, seen in self._filters:
             for number in sorted(set(range(len(values))) - set(map(spellings.find, seen))):
                 raise InputError(
                     f"no row has {values[number]!r} under {self._table.header[place]!r}. "
                     f"There are {listed(sorted(set(map(clean, seen))))}"
                 )
-        found = {name: self._listed.find(name) for name in self._ends}
-        others = [name for name, place in found.items() if place is None][:2000]
-        for place in sorted(set(range(len(self._stations))) - set(found.values()))[:20]:
-            name = self._stations[place]
-            near = difflib.get_close_matches(name, others, n=1, cutoff=0.5)
-            if near and not is_number(name):
-                raise InputError(f"no row has the station {name!r}; did you mean {near[0]!r}?")

@@ -18,7 +18,7 @@ _LONGEST_HINT = 600
 
 
 class OrderWanted(InputError):
-    pass
+    """The stations have names, and nothing gives their order."""
 
 
 def loop_of(

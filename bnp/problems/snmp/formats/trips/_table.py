@@ -5,8 +5,10 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
+from typing import NamedTuple
 
 from bnp import InputError
 from bnp.problems.snmp.formats.trips._cells import clean
@@ -19,7 +21,7 @@ TITLE_ROWS = 50
 DELIMITERS = "\t;,| "
 
 Row = tuple[int, list[str]]
-"""Its line, and its cells as they stand."""
+"""A row's line, and its cells as they stand."""
 
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _SHEET_END = re.compile(r"\n# end of sheet: (.*)")
@@ -28,28 +30,62 @@ _COMMENT = re.compile(r"#(?![\dA-Z/]+[!?]?$)")
 _RULE = re.compile(r"```\w*|[-=:+| ]{3,}")
 
 
+class Record(NamedTuple):
+    """A row below a header, with a cell for each column."""
+
+    line: int
+    cells: list[str]
+    fault: str | None = None
+    """Why the row does not fit the header. That is an error unless the row holds no trip."""
+
+
 def _on_line(line: int, cause: str) -> InputError:
     return InputError(cause, line=line)
 
 
 @dataclass(frozen=True)
 class Table:
+    """A list of trips with a header. Matrices and JSON are brought into this form too."""
+
     header: list[str]
     line: int
-    rows: Callable[[], Iterator[Row]]
-    """Each has a cell for every header."""
+    """The line of the header."""
+    records: Callable[[], Iterator[Record]]
+    """Reads the rows below the header, anew on each call."""
     error: Callable[[int, str], InputError] = _on_line
+    """Makes the error for a cause at a record's line."""
+    delimiter: str = ""
+    """What parts the cells of a list in a sheet. It is empty for a matrix and for JSON."""
+    notes: Sequence[str] = ()
+    """What was passed over to bring a matrix into this form."""
     captions: Sequence[str] = ()
     """What stands above each header."""
     decimal_mark: str | None = None
-    """What the format implies, for where the numbers do not show it."""
+    """The mark that the format implies. It counts where the numbers do not show one."""
     stations: Sequence[str] | int | None = None
-    """Their order or their number, if the file gives it."""
+    """The order or the number of the stations, if the file gives it."""
     sizes: Mapping[str, int] = field(default_factory=dict)
+    """The capacity, waiting laps and vehicles, as far as the file gives them."""
     sparse: bool = False
     """Whether a load or count may be left out to mean 1, as a key of a JSON object may."""
     verbatim: bool = False
     """Whether bnp wrote the names, so that they need no cleaning."""
+
+    def sample(self) -> list[list[str]]:
+        """The cells of the first rows."""
+        return [record.cells for record in islice(self.records(), 20)]
+
+    def mark_in(self, cell: str, shown: str | None) -> str | None:
+        """The decimal mark for a cell such as 1,234, given the mark `shown` by its column."""
+        return shown or (None if "," in cell else self.decimal_mark)
+
+    @contextmanager
+    def at(self, line: int) -> Iterator[None]:
+        """Gives an `InputError` the place of the record with this line."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(line, error.cause) from None
 
 
 def sheets(text: str) -> dict[str, str]:
@@ -62,7 +98,7 @@ def sheets(text: str) -> dict[str, str]:
 
 
 def trimmed(text: str) -> str:
-    """Without the empty rows that spreadsheets leave at the end, and within the limits."""
+    """The text without the empty rows that spreadsheets leave at its end. Checks the limits."""
     end = text.find("\n", len(text.rstrip(_FILLER + ",;")))
     text = text if end < 0 else text[:end]
     if text.count("\n") >= MAX_LINES:
@@ -73,7 +109,7 @@ def trimmed(text: str) -> str:
 
 
 def rows_of(text: str, delimiter: str) -> Iterator[Row]:
-    """Those that hold more than blanks, a rule or a code fence."""
+    """The rows that hold more than blanks, a horizontal rule or a code fence."""
     reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
@@ -90,7 +126,7 @@ def rows_of(text: str, delimiter: str) -> Iterator[Row]:
 
 
 def first_rows(text: str, delimiter: str, count: int = TITLE_ROWS) -> Iterator[Row]:
-    """For finding a header. With a wrong delimiter, a fault in the rows means nothing."""
+    """The rows that may hold the header. A fault just ends them, as the delimiter may be wrong."""
     try:
         yield from islice(rows_of(text, delimiter), count)
     except InputError as error:
@@ -98,7 +134,7 @@ def first_rows(text: str, delimiter: str, count: int = TITLE_ROWS) -> Iterator[R
             raise
 
 
-def rows_below(text: str, delimiter: str, header: Row, needed: int) -> Iterator[Row]:
+def records_below(text: str, delimiter: str, header: Row, needed: int) -> Iterator[Record]:
     """The rows below a header, at its width. The first `needed` cells must be there."""
     start, titles = header[0], trailing_blanks_cut(header[1])
     width = len(header[1])
@@ -109,12 +145,12 @@ def rows_below(text: str, delimiter: str, header: Row, needed: int) -> Iterator[
             continue
         if any("\n" in c and c.partition("\n")[2].count(delimiter) >= needed - 1 for c in cells):
             raise InputError("a quote on this row is not closed", line=line)
+        fault = None
         if len(cells) < needed or "".join(cells[width:]).strip(_FILLER):
-            cause = f"the header has {width} fields, and this row {len(cells)}"
+            fault = f"the header has {width} fields, and this row {len(cells)}"
             if delimiter in ", " and len(cells) > width:
-                cause += f": put a name or number that holds {delimiter!r} in quotes"
-            raise InputError(cause, line=line)
-        yield line, cells + [""] * (width - len(cells))
+                fault += f": put a name or number that holds {delimiter!r} in quotes"
+        yield Record(line, cells + [""] * (width - len(cells)), fault)
 
 
 def trailing_blanks_cut(cells: list[str]) -> list[str]:
@@ -130,7 +166,7 @@ def implied_mark(delimiter: str) -> str | None:
 
 
 def _is_comment(cells: list[str], needed: int, width: int) -> bool:
-    """Not an id such as #12, and not a spreadsheet's #N/A."""
+    """Whether the row is a comment. An id such as #12 and a spreadsheet's #N/A begin none."""
     if "#" not in cells[0] or not _COMMENT.match(first := cells[0].strip()):
         return False
     fits = (
