@@ -11,6 +11,7 @@ from bnp import InputError, Option, read_text
 from bnp.problems.snmp._instance import require_whole
 from bnp.problems.snmp.formats._files import timed_table
 from bnp.problems.snmp.formats.trips import _choices, _times
+from bnp.problems.snmp.formats.trips._cells import listed
 from bnp.problems.snmp.formats.trips._reader import TripList
 from bnp.problems.snmp.formats.trips._stations import OrderWanted
 
@@ -104,4 +105,10 @@ def recorded(path: str | os.PathLike[str], **options: Any) -> Recorded:
     except InputError as error:
         raise InputError(error.cause, path, error.line) from None
     titles = {field: table.header[place] for field, place in columns.items()}
-    return Recorded(arrivals, found.names, dict(table.sizes), titles, found.notes() + times.notes)
+    notes = found.notes() + times.notes
+    if not (choices.stations or table.stations or found.is_numbered):
+        notes.append(
+            f"the loop is taken to have the {len(found.names)} stations {listed(found.names)}: "
+            "--stations gives others"
+        )
+    return Recorded(arrivals, found.names, dict(table.sizes), titles, notes)

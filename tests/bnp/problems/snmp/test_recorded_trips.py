@@ -153,6 +153,10 @@ def test_what_is_assumed_or_unread_is_told(saved, header, cells, note):
     assert note in told
 
 
+def test_a_loop_that_does_not_begin_at_0_is_told(saved):
+    assert "the 3 stations '1', '2', '3'" in recorded(saved("time,from,to\n8:00,1,3")).notes[0]
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

@@ -115,6 +115,11 @@ def test_where_takes_all_rows_of_a_group_that_is_named_once(read, rows):
         (f"{LIST}A,,5|,C,4|B,C,3", "line 2: .*no 'Destination', and is not the total"),
         (f"{LIST}A,B,5|Main Gate,Old Mill,2", "line 3: .*'Main Gate' is not among"),
         ("from,to|A,B|Main Gate,Old Mill", "line 3: .*'Main Gate' is not among"),
+        ("name,from,to|Ann,A,B|Max Planck,X,Y", "line 3: .*'X' is not among"),
+        ("id,from,to,load|T1,A,B,1|T2,B,C,1|T3,,,2", "line 4: .*no origin"),
+        ("name,from,to,load|Ann,A,B,2|Bob,,,2", "line 3: .*no origin"),
+        ("name,from,to|Ann,A,B|Bob,X,", "line 3: .*no destination"),
+        ("name,from,to|Ann,A,B|Max,C,", "line 3: .*no destination"),
         (f"{MATRIX}|Old Mill,1,0,0", "line 5: .*'Old Mill' is not among"),
     ],
 )
@@ -128,6 +133,15 @@ def test_a_station_may_have_a_name_like_a_total(read, name):
     listed = read(f"from,to,trips|{name},B,1|,A,1|A,{name},1", stations=f"B,A,{name}")
     matrix = read(f",B,A,{name}|{name},1,1,0|B,0,0,0|A,0,0,1", stations=f"B,A,{name}")
     assert ends(listed) == ends(matrix) == [(2, 0), (2, 1), (1, 2)]
+
+
+def test_a_single_mark_names_no_group(read):
+    assert ends(read("urgent,from,to|x,A,B|,B,C", where="urgent=x")) == [(0, 1)]
+
+
+def test_the_question_for_the_order_lists_all_stations_and_no_footer(read):
+    with pytest.raises(bnp.InputError, match=r"--stations 'A,Old Mill,S2'$"):
+        read("name,from,to|Ann,A,S2|Bob Lee,Old Mill,A|Total,,|Source: survey", stations=None)
 
 
 def test_footers_below_numbered_stations(read):

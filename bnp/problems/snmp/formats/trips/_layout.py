@@ -65,6 +65,7 @@ class Layout:
         """`filtered` are the columns in which `--where` asks for a value."""
         self._table, self._filtered, self._is_listed = table, filtered, cache(is_listed)
         self._ends = self._outer, self._inner = sorted(columns[end] for end in ENDS)
+        """The columns of the two stations. A pivot table groups its rows by the left, outer one."""
         self._amounts = [columns[field] for field in ("count", "load") if field in columns]
         self._id = columns.get("id")
         groups = {*filtered, columns.get("date", self._outer), self._outer}
@@ -75,7 +76,8 @@ class Layout:
         self._filled: dict[int, list[int]] = defaultdict(list)
         self._above = [""] * len(table.header)
         self._sum = self._subtotal = self._group_sum = Decimal(0)
-        self._group_rows = 0
+        """Of the trips so far: all, those since the last row passed over, and the current group."""
+        self._rows = self._group_rows = 0
         self._heading: tuple[int, Decimal] | None = None
         """The line and the amount of the current group's heading, if it claims a subtotal."""
 
@@ -101,6 +103,7 @@ class Layout:
             self._sum += amount
             self._subtotal += amount
             self._group_sum += amount
+            self._rows += 1
             self._group_rows += 1
             yield record
         self._close_group()
@@ -116,9 +119,7 @@ class Layout:
         """The kind of a row that holds no trip. None for a trip, be it faulty or not."""
         cells = record.cells
         ends = [cells[place].strip() for place in self._ends]
-        first = next(
-            place for place, cell in enumerate(cells) if cell.strip() or place == len(cells) - 1
-        )
+        first = next((place for place, cell in enumerate(cells) if cell.strip()), 0)
         labels = ends if first in self._filtered and all(ends) else [cells[first], *ends]
         if any(self._labels_totals(label, ends) for label in (labels if any(ends) else cells)):
             return "totals"
@@ -126,16 +127,18 @@ class Layout:
             return None
         if not ends[1] and first in self._groups and self._heads(first, cells, below):
             return "headings"
-        if self._holds_a_sum(cells, ends):
+        text = clean(cells[first])[:200]
+        if self._holds_a_sum(cells, text, ends):
             return "totals"
-        return "text" if self._is_remark(record, clean(cells[first])[:200], ends) else None
+        return "text" if self._is_remark(record, text, ends) else None
 
     def _labels_totals(self, label: str, ends: list[str]) -> bool:
         rest = total_of(label)
         if (rest is None and all(ends)) or self._is_listed(label):
             return False
         if not all(ends):
-            return rest is not None or (bool(_SUMMARY.match(label)) and label.strip() != ends[1])
+            is_summary = _SUMMARY.match(label) and not any(map(self._is_station, ends))
+            return rest is not None or (bool(is_summary) and label.strip() != ends[1])
         if label.strip() in ends:
             return not rest or self._is_station(rest) or rest in ends
         # Before two stations, "All" is a kind of day, and "Total 7" may be an id.
@@ -146,15 +149,16 @@ class Layout:
         inside = any(below[end].strip() for end in self._ends)
         return inside and not below[place].strip() and self._is_grouped(place)
 
-    def _holds_a_sum(self, cells: list[str], ends: list[str]) -> bool:
-        """Whether an unknown label, or none, stands before the sum of the rows above."""
+    def _holds_a_sum(self, cells: list[str], label: str, ends: list[str]) -> bool:
+        """Whether a row without a word for totals has the sum of the rows above it."""
         amount = self._amount(cells)
-        if not amount or ends[1]:
+        if not amount or ends[1] or self._rows < 2:
             return False
         if self._is_station(ends[0]):
             own = ends[0] == self._above[self._outer].strip() and self._group_rows > 1
             return own and abs(amount - self._group_sum) < _ROUNDING
-        sums = (self._sum, self._subtotal) if len(self._above[self._inner]) or self._passed else ()
+        is_id_or_time = re.search(r"\d", label) and label != clean(cells[self._amounts[0]])
+        sums = () if is_id_or_time else (self._sum, self._subtotal)
         return any(abs(amount - known) < _ROUNDING for known in sums)
 
     def _is_remark(self, record: Record, text: str, ends: list[str]) -> bool:
@@ -165,12 +169,13 @@ class Layout:
             return not any(map(is_number, ends)) or text in ends
         if any(map(is_number, ends)):
             return False
-        if all(map(_WORD.search, ends)):  # Two unknown stations, or a sentence with a comma.
-            return bool(record.fault) and " " in text + self._table.delimiter
-        is_id = " " not in text and any(map(str.isdigit, text))
-        has_digits = any(map(str.isdigit, "".join(record.cells)))
-        is_rule = not any(map(str.isalnum, "".join(ends))) and not has_digits
-        return is_rule or (bool(_WORD.search(text)) and not is_id)
+        if not re.search(r"\d", "".join(record.cells)) and not re.search(r"\w", "".join(ends)):
+            return True
+        is_sentence = " " in text or self._table.delimiter == " "
+        if any(clean(end)[:200] not in ("", text) for end in ends):
+            # These are unknown stations, unless commas have cut a sentence into too many cells.
+            return bool(record.fault) and is_sentence
+        return bool(_WORD.search(text)) and (is_sentence or not re.search(r"\d", text))
 
     def _pass_over(self, kind: str, line: int, cells: list[str]) -> None:
         self._passed[kind].append((line, clean(" ".join(cells))))
@@ -199,6 +204,7 @@ class Layout:
         """Where a column repeats a value, an empty cell in it is a gap and no shorthand."""
         outer = dict.fromkeys(self._left_of(place), "")
         groups: set[tuple[str, ...]] = set()
+        is_pivot = False
         for _, cells, _ in self._table.records():
             outer |= {n: cells[n].strip() for n in outer if cells[n].strip()}
             group, is_trip = (*outer.values(), cells[place].strip()), cells[self._inner].strip()
@@ -206,7 +212,9 @@ class Layout:
                 return False
             if group[-1]:
                 groups.add(group)
-        return True
+            is_pivot |= bool(is_trip) and not cells[self._outer].strip()
+        # A single mark, such as an x in the first row, is no group.
+        return len(groups) > 1 or is_pivot or place not in self._filtered
 
     def _left_of(self, place: int) -> list[int]:
         return [n for n in range(place) if n != self._id and self._table.header[n]]
