@@ -103,7 +103,7 @@ def _terms(problem: Subproblem, limit: float) -> Terms:
     rest_cost, rest_ticks = remainders(stages, weight, job_cost)
     finish = lateness = np.zeros(1)
     if problem.finish_tolls is not None:
-        finish = np.append(problem.finish_tolls, 0.0)
+        finish = problem.finish_tolls
         if problem.prizes is None:
             # With prizes, the cheapest way to go on need not be the one that ends first.
             clock = weight * np.arange(len(finish))

@@ -119,7 +119,7 @@ class Subproblem:
     prizes: Floats | None = None
     """For each task of the instance."""
     finish_tolls: Floats | None = None
-    """By completion tick, 0 or more. Later completions pay none."""
+    """By completion tick, 0 or more. The last one holds for all later completions."""
     deadline: int = FOREVER
     visits: tuple[tuple[int, int], ...] = ()
     """Pairs of a slot and the area that the vehicle must hold in it."""

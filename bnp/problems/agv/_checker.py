@@ -39,18 +39,21 @@ def check(instance: Instance, solution: Any) -> Fraction:
 
 
 class _Replay:
+    """It counts time in whole ticks, once it has seen that the plan keeps to them."""
+
     def __init__(self, instance: Instance) -> None:
         self._instance, self._tick = instance, exact(instance.tick)
+        self._float_tick = float(self._tick)
         self.loaded: set[int] = set()
-        self._stays: dict[Any, list[tuple[Fraction, Any, Any]]] = defaultdict(list)
-        self._crossings: dict[tuple[Any, Any, Fraction], Any] = {}
+        self._stays: dict[Any, list[tuple[int, Any, Any]]] = defaultdict(list)
+        self._crossings: dict[tuple[Any, Any, int], Any] = {}
         self._moves: set[tuple[Any, ...]] = set()
 
     def drive(self, number: int, actions: list[Action]) -> Fraction:
         """Follow one vehicle, and give its completion time."""
         vehicle = self._instance.vehicles[number]
         area, moving, on_board = vehicle.start, False, None
-        now = entered = unloaded = arrived = Fraction(0)
+        now = entered = unloaded = arrived = 0
         for action in actions:
             who = f"vehicle {vehicle.name!r} at time {action.start:g}"
             start, end = self._on_tick(action.start, who), self._on_tick(action.end, who)
@@ -74,18 +77,18 @@ class _Replay:
             elif action.area != area:
                 raise InvalidPlan(f"{who} is in area {area!r}, not in {action.area[:40]!r}")
             elif action.task is not None:
-                on_board = self._work(number, action, end - start, on_board, who)
+                on_board = self._work(number, action, (end - start) * self._tick, on_board, who)
                 unloaded = end
             now, moving = end, leaves_moving
         who = f"vehicle {vehicle.name!r}"
         if moving:
-            raise InvalidPlan(f"{who} stops without braking at time {float(now):g}")
+            raise InvalidPlan(f"{who} stops without braking at time {self._shown(now)}")
         if on_board is not None:
             raise InvalidPlan(f"{who} never unloads task {on_board}")
         if vehicle.goal not in (None, area):
             raise InvalidPlan(f"{who} ends in area {area!r}, and its goal is {vehicle.goal!r}")
         self._stays[area].append((entered, math.inf, vehicle.name))
-        return unloaded if vehicle.goal is None else arrived
+        return (unloaded if vehicle.goal is None else arrived) * self._tick
 
     def require_apart(self) -> None:
         """One vehicle in an area at a time also rules out overtaking."""
@@ -93,26 +96,32 @@ class _Replay:
             for (_, until, first), (since, _, second) in pairwise(sorted(stays)):
                 if since < until:
                     both = f"vehicles {first!r} and {second!r}"
-                    raise InvalidPlan(f"{both} collide in area {area!r} at time {float(since):g}")
+                    raise InvalidPlan(
+                        f"{both} collide in area {area!r} at time {self._shown(since)}"
+                    )
         for (tail, head, time), first in self._crossings.items():
             if (second := self._crossings.get((head, tail, time))) is not None:
                 raise InvalidPlan(
                     f"vehicles {first!r} and {second!r} swap areas {tail!r} and {head!r} at time "
-                    f"{float(time):g}"
+                    f"{self._shown(time)}"
                 )
 
-    def _on_tick(self, time: float, who: str) -> Fraction:
-        ticks = time / float(self._tick)
+    def _on_tick(self, time: float, who: str) -> int:
+        ticks = time / self._float_tick
         if abs(ticks - round(ticks)) > _CLOSE:
-            raise InvalidPlan(f"{who}: {time:g} is no multiple of the tick {float(self._tick):g}")
-        return round(ticks) * self._tick
+            raise InvalidPlan(f"{who}: {time:g} is no multiple of the tick {self._shown(1)}")
+        return round(ticks)
 
-    def _require_motion(self, vehicle: Vehicle, action: Action, time: Fraction, who: str) -> None:
+    def _shown(self, ticks: int) -> str:
+        return f"{ticks * self._float_tick:g}"
+
+    def _require_motion(self, vehicle: Vehicle, action: Action, ticks: int, who: str) -> None:
         length = self._instance.layout.nodes[action.area]["length"]
-        if (case := (vehicle.name, action.name, length, time)) in self._moves:
-            return
-        top, ramp_time, ramp_length = exact(vehicle.speed), Fraction(0), Fraction(0)
         rates = vehicle.acceleration, vehicle.deceleration
+        if (case := (*rates, vehicle.speed, action.name, length, ticks)) in self._moves:
+            return
+        time = ticks * self._tick
+        top, ramp_time, ramp_length = exact(vehicle.speed), Fraction(0), Fraction(0)
         for at_speed, rate in zip(MOVES[action.name], rates, strict=True):
             if rate is not None and not at_speed:
                 ramp_time += top / exact(rate)

@@ -97,6 +97,32 @@ class Instance:
 
         return Network(self)
 
+    @cached_property
+    def _able(self) -> list[int]:
+        """For each task, a bit for each vehicle that may take it and can get to its load."""
+        free = sum(1 << k for k, vehicle in enumerate(self.vehicles) if vehicle.goal is None)
+        named = {vehicle.name: 1 << k for k, vehicle in enumerate(self.vehicles)}
+        return [self._reach[t.load] & named.get(t.vehicle, free) for t in self.tasks]
+
+    @cached_property
+    def _reach(self) -> dict[Any, int]:
+        """For each goal, load and unload: a bit for each start and each load that leads there."""
+        origins = [vehicle.start for vehicle in self.vehicles] + [task.load for task in self.tasks]
+        ends = [area for task in self.tasks for area in (task.load, task.unload)]
+        ends += [vehicle.goal for vehicle in self.vehicles if vehicle.goal is not None]
+        return _reached_from(self.layout, origins, ends)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return _without_caches(vars(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(_without_caches(state))
+
+
+def _without_caches(state: dict[str, Any]) -> dict[str, Any]:
+    """They are large, and those that an earlier release has pickled no longer fit."""
+    return {name: value for name, value in state.items() if not name.startswith("_")}
+
 
 def exact(number: float) -> Fraction:
     """The number as it was written: 0.1 is a tenth."""
@@ -203,29 +229,29 @@ def _check_tasks(instance: Instance) -> None:
             raise FieldError(cause, part)
 
 
-def _check_reach(instance: Instance) -> None:
+def _reached_from(layout: Any, origins: list[Any], ends: list[Any]) -> dict[Any, int]:
+    """For each end, a bit for each origin that leads there. It takes one pass over the layout."""
     import networkx as nx
 
-    parts = nx.condensation(instance.layout)
-    part_of, ahead = parts.graph["mapping"], dict[int, set[int]]()
+    parts = nx.condensation(layout)
+    part_of, reached = parts.graph["mapping"], [0] * len(parts)
+    for number, origin in enumerate(origins):
+        reached[part_of[origin]] |= 1 << number
+    for part in nx.topological_sort(parts):
+        for later in parts.successors(part):
+            reached[later] |= reached[part]
+    return {end: reached[part_of[end]] for end in ends}
 
-    def reaches(origin: Any, destination: Any) -> bool:
-        first, last = part_of[origin], part_of[destination]
-        if first != last and first not in ahead:
-            ahead[first] = nx.descendants(parts, first) & wanted
-        return bool(first == last or last in ahead[first])
 
-    wanted = {part_of[area] for task in instance.tasks for area in (task.load, task.unload)}
-    wanted |= {part_of[vehicle.goal] for vehicle in instance.vehicles if vehicle.goal is not None}
+def _check_reach(instance: Instance) -> None:
     for number, vehicle in enumerate(instance.vehicles):
-        if vehicle.goal is not None and not reaches(vehicle.start, vehicle.goal):
+        if vehicle.goal is not None and not instance._reach[vehicle.goal] & (1 << number):
             cause = f"vehicle {vehicle.name!r} cannot reach its goal {vehicle.goal!r}"
             raise FieldError(f"{cause} from {vehicle.start!r}", ("vehicles", number))
     for number, task in enumerate(instance.tasks):
-        able = (v for v in instance.vehicles if v.goal is None and task.vehicle in (None, v.name))
-        if not any(reaches(vehicle.start, task.load) for vehicle in able):
+        if not instance._able[number]:
             cause = f"no vehicle that may take it can get to {task.load!r}"
-        elif not reaches(task.load, task.unload):
+        elif not instance._reach[task.unload] & (1 << (len(instance.vehicles) + number)):
             cause = f"no way leads from {task.load!r} to {task.unload!r}"
         else:
             continue

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bnp.parts import Ints
+from bnp.problems.agv._limits import MOST_MOVES
 from bnp.problems.agv._network import Network
 from pricing.agv import ENTERS_MOVING, FOREVER, WORK, Stages
 
@@ -16,26 +17,35 @@ LOAD, UNLOAD = WORK, WORK + 1
 ACTIONS = ("accelerate and brake", "brake", "accelerate", "cruise", "load", "unload")
 """By kind."""
 
-_REMEMBERED = 5000
+_REMEMBERED_ROUTES, _REMEMBERED_STEPS = 5000, 2 * MOST_MOVES
+_MOST_CLASHES = 1_000_000
 
 Step = tuple[int, int, int, int]
 """The start tick, the area, the kind, and the task or -1. Waits fill the gaps between steps."""
 
 
 class Route(NamedTuple):
-    """After its last step, the vehicle stands still for ever."""
+    """One vehicle's timed route: a column's `data`. After its last step, the vehicle stays put."""
 
     vehicle: int
+    """Its place among the instance's vehicles, counted from 0."""
     start: int
+    """The area in which it starts. Areas go by their places in `list(instance.layout)`."""
     completion: int
+    """The tick at which it has unloaded its last task, or has reached its goal for good."""
     steps: tuple[Step, ...]
+    """Each action's start tick, area, kind, and task or -1. The vehicle waits in any gaps.
+
+    The kinds are 0 accelerate and brake, 1 brake, 2 accelerate, 3 cruise, 4 load and 5 unload."""
 
     def area_at(self, slot: int) -> int:
+        """The area that the vehicle holds from tick `slot` to the next."""
         done = bisect_right(self.steps, (slot, FOREVER))
         return self.steps[done - 1][1] if done else self.start
 
     @property
     def order(self) -> tuple[int, ...]:
+        """The vehicle's tasks, in the order in which it loads them."""
         return tuple(task for _, _, kind, task in self.steps if kind == LOAD)
 
 
@@ -63,7 +73,7 @@ def route_from_search(network: Network, vehicle: int, stages: Stages, found: Int
 def end_of(network: Network, vehicle: int, step: Step) -> int:
     tick, area, kind, task = step
     if kind < WORK:
-        return tick + int(network.ticks[vehicle][area, kind])
+        return tick + int(network.ticks(vehicle)[area, kind])
     return tick + (network.loads if kind == LOAD else network.unloads)[task][1]
 
 
@@ -95,13 +105,15 @@ class Claims:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._known: dict[int, tuple[Route, Ints]] = {}
+        self._steps = 0
 
     def of(self, route: Route) -> Ints:
         # Routes are remembered by identity, since hashing a long one costs as much as reading it.
         known = self._known.get(id(route))
         if known is None:
-            if len(self._known) > _REMEMBERED:
-                self._known = {}
+            if len(self._known) > _REMEMBERED_ROUTES or self._steps > _REMEMBERED_STEPS:
+                self._known, self._steps = {}, 0
+            self._steps += len(route.steps)
             self._known[id(route)] = known = route, self._of(route)
         return known[1]
 
@@ -127,16 +139,18 @@ class Claims:
         """Rows of two routes' places, a resource, and the first slot in which both hold it.
 
         The first of the two was there first. Routes of the same vehicle do not clash.
+        Of millions of clashes only some are listed. A plan's first clash is always among them.
         """
         table, owner = self.stacked(routes)
         order = np.lexsort((table[:, 1], table[:, 0]))
         (resource, since, until, vehicle), owner = table[order].T, owner[order]
         found, one, gap = [np.zeros((0, 4), dtype=np.int64)], np.arange(len(owner)), 1
-        while len(one := one[one + gap < len(owner)]):
+        room = _MOST_CLASHES
+        while room > 0 and len(one := one[one + gap < len(owner)]):
             one = one[(resource[one + gap] == resource[one]) & (since[one + gap] < until[one])]
             a = one[vehicle[one] != vehicle[one + gap]]
             found.append(np.column_stack([owner[a], owner[a + gap], resource[a], since[a + gap]]))
-            gap += 1
+            gap, room = gap + 1, room - len(a)
         return np.concatenate(found)
 
     def conflicts(self, routes: Sequence[Route]) -> Ints:
@@ -146,9 +160,11 @@ class Claims:
 
 
 def solution_of(network: Network, routes: Sequence[Route]) -> dict[str, Any]:
+    numerator, denominator = network.tick.as_integer_ratio()
+
     def time(tick: int) -> float:
-        value = tick * network.tick
-        return int(value) if value.denominator == 1 else float(value)
+        whole, rest = divmod(tick * numerator, denominator)
+        return tick * numerator / denominator if rest else whole
 
     def action(name: str, area: int, start: int, end: int) -> dict[str, Any]:
         return {"action": name, "area": network.names[area], "start": time(start), "end": time(end)}

@@ -69,17 +69,18 @@ def _moved_aside(
     here, behind = routes[vehicle].area_at(FOREVER), routes[passer].area_at(slot - 1)
     needed = {step[1] for step in routes[passer].steps if step[0] >= slot}
     needed |= {route.area_at(FOREVER) for route in routes}
-    ways: dict[int, list[int]] = {here: []}
-    queue = deque([here])
+    before, queue = {here: here}, deque([here])
     while queue and queue[0] in needed:
         area = queue.popleft()
         for head in network.successors[area]:
-            if head not in ways and (head != behind or area != here):
-                ways[head] = [*ways[area], head]
+            if head not in before and (head != behind or area != here):
+                before[head] = area
                 queue.append(head)
-    way = ways[queue[0]] if queue else min(filter(None, ways.values()), key=len, default=[])
-    if not way:
+    if len(before) == 1:
         return None
+    way = deque([queue[0] if queue else list(before)[1]])
+    while before[way[0]] != here:
+        way.appendleft(before[way[0]])
     return _retimed(network, vehicle, [*routes[vehicle].steps, *((0, a, 0, -1) for a in way)])
 
 
@@ -91,7 +92,7 @@ def _retimed(network: Network, vehicle: int, wishes: Sequence[Step]) -> Route:
         if kind < WORK:
             kind = ENTERS_MOVING * moving
             span, ahead = (
-                network.ticks[vehicle][area, kind | LEAVES_MOVING],
+                network.ticks(vehicle)[area, kind | LEAVES_MOVING],
                 wishes[place + 1 :][:1],
             )
             moving = any(span and after[2] < WORK and after[0] <= now + span for after in ahead)

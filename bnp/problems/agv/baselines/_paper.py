@@ -8,20 +8,23 @@ from typing import Any
 
 import bnp
 from bnp import Budget, Column, Node, Pricer, PricingProblem, Row, Session
-from bnp.problems.agv._methods import Search
+from bnp.problems.agv._methods import method
 from bnp.problems.agv._routes import Route, does_each_task_once, total
 from bnp.problems.agv.baselines._delay_rules import without_conflicts
 from bnp.problems.agv.exact._branching import DECISIONS, FinishesBy, Holds
 from bnp.problems.agv.exact._columns import SERVES
+from bnp.problems.agv.heuristics._first_plans import Search
 
 
-def delay_rules(session: Session) -> None:
-    _first_plan(session)
+@method
+def delay_rules(session: Session, search: Search) -> None:
+    _first_plan(session, search)
 
 
-def integer_master(session: Session) -> None:
+@method
+def integer_master(session: Session, search: Search) -> None:
     """BB: the best plan among the columns of the root, by the engine's integer master and tree."""
-    search, root = _root(session)
+    root = _root(session, search)
     if root is None:
         return
     parts, pool = search.parts, root.pool()
@@ -42,12 +45,13 @@ def integer_master(session: Session) -> None:
         session.offer_columns(result.columns)
 
 
-def column_fixing(session: Session) -> None:
+@method
+def column_fixing(session: Session, search: Search) -> None:
     """PM: fix the column of the highest value, price again, and repeat.
 
     Where that leaves the LP no solution, the delay rules make a plan, and its routes are fixed.
     """
-    search, node = _root(session)
+    node = _root(session, search)
     parts, fixed = search.parts, dict[int, Route]()
     while node is not None and not session.budget.expired():
         ranked = [column.data for column, _ in sorted(node.solution, key=lambda pair: pair[1])]
@@ -69,18 +73,18 @@ def column_fixing(session: Session) -> None:
             node = _with_fixed(session, search, fixed, columns, rows)
 
 
-def _first_plan(session: Session) -> Search:
-    search = Search(session)
+def _first_plan(session: Session, search: Search) -> None:
+    search.bound_alone()
     parts, budget = search.parts, session.budget
     routes = parts.alone(budget)
     if routes and (plan := without_conflicts(parts.network, parts.claims, routes, (), budget)):
         search.offer(plan)
-    return search
 
 
-def _root(session: Session) -> tuple[Search, Node | None]:
+def _root(session: Session, search: Search) -> Node | None:
     """Steps 1 to 6. Where the delay rules deadlock, the first plan is found in our own way."""
-    search, nodes = _first_plan(session), list[Node]()
+    _first_plan(session, search)
+    nodes: list[Node] = []
     if search.parts.plan is None:
         search.find_plan()
 
@@ -90,7 +94,7 @@ def _root(session: Session) -> tuple[Search, Node | None]:
 
     if not session.budget.expired():
         session.relax(replace(session.problem, separators=[conflicts]))
-    return search, nodes[0] if nodes and not session.budget.expired() else None
+    return nodes[0] if nodes and not session.budget.expired() else None
 
 
 def _with_fixed(

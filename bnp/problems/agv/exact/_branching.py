@@ -1,4 +1,4 @@
-"""Branching on when a vehicle finishes, and on where it is. Both are from Lam et al. (2022)."""
+"""Branching on who does a task and, as Lam et al. (2022) do, on completions and on areas."""
 
 from __future__ import annotations
 
@@ -6,15 +6,21 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from bnp import Branching, Column, Node
+from bnp import Branching, Column, Node, SumBranching
 from bnp.problems.agv._network import Network
 from bnp.problems.agv._routes import Claims, Route
+from bnp.problems.agv.exact._columns import SERVES
 
 _FRACTIONAL = 2e-6
 
 
 @dataclass(frozen=True)
 class Avoids:
+    """A decision: the vehicle is not in the area from tick `slot` to the next.
+
+    Vehicles and areas go by their places in the instance, counted from 0.
+    """
+
     vehicle: int
     area: int
     slot: int
@@ -26,7 +32,7 @@ class Avoids:
 
 @dataclass(frozen=True)
 class Holds:
-    """The vehicle is in the area in that slot, and so no other is."""
+    """A decision: the vehicle is in the area from tick `slot` to the next, and no other is."""
 
     vehicle: int
     area: int
@@ -39,6 +45,8 @@ class Holds:
 
 @dataclass(frozen=True)
 class FinishesAfter:
+    """A decision: the vehicle's completion comes after this tick."""
+
     vehicle: int
     tick: int
 
@@ -49,11 +57,12 @@ class FinishesAfter:
 
 @dataclass(frozen=True)
 class FinishesBy:
-    """If the vehicle has a goal, it is there from that tick on, and so no other is."""
+    """A decision: the vehicle's completion comes at this tick or before."""
 
     vehicle: int
     tick: int
-    goal: int | None
+    goal: int | None = None
+    """The vehicle's goal, if it is given. No other vehicle is there from that tick on."""
 
     def allows(self, column: Column) -> bool:
         route: Route = column.data
@@ -66,6 +75,13 @@ class FinishesBy:
 
 
 DECISIONS = (Avoids, Holds, FinishesAfter, FinishesBy)
+
+
+def assignment(node: Node) -> Iterator[Branching]:
+    """On whether a vehicle does a task."""
+    in_use = {(task, c.data.vehicle) for c, _ in node.solution for task in c.data.order}
+    keys = [(SERVES, vehicle, task) for task, vehicle in sorted(in_use)]
+    return SumBranching(keys, name="assignment")(node)
 
 
 class CompletionBranching:

@@ -8,12 +8,13 @@ So every slot has a row that can be added later, and there is no horizon.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from bnp import Column, Node, Row
+from bnp.problems.agv._limits import MOST_SLOTS, TooLarge
 from bnp.problems.agv._network import Network
 from bnp.problems.agv._routes import Claims, Route
 from pricing.agv import FOREVER
@@ -23,6 +24,14 @@ _LAST_BLOCK = 2**31
 _VIOLATED = 1 + 2e-6
 
 
+def require_few_slots(routes: Sequence[Route]) -> None:
+    if sum(route.steps[-1][0] for route in routes if route.steps) > MOST_SLOTS:
+        raise TooLarge(
+            f"branch-and-price holds routes of at most {MOST_SLOTS:,} ticks in all: "
+            "set a longer tick"
+        )
+
+
 class Columns:
     """The key of a slot is the number `slot * resources + resource`. All others are tuples."""
 
@@ -30,6 +39,7 @@ class Columns:
         self._network, self._claims = network, claims
 
     def of(self, route: Route) -> Column:
+        require_few_slots([route])
         network, vehicle, width = self._network, route.vehicle, self._network.resources
         *passed, (area, parked_at, _, _) = self._claims.of(route).tolist()
         keys: list[Any] = [(DONE, vehicle, route.completion)]

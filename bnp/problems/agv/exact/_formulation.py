@@ -7,14 +7,19 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
-from bnp import Budget, Column, Node, Pricer, Problem, Row, Subproblem, SumBranching
+from bnp import Budget, Column, Node, Pricer, Problem, Row, Subproblem
 from bnp.problems.agv._instance import Instance
 from bnp.problems.agv._parameters import Parameters
 from bnp.problems.agv._routes import Claims, Route, does_each_task_once, halted, solution_of, total
 from bnp.problems.agv.baselines._delay_rules import without_conflicts
 from bnp.problems.agv.exact import _joint_search
-from bnp.problems.agv.exact._branching import DECISIONS, AreaBranching, CompletionBranching
-from bnp.problems.agv.exact._columns import SERVES, TASK, Columns
+from bnp.problems.agv.exact._branching import (
+    DECISIONS,
+    AreaBranching,
+    CompletionBranching,
+    assignment,
+)
+from bnp.problems.agv.exact._columns import TASK, Columns, require_few_slots
 from bnp.problems.agv.exact._pair_cuts import PairCuts
 from bnp.problems.agv.exact._pricer import RoutePricer
 from bnp.problems.agv.exact._stages import Errands
@@ -33,13 +38,14 @@ class Formulation:
 
     def __init__(self, instance: Instance, parameters: Parameters) -> None:
         self.network = network = instance._network
+        self.parameters = parameters
         self.errands, self.claims = Errands(network), Claims(network)
         self.columns = Columns(network, self.claims)
         self.planner = Planner(network, self.errands, self.claims)
         self.pairs = PairCuts(network, self.errands, self.claims)
         self.plan: Sequence[Route] | None = None
         """The best that a method has found before the tree."""
-        self._tight = bool(parameters.joint_megabytes) and _joint_search.is_tight(network)
+        self.tight = bool(parameters.joint_megabytes) and _joint_search.is_tight(network)
         self._beamed: set[tuple[frozenset[int], ...]] = set()
         self._pricer = RoutePricer(
             network, self.errands, self.claims, self.columns, parameters.task_orders
@@ -48,7 +54,6 @@ class Formulation:
     @cached_property
     def problem(self) -> Problem:
         network = self.network
-        choices = [(SERVES, k, task) for task in network.shared for k in network.carriers[task]]
         return Problem(
             rows=[Row((TASK, task), 1, 1) for task in network.shared],
             subproblems=[Subproblem(k, 1, 1) for k in network.vehicles],
@@ -56,7 +61,7 @@ class Formulation:
             pricers=[Pricer(self._pricer, "labelling", exact=True, obeys=DECISIONS)],
             separators=[self.conflicts, self.pairs],
             branching=[
-                SumBranching(choices, name="assignment"),
+                assignment,
                 CompletionBranching(network),
                 AreaBranching(network, self.claims),
             ],
@@ -78,9 +83,10 @@ class Formulation:
 
     def alone(self, budget: Budget) -> list[Route] | None:
         """Good routes for vehicles that never meet."""
-        if budget.expired():
-            return None
-        return self.planner.alone(good_orders(self.network, budget), budget)
+        if not budget.expired():
+            with self.network.heeding(budget):
+                return self.planner.alone(good_orders(self.network, budget), budget)
+        return None
 
     def by_delays(self, routes: Sequence[Route], budget: Budget) -> list[Route] | None:
         """The paper's rules, where they are worth trying: they seldom get round a goal."""
@@ -89,7 +95,9 @@ class Formulation:
         return without_conflicts(self.network, self.claims, routes, (), budget)
 
     def columns_of(self, routes: Sequence[Route]) -> list[Column]:
-        return [self.columns.of(route) for route in halted(self.network, routes)]
+        routes = halted(self.network, routes)
+        require_few_slots(routes)
+        return [self.columns.of(route) for route in routes]
 
     def conflicts(self, node: Node) -> Iterator[Row]:
         routes, amounts = zip(*((c.data, amount) for c, amount in node.solution), strict=True)
@@ -98,6 +106,13 @@ class Formulation:
 
     def replanning(self, node: Node, budget: Budget) -> Iterator[list[Column]]:
         """Repair the routes that the master uses most, and improve on them a little."""
+        routes = None
+        with self.network.heeding(budget):
+            routes = self._replanned(node, budget)
+        if routes is not None:
+            yield self.columns_of(routes)
+
+    def _replanned(self, node: Node, budget: Budget) -> list[Route] | None:
         by_amount = sorted(node.solution, key=lambda pair: pair[1])
         routes = sorted({column.data.vehicle: column.data for column, _ in by_amount}.values())
         if not does_each_task_once(self.network, routes):
@@ -106,20 +121,21 @@ class Formulation:
             rest = sorted(set(carrier).difference(*kept))
             routes = self.planner.alone(inserted(self.network, kept, rest), budget) or []
             if not routes or not does_each_task_once(self.network, routes):
-                return
+                return None
         routes = self.by_delays(routes, budget) or self.planner.repaired(routes, _REPAIRS, budget)
         if len(self.claims.conflicts(routes)):
-            return
-        assignment = tuple(frozenset(route.order) for route in routes)
-        if self._tight and assignment not in self._beamed:
-            self._beamed.add(assignment)
+            return None
+        shares = tuple(frozenset(route.order) for route in routes)
+        if self.tight and shares not in self._beamed:
+            self._beamed.add(shares)
             routes = list(_joint_search.improved(self.network, self.errands, routes, budget))
         tick = float(self.network.tick)
         bound = math.ceil(node.bound / tick - 1e-6) if node.bound > 0 else 0
         better = self.planner.improvements(routes, _PATIENCE_AT_A_NODE, bound, budget)
         best = min([routes, *better], key=total)
         if node.objective is None or total(best) * tick < node.objective - tick / 2:
-            yield self.columns_of(self.planner.tidied(best, budget))
+            return self.planner.tidied(best, budget)
+        return None
 
     def _solution(self, columns: Sequence[Column], _: Sequence[float]) -> dict[str, Any]:
         return solution_of(self.network, [column.data for column in columns])
@@ -139,7 +155,7 @@ def compile_kernels() -> None:
     parts = Formulation(Instance(layout, [Vehicle("", goal="")]), Parameters())
     parts.alone(budget)
     roads = parts.network.roads
-    members = [Member.of(0, parts.network.ticks[0], parts.errands.complete(0))]
+    members = [Member.of(0, parts.network.ticks(0), parts.errands.complete(0))]
     prices, _ = good_prices(roads, members, 0, 1, 0, budget)
     best_order(roads, members, prices, 0, 1, budget)
     JointSearch(roads, members, prices=prices).sweep(0, 1, budget.stop_flag)

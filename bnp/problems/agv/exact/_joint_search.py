@@ -65,7 +65,7 @@ def _search(
 ) -> Iterator[tuple[list[Route] | None, float]]:  # fmt: skip
     """Beams over the ticks find plans, and the search over orders of moves ends the proof."""
     roads = network.roads
-    members = [Member.of(network.starts[k], network.ticks[k], own) for k, own in enumerate(stages)]
+    members = [Member.of(network.starts[k], network.ticks(k), own) for k, own in enumerate(stages)]
     longest = _MOST_CELLS // sum(member.alone.size for member in members)
     prices, priced_for, value, width, ordered = None, math.inf, 0.0, _FIRST_WIDTH, False
     bound = 0.0

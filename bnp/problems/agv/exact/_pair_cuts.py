@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from itertools import product
 
 from bnp import Budget, Node, Row
+from bnp.problems.agv._limits import Cache
 from bnp.problems.agv._network import Network
 from bnp.problems.agv._routes import Claims, route_from_search
 from bnp.problems.agv.exact._columns import DONE
@@ -31,15 +32,23 @@ class PairCuts:
     """What it has found out about a pair, it remembers."""
 
     name = "pairs"
+    lazy = False
 
     def __init__(self, network: Network, errands: Errands, claims: Claims) -> None:
         self._network, self._errands, self._claims = network, errands, claims
-        self._members: dict[int, Member] = {}
+        self._members = Cache(self._member, lambda m: m.alone.nbytes + m.stages.drive.nbytes)
         self._impossible: dict[Pair, list[Pair]] = defaultdict(list)
         self._not_refuted: dict[Pair, list[Pair]] = defaultdict(list)
         self.budget = Budget()
+        """That of the current solve. With an expired one, no new cut is found."""
 
-    def __call__(self, node: Node) -> Iterator[Row]:
+    def __call__(self, node: Node) -> list[Row]:
+        cuts: list[Row] = []
+        with self._network.heeding(self.budget):
+            cuts += self._violated(node)
+        return cuts
+
+    def _violated(self, node: Node) -> Iterator[Row]:
         routes = [column.data for column, _ in node.solution]
         own = defaultdict(list)
         for place, (column, amount) in enumerate(node.solution):
@@ -71,16 +80,13 @@ class PairCuts:
         )
 
     def _member(self, k: int) -> Member:
-        if k not in self._members:
-            network = self._network
-            stages = self._errands.complete(k)
-            self._members[k] = Member.of(network.starts[k], network.ticks[k], stages)
-        return self._members[k]
+        network = self._network
+        return Member.of(network.starts[k], network.ticks(k), self._errands.complete(k))
 
     def _row(self, pair: Pair, ends: Pair) -> Row:
         terms: dict[tuple[str, int, int], float] = {}
         for k, end in zip(pair, ends, strict=True):
-            start, _, stages, alone = self._member(k)
+            start, _, stages, alone = self._members[k]
             earliest = 0 if stages.may_idle else int(alone[START, 2 * start])
             terms |= {(DONE, k, tick): 1.0 for tick in range(earliest, end + 1)}
         return Row(terms, upper=1)
@@ -103,7 +109,8 @@ class PairCuts:
             return True
         if any(ends[0] >= a and ends[1] >= b for a, b in self._not_refuted[pair]):
             return False
-        network, members = self._network, [self._member(k) for k in pair]
+        self._network.heed()
+        network, members = self._network, [self._members[k] for k in pair]
         search = JointSearch(network.roads, members, ends)
         for width in _WIDTHS:
             steps, bound, _ = search.sweep(sum(ends), width, self.budget.stop_flag)
@@ -117,5 +124,6 @@ class PairCuts:
             if bound > sum(ends):
                 self._impossible[pair].append(ends)
                 return True
+        network.heed()  # A sweep that was stopped says nothing about the pair.
         self._not_refuted[pair].append(ends)
         return False

@@ -6,15 +6,15 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from bnp import Budget, Priced, PricingProblem
+from bnp import Budget, InputError, Priced, PricingProblem
 from bnp.problems.agv._network import Network
 from bnp.problems.agv._routes import Claims, Route, route_from_search
 from bnp.problems.agv.exact._branching import Avoids, FinishesAfter, FinishesBy, Holds
-from bnp.problems.agv.exact._columns import DONE, SERVES, TASK, Columns
+from bnp.problems.agv.exact._columns import DONE, PARKED, SERVES, TASK, Columns
 from bnp.problems.agv.exact._stages import Errands
 from pricing.agv import FOREVER, Subproblem, Tolls
 from pricing.agv._labelling import cheapest_route
@@ -28,7 +28,8 @@ _NOISE = 1e-8
 class _Prices:
     """What all vehicles' subproblems of one round share."""
 
-    question: tuple[Any, ...]
+    source: tuple[Any, ...]
+    """The duals and the decisions that they were made from."""
     tolls: Tolls
     finish_tolls: dict[int, dict[int, float]]
 
@@ -48,13 +49,18 @@ class RoutePricer:
         self._hints = Tolls.of(self._network.resources, table, np.round(amounts, 2)[owner])
 
     def __call__(self, task: PricingProblem, budget: Budget) -> Priced:
+        with self._network.heeding(budget):
+            return self._price(task, budget)
+        return Priced()
+
+    def _price(self, task: PricingProblem, budget: Budget) -> Priced:
         network, errands, vehicle = self._network, self._errands, task.subproblem
-        problem, limit = self._subproblem(task), budget.threshold
-        width, cut_off = _FIRST_WIDTH, math.inf
+        problem, bonus = self._subproblem(task)
+        limit, width, cut_off = budget.threshold + bonus, _FIRST_WIDTH, math.inf
         while True:
             if not errands.few(vehicle):
                 stages, cut_off = errands.promising(
-                    vehicle, problem.weight, problem.prizes, limit, width, budget
+                    vehicle, problem.weight, problem.prizes, limit, width
                 )
                 problem = replace(problem, stages=stages)
             steps, cost, labels = cheapest_route(problem, limit, budget.stop_flag)
@@ -63,59 +69,74 @@ class RoutePricer:
             if improves or cut_off >= limit or width >= self._most_orders or budget.expired():
                 break
             width = min(10 * width, self._most_orders)
-        bound = None if budget.expired() else min(cost, cut_off) - _NOISE
+        bound = None if budget.expired() else min(cost, cut_off) - bonus - _NOISE
         if steps is None:
             return Priced([], bound, labels)
         route = route_from_search(network, vehicle, problem.stages, steps)
-        return Priced([self._columns.of(route)], bound, labels, [cost])
+        return Priced([self._columns.of(route)], bound, labels, [cost - bonus])
 
-    def _subproblem(self, task: PricingProblem) -> Subproblem:
+    def _subproblem(self, task: PricingProblem) -> tuple[Subproblem, float]:
+        """With it comes a bonus: every route's reduced cost is its cost there less the bonus.
+
+        The labelling takes no toll below zero. A route ends exactly once, so where a user's row
+        rewards some completions, the greatest reward is added to the tolls of all.
+        """
         network, errands, vehicle = self._network, self._errands, task.subproblem
-        prices, prizes = self._prices(task), None
-        if network.shared and (tasks := errands.tasks[vehicle]):
-            prizes = np.zeros(len(network.loads))
-            prizes[tasks] = [task.duals[TASK, t] + task.duals[SERVES, vehicle, t] for t in tasks]
+        if task.duals.cost_weight < 0:
+            raise InputError("the guided-vehicle pricer cannot maximise: routes have no horizon")
+        prices, tasks = self._prices(task), errands.tasks[vehicle]
+        prizes = np.zeros(len(network.loads))
+        prizes[tasks] = [task.duals[TASK, t] + task.duals[SERVES, vehicle, t] for t in tasks]
         own: list[Any] = [d for d in task.decisions if d.vehicle == vehicle]  # type: ignore[attr-defined]
         too_early = max((d.tick for d in own if isinstance(d, FinishesAfter)), default=-1)
         by_tick = prices.finish_tolls.get(vehicle, {})
-        finish_tolls = np.zeros(max([too_early, *by_tick]) + 1)
+        finish_tolls = np.zeros(max([too_early, *by_tick]) + 2)
         finish_tolls[list(by_tick)] = list(by_tick.values())
+        bonus = -float(finish_tolls.min())
         finish_tolls[: too_early + 1] = math.inf
-        return Subproblem(
+        subproblem = Subproblem(
             vehicle,
             network.starts[vehicle],
             network.roads,
-            network.ticks[vehicle],
+            network.ticks(vehicle),
             errands.complete(vehicle) if errands.few(vehicle) else errands.of_order(vehicle, ()),
             prices.tolls,
             self._hints,
             weight=task.duals.cost_weight * float(network.tick),
-            prizes=prizes,
-            finish_tolls=finish_tolls,
+            prizes=prizes if (network.shared and tasks) or prizes.any() else None,
+            finish_tolls=finish_tolls + bonus,
             deadline=min((d.tick for d in own if isinstance(d, FinishesBy)), default=FOREVER),
             visits=tuple((d.slot, d.area) for d in own if isinstance(d, Holds)),
         )
+        return subproblem, bonus
 
     def _prices(self, task: PricingProblem) -> _Prices:
         """A conflict row has the one dual on all its keys, so the slots' keys tell every toll."""
         keys, last = list(task.duals), self._last
         values = task.duals.array(keys)
-        question = keys, values.tobytes(), task.decisions
-        if last is not None and last.question == question:
+        source = keys, values.tobytes(), task.decisions
+        if last is not None and last.source == source:
             return last
         rows, prices = [], []
         finish_tolls: dict[int, dict[int, float]] = defaultdict(dict)
+        unmatched = 0.0
         for place in np.flatnonzero(values).tolist():
-            key: Any = keys[place]
-            is_slot, is_finish = isinstance(key, int), isinstance(key, tuple) and key[0] == DONE
-            if (is_slot or is_finish) and values[place] > 0:
-                raise ValueError("rows on slots and completions may only limit them from above")
-            if is_slot:
-                slot, resource = divmod(key, self._network.resources)
+            key, dual = cast(Any, keys[place]), float(values[place])
+            kind = key[0] if isinstance(key, tuple) and len(key) == 3 else None
+            if isinstance(key, int | np.integer):
+                slot, resource = divmod(int(key), self._network.resources)
                 rows.append((resource, slot, slot + 1, Tolls.all_but(None)))
-                prices.append(-values[place])
-            elif is_finish:
-                finish_tolls[key[1]][key[2]] = -values[place]
+                prices.append(-dual)
+                unmatched += dual * (slot + 1).bit_count() * (resource < len(self._network.names))
+            elif kind == PARKED:
+                unmatched -= dual
+            elif kind == DONE and key[2] >= 0 and key[2] == int(key[2]):
+                finish_tolls[key[1]][int(key[2])] = -dual
+        if min(prices, default=0) < 0 or abs(unmatched) > 1e-9 * sum(prices):
+            raise InputError(
+                "a row counts a plain number or a 'parked' key, which only the conflict rows may. "
+                "Count ('task', task), ('serves', vehicle, task) or ('done', vehicle, tick)"
+            )
         for d in task.decisions:
             if isinstance(d, Avoids):
                 rows.append((d.area, d.slot, d.slot + 1, Tolls.only(d.vehicle)))
@@ -125,5 +146,5 @@ class RoutePricer:
                 rows.append((d.goal, d.tick, FOREVER, Tolls.all_but(d.vehicle)))
         prices += [math.inf] * (len(rows) - len(prices))
         tolls = Tolls.of(self._network.resources, rows, prices)
-        self._last = last = _Prices(question, tolls, finish_tolls)
+        self._last = last = _Prices(source, tolls, finish_tolls)
         return last

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 
-from bnp import Budget
+from bnp.problems.agv._limits import MOST_TABLE_BYTES, Cache, TooLarge
 from bnp.problems.agv._network import Network
 from pricing.agv import FINISHED, FOREVER, PARKED, START, Stages
 
 ALL_ORDERS_UP_TO = 8
 """With more tasks than this, the orders are sifted anew for each set of duals."""
+_MOST_ORDERS = 200_000
+"""More orders of one length than this are cut down to the width before all are made."""
 
 
 class Errands:
@@ -23,34 +25,47 @@ class Errands:
 
     def __init__(self, network: Network) -> None:
         self._network = network
-        self.tasks: list[list[int]] = [[] for _ in network.vehicles]
-        self.required = [0] * len(network.vehicles)
-        for task, able in enumerate(network.carriers):
+        self._complete = Cache(self._every_choice, _bytes_of)
+        self._ordered = Cache(self._given_tasks, _bytes_of)
+
+    @cached_property
+    def tasks(self) -> list[list[int]]:
+        """For each vehicle, the tasks that it may do."""
+        tasks: list[list[int]] = [[] for _ in self._network.vehicles]
+        for task, able in enumerate(self._network.carriers):
             for vehicle in able:
-                self.tasks[vehicle].append(task)
-                self.required[vehicle] |= (len(able) == 1) << task
-        self._complete: dict[int, Stages] = {}
-        self.of_order = lru_cache(maxsize=2000)(self._of_order)
+                tasks[vehicle].append(task)
+        return tasks
+
+    @cached_property
+    def required(self) -> list[int]:
+        """For each vehicle, the set of tasks that no other may do."""
+        unshared = ~_mask(self._network.shared)
+        return [_mask(tasks) & unshared for tasks in self.tasks]
 
     def few(self, vehicle: int) -> bool:
         return len(self.tasks[vehicle]) <= ALL_ORDERS_UP_TO
 
     def complete(self, vehicle: int) -> Stages:
         """Every choice and order of the vehicle's tasks, of which it has few."""
-        if vehicle not in self._complete:
-            following = _every_order(self.tasks[vehicle])
-            self._complete[vehicle] = self._build(vehicle, following, self.required[vehicle])
         return self._complete[vehicle]
 
-    def _of_order(self, vehicle: int, order: tuple[int, ...]) -> Stages:
+    def of_order(self, vehicle: int, order: tuple[int, ...]) -> Stages:
         """Just these tasks: in this order, or in any if there are very few."""
+        return self._ordered[vehicle, order]
+
+    def _every_choice(self, vehicle: int) -> Stages:
+        return self._build(vehicle, _every_order(self.tasks[vehicle]), self.required[vehicle])
+
+    def _given_tasks(self, key: tuple[int, tuple[int, ...]]) -> Stages:
+        vehicle, order = key
         following = {_mask(order[:place]): [task] for place, task in enumerate(order)}
         return self._build(
             vehicle, _every_order(order) if len(order) <= 4 else following, _mask(order)
         )
 
     def promising(
-        self, vehicle: int, weight: float, prizes: Any, limit: float, width: int, budget: Budget
+        self, vehicle: int, weight: float, prizes: Any, limit: float, width: int
     ) -> tuple[Stages, float]:
         """The orders that could cost less than `limit`, at most `width` of each length.
 
@@ -72,11 +87,12 @@ class Errands:
         level, cut_off = [(sum(least.values()), 0, -1)], math.inf
         following: dict[int, list[int]] = {}
         while level:
-            if budget.expired():
-                cut_off = min(cut_off, level[0][0])
-                break
             reached: dict[tuple[int, int], float] = {}
             for value, done, last in level:
+                network.heed()
+                if len(reached) > max(_MOST_ORDERS, 2 * width):
+                    best = sorted((v, key) for key, v in reached.items())[: width + 1]
+                    reached = {key: v for v, key in best}
                 for task, step in cost[last].items():
                     estimate, key = value + step - least[task], (done | 1 << task, task)
                     if not done >> task & 1 and estimate < reached.get(key, limit):
@@ -107,11 +123,28 @@ class Errands:
         table = np.array(sorted(jobs), dtype=np.int64).reshape(-1, 6)
         stage_of, area, ticks, after, task_of, loads = (column.copy() for column in table.T)
         targets, target = np.unique(area, return_inverse=True)
-        drive = np.array([network.drive(vehicle, a) for a in targets.tolist()], dtype=np.int64)
+        drive = self._drives(vehicle, targets.tolist())
         return Stages(
             np.searchsorted(stage_of, np.arange(count + 1)), area, ticks, after, task_of, loads,
-            target, drive.reshape(-1, 2 * len(network.names)), goal is None and not required,
+            target, drive, goal is None and not required,
         )  # fmt: skip
+
+    def _drives(self, vehicle: int, targets: list[int]) -> Any:
+        network, places = self._network, 2 * len(self._network.names)
+        if 8 * len(targets) * places > MOST_TABLE_BYTES:
+            raise TooLarge(
+                f"the driving times of vehicle {network.instance.vehicles[vehicle].name!r} to its "
+                f"{len(targets):,} areas of work would take over {MOST_TABLE_BYTES >> 20} MB"
+            )
+        drives = np.empty((len(targets), places), dtype=np.int64)
+        for row, area in enumerate(targets):
+            drives[row] = network.drive(vehicle, area)
+        return drives
+
+
+def _bytes_of(stages: Stages) -> int:
+    """With what Python needs for its nine arrays."""
+    return 2000 + stages.drive.nbytes + 7 * stages.area.nbytes
 
 
 def _mask(tasks: Sequence[int]) -> int:

@@ -35,7 +35,8 @@ class Verdict(NamedTuple):
 def search(network: Network, group: Sequence[int], most_states: int, budget: Budget) -> Verdict:
     """For a group of the vehicles, with the tasks that only they may do. The others are gone."""
     most_states //= 1 + (len(group) + len(network.loads)) // _SMALL_STATE
-    tasks = frozenset(t for t, able in enumerate(network.carriers) if set(able) <= set(group))
+    members = set(group)
+    tasks = frozenset(t for t, able in enumerate(network.carriers) if members.issuperset(able))
     first = tuple(network.starts[k] for k in group), (-1,) * len(group), tasks
     origins: dict[_State, tuple[_State, _Event] | None] = {first: None}
     heap = [(_distance(network, group, first), 0, first)]
@@ -70,6 +71,7 @@ def _distance(network: Network, group: Sequence[int], state: _State) -> int:
             distance += int(network.drive(k, target)[2 * area]) + (load >= 0)
     where = dict(zip(group, areas, strict=True))
     for task in waiting:
+        network.heed()
         distance += 2 + 2 * min(network.leg(k, where[k], task) for k in network.carriers[task])
     return distance
 

@@ -66,7 +66,9 @@ def parse(
         return Instance(layout, vehicles, **given)
     except FieldError as error:
         known = error.where[0] == "vehicles" and len(error.where) > 1
-        raise InputError(error.cause, line=rows[error.where[1]][0] if known else None) from None
+        raise InputError(
+            error.cause, line=rows[int(error.where[1])][0] if known else None
+        ) from None
 
 
 def _lines(text: str, path: Any = None) -> Iterator[tuple[int, str]]:

@@ -19,19 +19,25 @@ _ROUNDS_A_TASK = 60
 
 
 def conflict_free_bound(network: Network, errands: Errands, budget: Budget) -> float:
-    """In ticks. Infinite if the tasks cannot be done even by vehicles that pass each other."""
+    """In ticks. Infinite if the tasks cannot be done even by vehicles that pass each other.
+
+    When time runs out, it is the sum over the vehicles so far.
+    """
     bound: float = 0
-    for vehicle in network.vehicles:
-        if network.goals[vehicle] is not None and not budget.expired():
+    with network.heeding(budget):
+        for vehicle in network.vehicles:
             bound += network.alone(vehicle, ())
-    if network.shared or not all(map(errands.few, network.vehicles)):
-        return bound + _successors(network, budget)[0]
-    return bound + sum(_best_order(network, k, errands.tasks[k]) for k in network.vehicles)
+        if network.shared or not all(map(errands.few, network.vehicles)):
+            return bound + _successors(network)[0]
+        for vehicle in network.vehicles:
+            bound += _best_order(network, vehicle, errands.tasks[vehicle])
+    return bound
 
 
 def _best_order(network: Network, vehicle: int, tasks: Sequence[int]) -> float:
     level = {(frozenset(tasks), network.starts[vehicle]): 0}
     for _ in tasks:
+        network.heed()
         reached: dict[tuple[frozenset[int], int], int] = {}
         for (left, area), ticks in level.items():
             for task in left:
@@ -42,25 +48,26 @@ def _best_order(network: Network, vehicle: int, tasks: Sequence[int]) -> float:
     return math.inf if min(level.values()) >= FOREVER else min(level.values())
 
 
-def _successors(network: Network, budget: Budget) -> tuple[float, dict[int, int]]:
+def _successors(network: Network) -> tuple[float, dict[int, int]]:
     """Give each task its own predecessor, a task or a vehicle's start, at the least cost.
 
     Every plan is such an assignment, so this is a bound. Starts are numbered after the tasks.
     """
     tasks = len(network.loads)
     cost = np.full((tasks + len(network.vehicles), tasks), math.inf)
-    ends = np.array([2 * area for area, _ in network.unloads], dtype=np.int64)
+    starts = np.array(network.starts)
+    ends = np.array([area for area, _ in network.unloads], dtype=np.int64)
     able = np.zeros((len(network.vehicles), tasks), dtype=bool)
     for task, carriers in enumerate(network.carriers):
         able[carriers, task] = True
     for task, carriers in enumerate(network.carriers):
-        if budget.expired():
-            return 0, {}
         load = network.loads[task][0]
-        for k in carriers:
-            cost[tasks + k, task] = network.leg(k, network.starts[k], task)
-            legs = network.drive(k, load)[ends] + network.leg(k, load, task)
-            legs = np.where(able[k] & (legs < FOREVER), legs, math.inf)
+        for group in network.by_model(carriers):
+            network.heed()
+            k, carrying = group[0], network.leg(group[0], load, task)
+            cost[tasks + np.array(group), task] = network.drives(k, starts[group], load) + carrying
+            legs = network.drives(k, ends, load) + carrying
+            legs = np.where(able[group].any(axis=0) & (legs < FOREVER), legs, math.inf)
             cost[:tasks, task] = np.minimum(cost[:tasks, task], legs)
         cost[task, task] = math.inf
     try:
@@ -76,7 +83,7 @@ def good_orders(network: Network, budget: Budget) -> Orders:
     orders: Orders = [() for _ in network.vehicles]
     if not tasks:
         return orders
-    bound, successor = _successors(network, budget)
+    bound, successor = _successors(network)
     for vehicle in network.vehicles:
         task = successor.get(tasks + vehicle)
         while task is not None and vehicle in network.carriers[task]:
@@ -107,6 +114,7 @@ def inserted(network: Network, orders: Orders, tasks: Sequence[int]) -> Orders:
     """Each task in turn where it adds least."""
     orders = list(orders)
     for task in tasks:
+        network.heed()
         options, end = [], network.unloads[task][0]
         for k in network.carriers[task]:
             area = network.starts[k]

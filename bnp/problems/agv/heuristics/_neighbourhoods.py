@@ -9,16 +9,18 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from bnp import Budget
 from bnp.parts import Ints
+from bnp.problems.agv._limits import MOST_MOVES, TooLarge
 from bnp.problems.agv._network import Network
 from bnp.problems.agv._routes import Claims, Route, halted, route_from_search, total
 from bnp.problems.agv.exact._stages import Errands
 from bnp.problems.agv.heuristics._dispatch import Orders, inserted
-from pricing.agv import WORK, Subproblem, Tolls
+from pricing.agv import FOREVER, WORK, Subproblem, Tolls
 from pricing.agv._labelling import cheapest_route
 
 _LARGEST_GROUP = 8
@@ -34,12 +36,14 @@ class Planner:
 
     def alone(self, orders: Orders, budget: Budget) -> list[Route] | None:
         """Each vehicle's quickest route. None if time is up, or if an order cannot be driven."""
-        routes = []
+        routes, moves = [], 0
         for k, order in enumerate(orders):
             route = self._route(k, order, self._nothing, 0.0, self._nothing, math.inf, budget)
             if route is None:
                 return None
             routes.append(route)
+            if (moves := moves + len(route.steps)) > MOST_MOVES:
+                raise TooLarge(f"the vehicles' routes have more than {MOST_MOVES:,} moves in all")
         return routes
 
     def prioritised(self, routes: Sequence[Route], budget: Budget) -> list[Route]:
@@ -88,6 +92,8 @@ class Planner:
         """No worse a plan, in which finished vehicles move no more than the others make them."""
         routes = halted(self._network, routes)
         for k in 2 * [route.vehicle for route in routes]:
+            if budget.expired():
+                break
             route = routes[k]
             if route.steps and route.steps[-1][2] < WORK and self._network.goals[k] is None:
                 table, limit = self._claims.stacked(routes)[0], route.completion + 0.5
@@ -174,19 +180,26 @@ class Planner:
     def _clashing(self, routes: Sequence[Route], route: Route) -> list[int]:
         table, _ = self._claims.stacked(routes)
         own = self._claims.of(route)
-        near = table[np.isin(table[:, 0], own[:, 0]) & (table[:, 3] != route.vehicle), :, None]
-        meet = (near[:, 0] == own[:, 0]) & (near[:, 1] < own[:, 2]) & (own[:, 1] < near[:, 2])
-        return sorted(set(near[meet.any(axis=1), 3, 0].tolist()))
+        near = table[np.isin(table[:, 0], own[:, 0]) & (table[:, 3] != route.vehicle)]
+        # On one time axis that runs through the resources in turn, the route's spans are disjoint.
+        ours, theirs = (rows[:, :1] * 2 * FOREVER + rows[:, 1:3] for rows in (own, near))
+        begun = np.searchsorted(np.sort(ours[:, 0]), theirs[:, 1])
+        ended = np.searchsorted(np.sort(ours[:, 1]), theirs[:, 0], "right")
+        return np.unique(near[begun > ended, 3]).tolist()
 
     def _route(
-        self, vehicle: int, order: tuple[int, ...], held: Ints, price: float, hinted: Ints,
+        self, vehicle: int, order: tuple[int, ...], held: Ints, price: Any, hinted: Ints,
         limit: float, budget: Budget,
     ) -> Route | None:  # fmt: skip
-        network, stages = self._network, self._errands.of_order(vehicle, order)
-        problem = Subproblem(
-            vehicle, network.starts[vehicle], network.roads, network.ticks[vehicle], stages,
-            Tolls.of(network.resources, held, np.broadcast_to(price, len(held))),
-            Tolls.of(network.resources, hinted, np.ones(len(hinted))),
-        )  # fmt: skip
-        steps = cheapest_route(problem, limit, budget.stop_flag, _LABELS).steps
-        return None if steps is None else route_from_search(network, vehicle, stages, steps)
+        """The cheapest route that costs less than `limit`. None if there is none in time."""
+        network = self._network
+        with network.heeding(budget):
+            stages = self._errands.of_order(vehicle, order)
+            problem = Subproblem(
+                vehicle, network.starts[vehicle], network.roads, network.ticks(vehicle), stages,
+                Tolls.of(network.resources, held, np.broadcast_to(price, len(held))),
+                Tolls.of(network.resources, hinted, np.ones(len(hinted))),
+            )  # fmt: skip
+            steps = cheapest_route(problem, limit, budget.stop_flag, _LABELS).steps
+            return None if steps is None else route_from_search(network, vehicle, stages, steps)
+        return None

@@ -19,6 +19,9 @@ from bnp.problems.snmp.baselines._grasp_kernel import (
 )
 from bnp.problems.snmp.heuristics._seating import Riders, empty_seating
 
+_MOST_CELLS = 50_000_000
+"""Vehicles times positions. A replication that needs more vehicles than fit gives no plan."""
+
 
 def grasp(session: Session) -> None:
     _run(session, NO_REFINING)
@@ -45,7 +48,9 @@ def _run(session: Session, refining: int) -> None:
         waiting_cost=circuit.waiting_cost,
         stop_cost=circuit.stop_cost,
     )
-    load, stops = np.zeros((2, circuit.count, len(circuit.stop_cost)), dtype=np.int32)
+    positions = len(circuit.stop_cost)
+    vehicles = min(circuit.count, _MOST_CELLS // positions)
+    load, stops = np.zeros((2, vehicles, positions), dtype=np.int32)
     seating = empty_seating(circuit.count, load, stops, False, random_state(budget.rng))
     scratch, nobody = scratch_for(seating), seating.place.copy()
     state = riders, seating, scratch, _rules(circuit, session.parameters, refining), nobody
