@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pricing._scip_interrupt import allow_lps, interrupt
+from pricing._scip import interrupt
 
 _POLL_SECONDS = 0.05
 
@@ -71,8 +71,6 @@ class Budget:
         model.setParam("misc/catchctrlc", False)
         with self.on_expiry(lambda: interrupt(model)):
             model.optimizeNogil()
-        if self.expired():
-            allow_lps(model)
 
     @contextmanager
     def on_expiry(self, interrupt: Callable[[], None]) -> Iterator[None]:

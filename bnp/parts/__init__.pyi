@@ -14,6 +14,7 @@ from ._branching import (
     depth_first as depth_first,
 )
 from ._capacity_cuts import CapacityCuts as CapacityCuts
+from ._compact_model import CompactModel as CompactModel
 from ._fields import (
     FieldError as FieldError,
     checked_list as checked_list,

@@ -6,30 +6,29 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from bnp import Session
-from bnp.parts import routes_along
-from bnp.problems._scip import scip_model, solve_lp, solve_mip
+from bnp import Column, Session
+from bnp.parts import CompactModel, routes_along
 from bnp.problems.pdp._model import begin, model_of
-from bnp.problems.pdp._network import Driver
-from bnp.problems.pdp.baselines._compact_model import CompactModel
+from bnp.problems.pdp._network import Driver, column_of
+from bnp.problems.pdp.baselines._compact_model import ArcModel
 
 
 def solve_compact(session: Session) -> None:
     if (model := begin(session)) is None:
         return
     driver = Driver(model.network)
-    with scip_model() as scip:
-        compact = CompactModel(scip, model, relaxed=False)
+    with CompactModel(session) as scip:
+        arcs = ArcModel(scip, model, relaxed=False)
+        arcs.build()
 
-        def offer(value_of: Callable[[Any], float]) -> None:
-            driven = [arc for arc, drive in compact.drives.items() if value_of(drive) > 0.5]
+        def to_plan(value_of: Callable[[Any], float]) -> list[Column] | None:
+            driven = [arc for arc, drive in arcs.drives.items() if value_of(drive) > 0.5]
             routes = routes_along(driven, 2 * model.network.tasks)
-            # SCIP's tolerances are wider than the checker's.
-            if all(driver.cost(route) < math.inf for route in routes):
-                model.offer(session, routes)
+            if any(driver.cost(route) == math.inf for route in routes):
+                return None  # Only SCIP's tolerances allow it, so it has no timetable.
+            return [column_of(model.network, route) for route in routes]
 
-        if not any(session.budget.expired() for _ in compact.build()):
-            solve_mip(session, scip, offer, compact.spread)
+        scip.solve_mip(to_plan, arcs.spread)
 
 
 def compact_lp(session: Session) -> bool:
@@ -37,7 +36,8 @@ def compact_lp(session: Session) -> bool:
     session.prove(math.inf if model.bound == math.inf else 0)
     if model.network.tasks == 0 or model.bound == math.inf:
         return True
-    with scip_model() as scip:
-        compact = CompactModel(scip, model, relaxed=True)
-        built = not any(session.budget.expired() for _ in compact.build())
-        return built and solve_lp(session, scip, compact.spread)
+    with CompactModel(session) as scip:
+        arcs = ArcModel(scip, model, relaxed=True)
+        arcs.build()
+        return scip.solve_lp(arcs.spread)
+    return False

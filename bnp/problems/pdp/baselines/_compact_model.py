@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -22,7 +21,7 @@ from bnp.problems.pdp._reach import compatible
 from pricing.pdp import Network, Shortcuts
 
 
-class CompactModel:
+class ArcModel:
     """`drives[tail, head]` says whether a vehicle goes straight from one stop to the other."""
 
     def __init__(self, scip: Any, model: Model, relaxed: bool) -> None:
@@ -35,19 +34,18 @@ class CompactModel:
         self.spread = 1.0
         """The largest number of a row over what is small in it. It is known once it is built."""
 
-    def build(self) -> Iterator[None]:
-        """It pauses after each small step, so that the caller can give up."""
+    def build(self) -> None:
         network = self._network
-        yield from self._routes()
-        yield from self._pairing()
-        yield from self._flow(network.load, network.capacity, network.load_cost)
+        self._routes()
+        self._pairing()
+        self._flow(network.load, network.capacity, network.load_cost)
         if network.claim.max() > 1:
-            yield from self._flow(network.claim, network.tasks, 0.0)
-        yield from self._times()
+            self._flow(network.claim, network.tasks, 0.0)
+        self._times()
         if network.mileage < math.inf:
-            yield from self._mileage()
+            self._mileage()
 
-    def _routes(self) -> Iterator[None]:
+    def _routes(self) -> None:
         network, scip, depot = self._network, self._scip, self._depot
         leaving, entering = defaultdict(list), defaultdict(list)
         rows = enumerate(self._possible())
@@ -57,7 +55,6 @@ class CompactModel:
             self.drives[tail, head] = drive = scip.addVar(vtype=self._kind, ub=1, obj=cost)
             leaving[tail].append(drive)
             entering[head].append(drive)
-            yield
         longest = max((self._leg(network.distance, *arc) for arc in self.drives), default=0)
         self._widen(longest, short := short_leg(network.distance))
         # The objective's tolerance is a thousand times finer than that of the rows.
@@ -65,7 +62,6 @@ class CompactModel:
         for stop in self._stops:
             scip.addCons(quicksum(leaving[stop]) == 1)
             scip.addCons(quicksum(entering[stop]) == 1)
-            yield
         scip.addCons(quicksum(leaving[depot]) <= self._model.fleet)
         scip.addCons(quicksum(leaving[depot]) >= self._model.least_vehicles)
 
@@ -81,7 +77,7 @@ class CompactModel:
         np.fill_diagonal(possible, False)
         return possible
 
-    def _pairing(self) -> Iterator[None]:
+    def _pairing(self) -> None:
         scip, tasks, depot = self._scip, self._network.tasks, self._depot
         position = [scip.addVar(lb=1, ub=depot) for _ in self._stops]
         route = 2 * [scip.addVar(ub=tasks) for _ in range(tasks)]
@@ -94,9 +90,8 @@ class CompactModel:
                 name = head if tail == depot else route[tail]
                 scip.addCons(route[head] - name <= tasks * (1 - drive))
                 scip.addCons(name - route[head] <= tasks * (1 - drive))
-            yield
 
-    def _flow(self, change: Floats, limit: float, cost: float) -> Iterator[None]:
+    def _flow(self, change: Floats, limit: float, cost: float) -> None:
         """What is on board along each leg. Nothing is on the way from or to the depot."""
         scip, tasks = self._scip, self._network.tasks
         limit = min(limit, float(change[:tasks].sum()) * (1 + 1e-9))
@@ -112,12 +107,10 @@ class CompactModel:
                 )
                 balance[tail].append(carried)
                 balance[head].append(-carried)
-            yield
         for stop in self._stops:
             scip.addCons(quicksum(balance[stop]) == float(change[stop]))
-            yield
 
-    def _times(self) -> Iterator[None]:
+    def _times(self) -> None:
         """The start at each stop, and its route's departure. The clock starts at the opening."""
         network, scip, depot = self._network, self._scip, self._depot
         opening, service = network.earliest[-1], network.service.tolist()
@@ -142,9 +135,8 @@ class CompactModel:
                 )
             elif waits and tail != depot:
                 scip.addCons(departure[head] - departure[tail] <= latest[head] * (1 - drive))
-            yield
 
-    def _mileage(self) -> Iterator[None]:
+    def _mileage(self) -> None:
         network, scip, depot = self._network, self._scip, self._depot
         limit = min(network.mileage, float(network.distance.max(axis=1)[network.place].sum()) + 1)
         self._widen(limit, short_leg(network.distance))
@@ -154,7 +146,6 @@ class CompactModel:
             after = limit if head == depot else driven[head]
             length = self._leg(network.distance, tail, head)
             scip.addCons(before + length - after <= (limit + length) * (1 - drive))
-            yield
 
     def _widen(self, large: float, small: float) -> None:
         self.spread = max(self.spread, large / small if small > 0 else 1.0)

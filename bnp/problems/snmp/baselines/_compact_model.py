@@ -21,7 +21,7 @@ Terms = list[tuple[int, int]]
 
 
 @dataclass
-class CompactModel:
+class IntegerProgram:
     """Minimise over variables from 0 to their upper bounds."""
 
     costs: list[float] = field(default_factory=list)
@@ -48,7 +48,7 @@ class CompactModel:
 
 def build(
     circuit: Circuit, budget: Budget, *, relaxed: bool, station_rows: bool = False
-) -> CompactModel | None:
+) -> IntegerProgram | None:
     """None if time ran out.
 
     Vehicles are numbered by their first request, which removes symmetry and no plan. In the
@@ -56,7 +56,7 @@ def build(
     """
     vehicles = 1 if relaxed else circuit.fleet
     _require_size(circuit, vehicles)
-    model = CompactModel()
+    model = IntegerProgram()
     for number in range(vehicles):
         if budget.expired():
             return None
@@ -74,7 +74,7 @@ def build(
     return model
 
 
-def _add_vehicle(model: CompactModel, circuit: Circuit, number: int, relaxed: bool) -> None:
+def _add_vehicle(model: IntegerProgram, circuit: Circuit, number: int, relaxed: bool) -> None:
     copies, capacity = circuit.fleet if relaxed else 1, circuit.capacity
     in_digits = not relaxed and capacity > _LARGE_CAPACITY
     own = np.flatnonzero(circuit.rides.request >= number)
@@ -102,7 +102,7 @@ def _add_vehicle(model: CompactModel, circuit: Circuit, number: int, relaxed: bo
                 model.at_most([*loads, (used, -room)])
 
 
-def _digits(model: CompactModel, loads: Terms, room: int) -> Iterator[tuple[Terms, int]]:
+def _digits(model: IntegerProgram, loads: Terms, room: int) -> Iterator[tuple[Terms, int]]:
     """Rows with small numbers that hold exactly if the loads fit, as in written addition.
 
     Each digit may pass its excess on to the next through a whole carry.

@@ -29,9 +29,10 @@ from bnp import (
     Subproblem,
     Variable,
 )
+from bnp.parts import CompactModel
 from bnp.problems.snmp._circuit import Circuit
-from bnp.problems.snmp.baselines._compact import _scip_model, compact_lp
-from bnp.problems.snmp.baselines._compact_model import CompactModel, build
+from bnp.problems.snmp.baselines._compact import compact_lp, stated
+from bnp.problems.snmp.baselines._compact_model import IntegerProgram, build
 
 
 def lagrangean(session: Session) -> bool:
@@ -48,10 +49,10 @@ def lagrangean(session: Session) -> bool:
     compact = build(Circuit(free_stops), session.budget, relaxed=False)
     if compact is None:
         return False
-    with _scip_model(session, compact, "I") as (model, variables):
-        if session.budget.expired():
-            return False
-        return session.relax(_master(circuit, _Placing(circuit, compact, model, variables)))
+    with CompactModel(session) as model:
+        placing = _Placing(circuit, compact, model, stated(model, compact, "I"))
+        return session.relax(_master(circuit, placing))
+    return False
 
 
 def _master(circuit: Circuit, placing: _Placing) -> Problem:
@@ -77,7 +78,7 @@ class _Placing:
     """LV(K), at the prices of the multipliers."""
 
     def __init__(
-        self, circuit: Circuit, compact: CompactModel, model: Any, variables: list[Any]
+        self, circuit: Circuit, compact: IntegerProgram, model: Any, variables: list[Any]
     ) -> None:
         self._circuit, self._compact = circuit, compact
         self._model, self._variables = model, variables

@@ -11,13 +11,13 @@ from collections.abc import Callable
 from typing import Any
 
 from bnp import InputError, Session
-from bnp.problems.snmp.baselines._compact_model import CompactModel
+from bnp.problems.snmp.baselines._compact_model import IntegerProgram
 
 Offer = Callable[[Callable[[int], float]], None]
 """Takes a solution, as the function from a variable to its value."""
 
 
-def on_highs(session: Session, compact: CompactModel, offer: Offer) -> None:
+def on_highs(session: Session, compact: IntegerProgram, offer: Offer) -> None:
     """With its default settings."""
     highspy = _imported(session, "highspy")
     highs = highspy.Highs()
@@ -52,7 +52,7 @@ def on_highs(session: Session, compact: CompactModel, offer: Offer) -> None:
         session.prove(info.mip_dual_bound)
 
 
-def on_cp_sat(session: Session, compact: CompactModel, offer: Offer) -> None:
+def on_cp_sat(session: Session, compact: IntegerProgram, offer: Offer) -> None:
     """With the full linear relaxation, without which it proves far less. It has no node limit."""
     cp_model = _imported(session, "ortools.sat.python.cp_model")
     model, step = cp_model.CpModel(), session.instance._step
@@ -81,6 +81,9 @@ def on_cp_sat(session: Session, compact: CompactModel, offer: Offer) -> None:
         session.prove(solver.best_objective_bound * step)
     elif status == cp_model.INFEASIBLE:
         session.prove(math.inf)
+
+
+SOLVERS = {"highs": on_highs, "cp-sat": on_cp_sat}
 
 
 def _imported(session: Session, module: str) -> Any:

@@ -8,17 +8,14 @@ they are needed. Arcs that no route can drive are left out.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from pyscipopt import Model, quicksum
+from pyscipopt import quicksum
 
-from bnp import InvalidPlan, Session
-from bnp.parts import routes_along
-from bnp.problems._scip import scip_model, solve_mip
-from bnp.problems.vrptw._checker import check
+from bnp import Session
+from bnp.parts import CompactModel, routes_along
 from bnp.problems.vrptw._network import Network
 
 _TOO_SHORT = 1e-5
@@ -33,18 +30,14 @@ def solve_compact(session: Session) -> None:
         session.offer(network.solution([]))
     if network.size == 1 or bound == math.inf:
         return
-    drives: dict[tuple[int, int], Any] = {}
+    with CompactModel(session) as model:
+        drives = _build(model, network)
 
-    def offer(value_of: Callable[[Any], float]) -> None:
-        driven = [arc for arc, drive in drives.items() if value_of(drive) > 0.5]
-        solution = network.solution(routes_along(driven, 0))
-        with suppress(InvalidPlan):  # SCIP's tolerances are wider than the checker's.
-            check(network.instance, solution)
-            session.offer(solution)
+        def to_plan(value_of: Callable[[Any], float]) -> Any:
+            driven = [arc for arc, drive in drives.items() if value_of(drive) > 0.5]
+            return network.solution(routes_along(driven, 0))
 
-    with scip_model() as model:
-        if not any(session.budget.expired() for _ in _build(model, network, drives)):
-            solve_mip(session, model, offer, _spread(network))
+        model.solve_mip(to_plan, _spread(network))
 
 
 def _spread(network: Network) -> float:
@@ -54,14 +47,14 @@ def _spread(network: Network) -> float:
     return float(max(network.horizon + network.departure, load, objective / 1000))
 
 
-def _build(model: Model, network: Network, drives: dict[tuple[int, int], Any]) -> Iterator[None]:
-    """State the model, in the user's units. It yields often, so that the clock can stop it."""
+def _build(model: CompactModel, network: Network) -> dict[tuple[int, int], Any]:
+    """State the model, in the user's units. Returns the variable of each arc."""
+    drives = {}
     earliest, last, possible = network.windows(network.horizon)
     scale, customers = network.scale, range(1, network.size)
     for tail, head in np.argwhere(possible).tolist():
         cost = 0 if network.by_vehicles else network.distance.item(tail, head) / scale
         drives[tail, head] = model.addVar(vtype="B", obj=cost)
-        yield
     weight = network.weight / scale if network.by_vehicles else 0
     vehicles = model.addVar(vtype="I", lb=network.least_vehicles, ub=network.fleet, obj=weight)
     for vertex in range(network.size):
@@ -69,7 +62,6 @@ def _build(model: Model, network: Network, drives: dict[tuple[int, int], Any]) -
         degree = 1 if vertex else vehicles
         model.addCons(quicksum(drives[vertex, v] for v in heads) == degree)
         model.addCons(quicksum(drives[v, vertex] for v in tails) == degree)
-        yield
 
     # As the end of a route, the depot's time is the latest return.
     low, high = (earliest + network.departure) / scale, (last + network.departure) / scale
@@ -94,4 +86,4 @@ def _build(model: Model, network: Network, drives: dict[tuple[int, int], Any]) -
             model.addCons(load[head] >= load[tail] + added)
         if tail and head and leg <= _TOO_SHORT * high[0]:
             model.addCons(order[head] >= order[tail] + 1 - (network.size + 1) * (1 - drive))
-        yield
+    return drives
