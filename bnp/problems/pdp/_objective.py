@@ -31,14 +31,17 @@ def rates(instance: Instance) -> Rates:
 @lru_cache(maxsize=4)
 def vehicle_weight(instance: Instance) -> int:
     """The least power of ten above what any plan can cost on the road."""
+    import numpy as np
 
     from bnp.problems.pdp._legs import legs, short_leg
 
     tasks = instance.tasks
     stops = [place for task in tasks for place in (task.pickup, task.delivery)]
-    distance, _ = legs(instance, [instance.depot, *stops])
+    places, rows = np.unique([instance.depot, *stops], return_inverse=True)
+    distance, _ = legs(instance, places.tolist())
     if instance.mileage is not None:
         distance[distance > 2 * instance.mileage] = 0
+    distance = distance[rows]
     longest = distance.max(axis=1)
     if longest.any() and longest.max() > _WIDEST_SPREAD * short_leg(distance):
         raise InputError(

@@ -21,6 +21,8 @@ _NOISE = 1e-14
 _FEW_PLACES = 300
 """With more, all places share one toll: finding each its own takes cubic time."""
 _CLIQUE_STARTS = 20
+_BLOCK = 32
+"""Tasks that are compared with all others at once. So few keep the arrays in the cache."""
 
 
 def shortcuts_of(instance: Instance, network: Network) -> Shortcuts:
@@ -29,7 +31,10 @@ def shortcuts_of(instance: Instance, network: Network) -> Shortcuts:
     toll = np.zeros(len(place))
     if instance.distances is not None or instance.times is not None:
         distance, longer = _closure(np.where(np.isinf(time), np.inf, distance))
-        time, later = _closure(time)
+        if instance.times is None:
+            time, later = distance / instance.speed, longer / instance.speed
+        else:
+            time, later = _closure(time)
         toll = np.where(later[place] > network.service, np.inf, longer[place])
     latest, service = network.latest.copy(), network.service
     ends = slice(count, 2 * count)
@@ -91,19 +96,21 @@ def first_bound(instance: Instance, network: Network, short: Shortcuts) -> tuple
 def compatible(network: Network, short: Shortcuts) -> NDArray[np.bool_]:
     """False for two tasks that no route can both serve."""
     count = network.tasks
-    a, b = np.arange(count)[:, None], np.arange(count)[None, :]
-    orders = (
-        [a, a + count, b, b + count],
-        [a, b, a + count, b + count],
-        [a, b, b + count, a + count],
-    )
     possible = np.eye(count, dtype=np.bool_)
-    for order in orders:
-        fits = np.ones((count, count), dtype=np.bool_)
-        for _, values, limits in _needs(network, short, order):
-            fits &= values <= limits
-        possible |= fits | fits.T
-    return possible
+    b = np.arange(count)[None, :]
+    for first in range(0, count, _BLOCK):
+        a = np.arange(first, min(count, first + _BLOCK))[:, None]
+        rows = possible[first : first + _BLOCK]
+        for order in (
+            [a, a + count, b, b + count],
+            [a, b, a + count, b + count],
+            [a, b, b + count, a + count],
+        ):
+            fits = ~rows
+            for _, values, limits in _needs(network, short, order) if fits.any() else ():
+                fits &= values <= limits
+            rows |= fits
+    return possible | possible.T
 
 
 def _needs(
