@@ -58,11 +58,14 @@ def bound(file: str, **values: Any) -> Exit:
 @cli.command()
 @click.argument("file")
 @click.argument("result")
-@options.problem_flag
-def check(file: str, result: str, problem: str | None) -> Exit:
-    """Check the plan in RESULT against FILE, with no solver involved."""
-    family, instance, stored = stored_plan(file, result, problem)
+@options.with_flags(options.problem_flag, *_INSTANCE_FLAGS)
+def check(file: str, result: str, problem: str | None, **values: Any) -> Exit:
+    """Check the plan in RESULT against FILE, with no solver involved.
+
+    For vrptw, RESULT may be a CVRPLIB solution file. Only then do the instance's flags apply.
+    """
     try:
+        family, instance, stored = stored_plan(file, result, problem, values)
         objective = bnp.check(instance, stored, problem=family)
     except InvalidPlan as error:
         click.echo(f"invalid: {error}")

@@ -14,7 +14,7 @@ from bnp._cli.status import Exit
 from bnp._io.hang_up import HangUp, on_hang_up
 from bnp._io.shadowing import refuse_shadowed_packages
 from bnp._io.streams import guard_streams, why_output_is_lost
-from bnp._model.errors import InputError
+from bnp._model.errors import InputError, InvalidPlan
 
 
 def main() -> NoReturn:
@@ -52,6 +52,9 @@ def _run(name: str, commands: str) -> int:
         _say(name, "error", error.format_message())
     except InputError as error:
         _say(name, "error", error)
+    except InvalidPlan as error:
+        click.echo(f"invalid: {error}", err=True)
+        return Exit.REFUTED
     except KeyboardInterrupt:
         return Exit.INTERRUPTED
     except Exception:

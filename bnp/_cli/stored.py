@@ -17,16 +17,37 @@ from bnp._solve import instances
 def given_instance(file: str, problem: str | None, values: dict[str, Any]) -> tuple[Family, Any]:
     """The family and the instance. The family's flags are taken out of `values`."""
     family, text = instances.opened(file, problem)
-    instance = instances.parsed(family, text, file, take_options(values, family.options))
+    return family, _noted(family, text, file, take_options(values, family.options))
+
+
+def _noted(family: Family, text: str, file: str, options: dict[str, Any]) -> Any:
+    instance = instances.parsed(family, text, file, options)
     for note in instances.reading_notes(instance, family):
         click.echo(f"bnp: {file}: {note}", err=True)
-    return family, instance
+    return instance
 
 
-def stored_plan(file: str, result: str, problem: str | None) -> tuple[Family, Any, dict[str, Any]]:
-    """The family, the instance under the result's options, and the result."""
-    stored = _stored_result(result)
+def stored_plan(
+    file: str, result: str, problem: str | None, values: dict[str, Any] | None = None
+) -> tuple[Family, Any, dict[str, Any]]:
+    """The family, the instance under the result's options, and the result.
+
+    Another program's solution file records no options. It gets the family's flags in `values`.
+    """
+    written = read_text(result)
     family, text = instances.opened(file, problem)
+    given = take_options(values, family.options) if values else {}
+    if family.parse_solution and not written.lstrip().startswith("{"):
+        instance = _noted(family, text, file, given)
+        try:
+            solution = family.parse_solution(instance, written)
+        except InputError as error:
+            raise InputError(error.cause, result, error.line) from None
+        if solution is not None:
+            return family, instance, {"solution": solution}
+    stored = _stored_result(written, result)
+    if given:
+        raise InputError("the result records the instance's options: give none with it", result)
     if stored.get("problem", family.name) != family.name:
         raise InputError(f"the result is for {stored['problem']!r}, not {family.name!r}", result)
     try:
@@ -38,8 +59,7 @@ def stored_plan(file: str, result: str, problem: str | None) -> tuple[Family, An
     return family, instance, stored
 
 
-def _stored_result(path: str) -> dict[str, Any]:
-    text = read_text(path)
+def _stored_result(text: str, path: str) -> dict[str, Any]:
     try:
         stored = Json.parse(text).value
     except InputError as error:

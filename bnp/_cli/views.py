@@ -51,9 +51,7 @@ def plot(file: str, result: str | None, output: str, kind: str | None, **values:
     if result is None:
         family, instance = given_instance(file, values.pop("problem"), values)
     else:
-        family, instance, stored = stored_plan(file, result, values.pop("problem"))
-        if options.take_options(values, family.options):
-            raise InputError("the result records the instance's options: give none with it", result)
+        family, instance, stored = stored_plan(file, result, values.pop("problem"), values)
     return _shown(partial(bnp.plot, instance, stored, kind=kind, output=output, problem=family))
 
 

@@ -53,6 +53,10 @@ class Family:
     format: Callable[[Any], str] | None = None
     check: Callable[[Any, Any], Number] | None = None
     """`(instance, solution)` to the objective; raises `InvalidPlan`."""
+    parse_solution: Callable[[Any, str], Any] | None = None
+    """`(instance, text)` to the solution in another program's file, or to None if it is none.
+
+    `bnp check` and the views then take such a file in place of a result."""
     verify: Callable[[Callable[[Mapping[str, Any]], Any], Any], Mapping[str, Any]] | None = None
     """`(read, path)` to what a certificate proves. `read(options)` gives the instance."""
     describe: Callable[[Any, Any], str] | None = None

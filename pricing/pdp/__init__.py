@@ -1,6 +1,6 @@
 """Pricing for pickup and delivery: the route of least reduced cost, by labelling."""
 
 from pricing.pdp._labelling import compile_labelling, labelling
-from pricing.pdp._subproblem import Network, Shortcuts, Subproblem
+from pricing.pdp._subproblem import ElementaryRouteProblem, Network, Shortcuts
 
-__all__ = ["Network", "Shortcuts", "Subproblem", "compile_labelling", "labelling"]
+__all__ = ["ElementaryRouteProblem", "Network", "Shortcuts", "compile_labelling", "labelling"]

@@ -145,7 +145,7 @@ def look_ahead(
         network.latest[2 * tasks] - figures[new, TIME],
         network.working_time - figures[new, DURATION],
     )
-    gain, room = 0.0, spare
+    gain, unspent = 0.0, spare
     for task in prices.by_yield:
         if has(labels, new, OUT, task):
             continue
@@ -160,9 +160,9 @@ def look_ahead(
         ):
             add(labels.sets[new, OUT], task)
         elif prices.net_prize[task] > 0:
-            share = 1.0 if service <= room else room / service
+            share = 1.0 if service <= unspent else unspent / service
             gain += share * prices.net_prize[task]
-            room = max(0.0, room - service)
+            unspent = max(0.0, unspent - service)
     figures[new, GAIN] = gain
     missed = False
     for index in range(labels.sets.shape[2]):

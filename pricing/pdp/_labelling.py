@@ -38,7 +38,7 @@ from pricing.pdp._labels import (
     prices_of,
     storage,
 )
-from pricing.pdp._subproblem import Network, Shortcuts, Subproblem
+from pricing.pdp._subproblem import ElementaryRouteProblem, Network, Shortcuts
 
 _ROOT, _TRIAL = 0, 1
 """The empty route, and a row for trying stops. The root dominates nothing: it is no column."""
@@ -54,7 +54,9 @@ class _Best(NamedTuple):
     code: NDArray[np.int64]
 
 
-def labelling(subproblem: Subproblem, budget: Budget, width: int | None = None) -> Priced:
+def labelling(
+    subproblem: ElementaryRouteProblem, budget: Budget, width: int | None = None
+) -> Priced:
     """The best routes below the threshold.
 
     A beam keeps `width` labels for each stop and number of stops. The answer has a bound unless the
@@ -94,7 +96,11 @@ def labelling(subproblem: Subproblem, budget: Budget, width: int | None = None) 
 def compile_labelling() -> None:
     one, square = np.zeros(1), np.zeros((1, 1))
     network = Network(0, np.zeros(1, np.int64), square, square, one, one, one, one, one, *[0.0] * 6)
-    labelling(Subproblem(network, Shortcuts(square, square, one, one), np.zeros(0)), Budget(), 1)
+    labelling(
+        ElementaryRouteProblem(network, Shortcuts(square, square, one, one), np.zeros(0)),
+        Budget(),
+        1,
+    )
 
 
 def _route(labels: Labels, label: int) -> tuple[int, ...]:

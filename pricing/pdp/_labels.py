@@ -17,7 +17,7 @@ from pricing._kernel.arrays import Floats
 from pricing._kernel.bit_set import Words, contains, lowest, packed, without_lowest
 from pricing._kernel.decorators import kernel_step
 from pricing._kernel.heap import HEAP_ROW_BYTES, new_heap
-from pricing.pdp._subproblem import Subproblem
+from pricing.pdp._subproblem import ElementaryRouteProblem
 
 COST, KEY, TIME, DURATION, LEAVE_BY, DISTANCE, LOAD, CLAIM, GAIN = range(9)
 """A label's figures. KEY is its reduced COST plus what the loads on board must yet cost at least.
@@ -64,7 +64,7 @@ class Prices(NamedTuple):
     LEAVE_BY say more than TIME does."""
 
 
-def prices_of(subproblem: Subproblem, threshold: float) -> Prices:
+def prices_of(subproblem: ElementaryRouteProblem, threshold: float) -> Prices:
     network, shortcuts, count = subproblem.network, subproblem.shortcuts, subproblem.network.tasks
     pickups, deliveries = slice(0, count), slice(count, 2 * count)
     rides = shortcuts.distance[network.place[pickups], network.place[deliveries]]
@@ -104,7 +104,7 @@ def prices_of(subproblem: Subproblem, threshold: float) -> Prices:
 
 
 def storage(prices: Prices, wanted: float) -> tuple[Labels, Floats]:
-    """Room for `wanted` labels, or as many as the memory holds; and a queue."""
+    """Arrays for `wanted` labels, or as many as the memory holds; and a queue."""
     words = len(prices.useless)
     fitting = _MEMORY // (9 * 8 + 4 * 4 + 5 * 8 * words + _QUEUED_PER_LABEL * HEAP_ROW_BYTES)
     count = int(min(wanted + 3, fitting))

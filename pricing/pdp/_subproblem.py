@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,7 +55,7 @@ class Shortcuts(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Subproblem:
+class ElementaryRouteProblem:
     """A route's reduced cost is its cost in `network`, less its tasks' prizes, plus penalties."""
 
     network: Network
@@ -65,3 +65,5 @@ class Subproblem:
     apart: Sequence[tuple[int, int]] = ()
     cuts: Sequence[tuple[Sequence[int], float]] = ()
     """Some tasks, and a penalty of 0 or more for every second one of them that a route serves."""
+    task: Any = None
+    """What these arrays were made from, for a user's pricer."""

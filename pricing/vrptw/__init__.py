@@ -1,7 +1,7 @@
 """The shortest route under time windows and a capacity, by bidirectional ng-route labelling."""
 
 from pricing.vrptw._search import Labelling
-from pricing.vrptw._subproblem import Graph, Subproblem
+from pricing.vrptw._subproblem import UNLIMITED, Graph, NgRouteProblem
 from pricing.vrptw._variations import variations
 
-__all__ = ["Graph", "Labelling", "Subproblem", "variations"]
+__all__ = ["UNLIMITED", "Graph", "Labelling", "NgRouteProblem", "variations"]

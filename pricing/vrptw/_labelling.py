@@ -18,7 +18,7 @@ from pricing.vrptw._labels import (
     index_by_time,
     settle,
 )
-from pricing.vrptw._subproblem import Graph
+from pricing.vrptw._subproblem import UNLIMITED, Graph
 
 DROP, JOIN, EXTEND = 0, 1, 2
 """What becomes of an extension beyond the turning time. It is dropped; or its best route with a
@@ -55,14 +55,15 @@ def sweep(
     found: Found,
     turn: int,
     beyond: int,
-    hasty: bool,
+    heuristic: bool,
     stop_flag: Any,
 ) -> int:
     """Settle labels in the order of time. Returns how many were made, `FULL` or `STOPPED`."""
     deadline = graph.closes[0]
     width = deadline // BUCKETS + 1
     labels.cost[0], labels.time[0], labels.load[0] = 0.0, graph.opens[0], 0
-    labels.vertex[0], labels.parent[0], labels.order[0] = 0, -1, 0
+    labels.vertex[0], labels.parent[0], labels.order[0], labels.length[0] = 0, -1, 0, 0
+    limited = graph.max_length < UNLIMITED
     for place in range(labels.marks.shape[1]):
         labels.marks[0, place] = 0
     push(labels.queue, 0, _by_time(labels, 0), 0)
@@ -72,7 +73,7 @@ def sweep(
             return STOPPED
         label = pop(labels.queue, waiting)
         waiting -= 1
-        if dominated(labels, marks.penalty, label, np.int64(labels.order[label]), hasty):
+        if dominated(labels, marks.penalty, label, np.int64(labels.order[label]), heuristic):
             continue
         tail = labels.vertex[label]
         if labels.count[tail] == labels.ranked.shape[1]:
@@ -84,15 +85,18 @@ def sweep(
             head = arcs.head[arc]
             time = max(labels.time[label] + graph.leg[tail, head], graph.opens[head])
             load = labels.load[label] + graph.demand[head]
-            if time > graph.closes[head] or load > graph.capacity:
+            length = labels.length[label] + graph.leg[tail, head] * limited
+            if time > graph.closes[head] or load > graph.capacity or length > graph.max_length:
                 continue
             cost = labels.cost[label] + arcs.cost[arc]
             if head == 0 or time > turn:
                 if beyond == DROP:
                     continue
-                spare, room = deadline - time, found.cost[worst] - cost
+                spare_load = graph.capacity - labels.load[label]
+                spare = deadline - time, spare_load, graph.max_length - length
+                margin = found.cost[worst] - cost
                 partner, gain = _partner(
-                    labels, label, other, marks, head, spare, width, graph.capacity, room, beyond
+                    labels, label, other, marks, head, spare, width, margin, beyond
                 )
                 if partner < 0:
                     continue
@@ -108,7 +112,8 @@ def sweep(
             if labels.cost[made] == np.inf:
                 continue
             labels.time[made], labels.load[made], labels.vertex[made] = time, load, head
-            if not dominated(labels, marks.penalty, made, np.int64(0), hasty):
+            labels.length[made] = length
+            if not dominated(labels, marks.penalty, made, np.int64(0), heuristic):
                 labels.parent[made], labels.order[made] = label, settled
                 push(labels.queue, waiting, _by_time(labels, made), made)
                 made += 1
@@ -145,22 +150,26 @@ def _partner(
     other: Labels,
     marks: Marks,
     head: int,
-    spare: int,
+    spare: tuple[int, int, int],
     width: int,
-    capacity: int,
-    room: float,
+    margin: float,
     beyond: int,
 ) -> tuple[int, float]:
-    """The other sweep's label at `head` that completes this one for less than `room`, and by how
-    much less; or -1. Its time is at most `spare`. A mark that both have costs its penalty.
+    """The other sweep's label at `head` that completes this one for less than `margin`, and by how
+    much less; or -1. Its time, load and length are at most those in `spare`. A mark that both
+    have costs its penalty.
     """
-    best, most = -1, 0.0
-    for rank in range(other.first[head, spare // width], other.count[head]):
-        gain = room - other.ranked_cost[head, rank]
+    best, most, (time, load, length) = -1, 0.0, spare
+    for rank in range(other.first[head, time // width], other.count[head]):
+        gain = margin - other.ranked_cost[head, rank]
         if gain <= most:
             break
         partner = other.ranked[head, rank]
-        if other.time[partner] > spare or labels.load[label] + other.load[partner] > capacity:
+        if (
+            other.time[partner] > time
+            or other.load[partner] > load
+            or other.length[partner] > length
+        ):
             continue
         for place in range(labels.marks.shape[1]):
             both = labels.marks[label, place] & other.marks[partner, place]

@@ -1,6 +1,6 @@
 """Labels, and the steps that compare, rank and join them.
 
-A label is a path from the depot: its cost, the start of its last service, its load and its marks.
+A label is a path from the depot: its cost, start of last service, load, length and marks.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ _SPREAD = 8
 
 
 class Marks(NamedTuple):
-    """As in `Subproblem`, packed into words."""
+    """As in `NgRouteProblem`, packed into words."""
 
     keeps: Any
     flips: Any
@@ -30,6 +30,8 @@ class Labels(NamedTuple):
     cost: Any
     time: Any
     load: Any
+    length: Any
+    """The sum of its legs. It stays 0 where that has no limit, so that more labels dominate."""
     marks: Any
     vertex: Any
     parent: Any
@@ -51,6 +53,7 @@ def new_labels(size: int, vertices: int, words: int) -> Labels:
         cost=np.empty(size),
         time=np.empty(size, np.int64),
         load=np.empty(size, np.int64),
+        length=np.empty(size, np.int64),
         marks=np.empty((size, words), np.uint64),
         vertex=np.empty(size, np.int32),
         parent=np.empty(size, np.int32),
@@ -74,38 +77,41 @@ def due(penalty: Any, place: int, word: np.uint64) -> float:
 
 
 @kernel_step
-def charged(penalty: Any, place: int, word: np.uint64, room: float) -> float:
-    """`room` less the penalties of the marks in a word. It stops once there is none left."""
-    while word != 0 and room >= 0:
-        room -= penalty[lowest(word, place)]
+def charged(penalty: Any, place: int, word: np.uint64, margin: float) -> float:
+    """`margin` less the penalties of the marks in a word. It stops once there is none left."""
+    while word != 0 and margin >= 0:
+        margin -= penalty[lowest(word, place)]
         word = without_lowest(word)
-    return room
+    return margin
 
 
 @kernel_step
-def dominated(labels: Labels, penalty: Any, label: int, since: Any, hasty: bool) -> bool:
+def dominated(labels: Labels, penalty: Any, label: int, since: Any, heuristic: bool) -> bool:
     """Whether a label settled at `since` or later does at least as well on every way home.
 
-    Labels settle in the order of time, so none of them is later. It must carry no more, and be
-    cheaper by the penalties of the marks that only it has: each can cost it once more at most.
-    A `hasty` search compares cost and time alone, and proves nothing.
+    Labels settle in the order of time, so none of them is later. It must have no more load or
+    length, and be cheaper by the penalties of the marks that only it has: each can cost it once
+    more at most. `heuristic` dominance compares cost and time alone, and proves nothing.
     """
     vertex, cost, load = labels.vertex[label], labels.cost[label], labels.load[label]
-    if hasty:
+    if heuristic:
         return labels.count[vertex] > 0 and labels.ranked_cost[vertex, 0] <= cost
+    length = labels.length[label]
     for rank in range(labels.count[vertex]):
-        room = cost - labels.ranked_cost[vertex, rank]
-        if room < 0:
+        margin = cost - labels.ranked_cost[vertex, rank]
+        if margin < 0:
             break
         rival = labels.ranked[vertex, rank]
         if (since and labels.order[rival] < since) or labels.load[rival] > load:
             continue
+        if labels.length[rival] > length:
+            continue
         for place in range(labels.marks.shape[1]):
             extra = labels.marks[rival, place] & ~labels.marks[label, place]
-            room = charged(penalty, place, extra, room)
-            if room < 0:
+            margin = charged(penalty, place, extra, margin)
+            if margin < 0:
                 break
-        if room >= 0:
+        if margin >= 0:
             return True
     return False
 

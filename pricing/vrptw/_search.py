@@ -11,7 +11,7 @@ from pricing import Budget, Priced
 from pricing._kernel.bit_set import packed
 from pricing.vrptw._labelling import DROP, EXTEND, FULL, JOIN, Arcs, Found, sweep
 from pricing.vrptw._labels import Labels, Marks, new_labels
-from pricing.vrptw._subproblem import Graph, Subproblem
+from pricing.vrptw._subproblem import Graph, NgRouteProblem
 
 _FIRST_LABELS = 1 << 13
 _MOST_LABELS = 1 << 21
@@ -24,21 +24,21 @@ _TURN_STEP = 0.03
 class Labelling:
     """Bidirectional labelling (Righini and Salani, 2006). It is exact unless it is restricted.
 
-    `arcs` keeps only that many of the cheapest arcs into and out of each vertex. `hasty` compares
-    labels by cost and time alone. What it remembers between calls changes only its speed.
+    `arcs` keeps only that many of the cheapest arcs into and out of each vertex. `heuristic`
+    compares labels by cost and time alone. What it remembers between calls changes only its speed.
     """
 
-    def __init__(self, arcs: int | None = None, hasty: bool = False) -> None:
-        self._arcs, self._hasty = arcs, hasty
+    def __init__(self, arcs: int | None = None, heuristic: bool = False) -> None:
+        self._arcs, self._heuristic = arcs, heuristic
         self._share = 0.5
         """Where the sweeps meet. It drifts to where they make equally many labels."""
         self.labels = 0
         """How many the last call made."""
 
-    def __call__(self, subproblem: Subproblem, budget: Budget) -> Priced:
+    def __call__(self, subproblem: NgRouteProblem, budget: Budget) -> Priced:
         """The cheapest routes below the threshold, each as its customers in order."""
         cost = subproblem.cost if self._arcs is None else _cheapest(subproblem.cost, self._arcs)
-        sweeps = _Sweeps(subproblem, cost, budget, self._hasty, self.labels, _MOST_LABELS)
+        sweeps = _Sweeps(subproblem, cost, budget, self._heuristic, self.labels, _MOST_LABELS)
         turn = self._turn(subproblem.graph)
         backward = sweeps.run(True, sweeps.deadline - turn - 1, DROP, None)
         behind = sweeps.made
@@ -56,11 +56,11 @@ class Labelling:
             (*reversed(_path(forward, found.own[p])), *_path(backward, found.other[p]))
             for p in places
         ]
-        exact = self._arcs is None and not self._hasty
+        exact = self._arcs is None and not self._heuristic
         bound = float(found.cost.min()) if exact else None
         return Priced(routes, bound, reduced_costs=found.cost[places].tolist())
 
-    def useful_arcs(self, subproblem: Subproblem, budget: Budget) -> NDArray[np.bool_] | None:
+    def useful_arcs(self, subproblem: NgRouteProblem, budget: Budget) -> NDArray[np.bool_] | None:
         """The arcs of all routes below the threshold, or None if the search gave up.
 
         Each sweep is complete for those routes, so the next may drop what it cannot join to it.
@@ -80,7 +80,7 @@ class Labelling:
     def prepare() -> None:
         zeros, none = np.zeros(2, dtype=np.int64), np.zeros((2, 1), dtype=np.bool_)
         graph = Graph(np.ones((2, 2), dtype=np.int64), zeros, zeros, zeros, 0)
-        Labelling()(Subproblem(graph, np.zeros((2, 2)), none, none, np.zeros(1)), Budget())
+        Labelling()(NgRouteProblem(graph, np.zeros((2, 2)), none, none, np.zeros(1)), Budget())
 
     def _turn(self, graph: Graph) -> int:
         first, last = graph.opens[1:].min(), graph.closes[1:].max()
@@ -91,9 +91,20 @@ class _Sweeps:
     """The sweeps of one call. `arcs`, `found` and `made` are those of the latest."""
 
     def __init__(
-        self, problem: Subproblem, cost: Any, budget: Budget, hasty: bool, size: int, most: int
+        self,
+        problem: NgRouteProblem,
+        cost: Any,
+        budget: Budget,
+        heuristic: bool,
+        size: int,
+        most: int,
     ) -> None:
-        self._graph, self._cost, self._budget, self._hasty = problem.graph, cost, budget, hasty
+        self._graph, self._cost, self._budget, self._heuristic = (
+            problem.graph,
+            cost,
+            budget,
+            heuristic,
+        )
         self._marks = Marks(packed(problem.keeps), packed(problem.flips), problem.penalty)
         self._size, self._most = min(most, max(_FIRST_LABELS, 2 * size)), most
         self.deadline = int(problem.graph.closes[0])
@@ -114,7 +125,7 @@ class _Sweeps:
             labels = new_labels(self._size, len(cost), marks.keeps.shape[1])
             self.made = sweep(
                 graph, self.arcs, marks, labels, other or labels, self.found,
-                turn, beyond, self._hasty, budget.stop_flag,
+                turn, beyond, self._heuristic, budget.stop_flag,
             )  # fmt: skip
             if self.made != FULL or self._size == self._most:
                 return labels if self.made > 0 else None

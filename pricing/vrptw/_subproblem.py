@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pricing._kernel.arrays import Ints
+
+UNLIMITED = 2**62
 
 
 class Graph(NamedTuple):
@@ -22,16 +24,18 @@ class Graph(NamedTuple):
     """The last start of service. The depot opens at 0, and closes at the latest return."""
     demand: Ints
     capacity: int
+    max_length: int = UNLIMITED
+    """The most that a route's legs may add up to."""
 
     def mirrored(self) -> Graph:
         """The graph of the routes driven backwards, on a clock that runs back from the deadline."""
         end = self.closes[0]
         leg = np.ascontiguousarray(self.leg.T)
-        return Graph(leg, end - self.closes, end - self.opens, self.demand, self.capacity)
+        return self._replace(leg=leg, opens=end - self.closes, closes=end - self.opens)
 
 
 @dataclass(frozen=True)
-class Subproblem:
+class NgRouteProblem:
     """Find the route of least cost: that of its arcs, plus the penalties of its marks.
 
     A *mark* is one bit of a route's state. A visit to a vertex first clears the marks that the
@@ -55,3 +59,5 @@ class Subproblem:
     """Zero or more."""
     routes: Sequence[tuple[int, ...]] = ()
     """Those in the master's solution."""
+    task: Any = None
+    """What these arrays were made from, for a user's pricer."""

@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 from functools import cache
 
 from bnp.vrptw import Instance, Place
@@ -27,6 +28,12 @@ def random_instance(rng: random.Random, objective: str, customers: int = 7) -> I
     return Instance(places, travel, capacity, rng.choice([None, None, 2, 3]), objective)
 
 
+def limited_instance(rng: random.Random, objective: str, customers: int = 7) -> Instance:
+    """The same, and half of them limit the length of a route."""
+    instance = random_instance(rng, objective, customers)
+    return replace(instance, max_length=rng.choice([math.inf, rng.randint(30, 80) / 2]))
+
+
 def all_routes(instance: Instance) -> list[tuple[tuple[int, ...], float, float]]:
     """Each elementary route as positions in `places`, with its distance and its return.
 
@@ -40,7 +47,8 @@ def all_routes(instance: Instance) -> list[tuple[tuple[int, ...], float, float]]
         if any(time <= leaving and distance <= length for time, distance in rivals):
             return
         rivals.append((leaving, length))
-        if path and leaving + travel[here][0] <= places[0].due:
+        whole = length + travel[here][0] + sum(places[place].service for place in path)
+        if path and leaving + travel[here][0] <= places[0].due and whole <= instance.max_length:
             routes.append((path, length + travel[here][0], leaving + travel[here][0]))
         for there, place in enumerate(places):
             leg, carried = travel[here][there], load + place.demand

@@ -14,7 +14,7 @@ from bnp.problems.pdp._instance import Instance, task_title
 from bnp.problems.pdp._model import Model, model_of
 from bnp.problems.pdp._network import Driver
 from bnp.problems.pdp._reach import obstacles
-from pricing.pdp import Subproblem, labelling
+from pricing.pdp import ElementaryRouteProblem, labelling
 
 _MOST_NAMED = 10
 _WIDTH = 200
@@ -61,7 +61,7 @@ def _stranded(model: Model) -> Iterator[tuple[int, str]]:
     for task in _not_by_themselves(model)[:_MOST_NAMED] if free.tasks <= _MOST_SEARCHED else ():
         prizes = (np.arange(free.tasks) == task).astype(np.float64)
         budget = Budget(threshold=-0.5, columns=1)
-        priced = labelling(Subproblem(free, model.shortcuts, prizes), budget, _WIDTH)
+        priced = labelling(ElementaryRouteProblem(free, model.shortcuts, prizes), budget, _WIDTH)
         if priced.bound is not None and not priced.candidates:
             yield (
                 task,

@@ -10,7 +10,7 @@ from bnp.problems.vrptw import _generator
 from bnp.problems.vrptw._checker import check
 from bnp.problems.vrptw._instance import Instance
 from bnp.problems.vrptw._parameters import TUNING, Parameters
-from bnp.problems.vrptw.formats import _files
+from bnp.problems.vrptw.formats import _files, _solutions
 
 _lazily = partial(lazily, __name__)
 
@@ -19,6 +19,7 @@ FAMILY = Family(
     instance_type=Instance,
     recognises=_files.recognises,
     parse=_files.parse,
+    parse_solution=_solutions.parse_solution,
     options=_files.OPTIONS,
     format=_files.format_instance,
     generate=_generator.generate,
@@ -30,10 +31,10 @@ FAMILY = Family(
     tuning=TUNING,
     formulate=_lazily("exact._formulation:formulate"),
     methods={
-        "heuristic": _lazily("_methods:heuristic"),
+        "heuristic": _lazily("heuristics._method:heuristic"),
         "compact": _lazily("baselines._compact:solve_compact"),
-        "grasp": _lazily("_methods:grasp"),
-        "brkga": _lazily("_methods:brkga"),
+        "grasp": _lazily("baselines._metaheuristics:grasp"),
+        "brkga": _lazily("baselines._metaheuristics:brkga"),
     },
     plots={"routes": _lazily("views._describe:plot_routes")},
     timetables={"vehicles": _lazily("views._describe:visit_table")},

@@ -99,6 +99,12 @@ def _driven(instance: Instance, places: list[int], number: int) -> Schedule:
         raise InvalidPlan(
             f"route {number} carries {text(load)}, above the capacity of {instance.capacity}"
         )
+    length = distance + sum(_exact(instance.places[place].service) for place in places)
+    if instance.max_length < math.inf and length > _exact(instance.max_length):
+        raise InvalidPlan(
+            f"route {number} takes {text(length)} for travel and service, "
+            f"above the limit of {instance.max_length}"
+        )
     return Schedule(places, arrivals[:-1], starts[:-1], arrivals[-1], distance, load)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from bnp import InputError, Option
 from bnp.problems.vrptw._instance import Instance, Place, require_size, whole
-from bnp.problems.vrptw.formats._text import distances
+from bnp.problems.vrptw.formats._rounding import Rounding, distances
 
 _RECIPES = ("day", "matrix", "solomon")
 
@@ -18,6 +18,7 @@ OPTIONS = (
         str,
         "day (the default): 720 minutes, no loads, fewest vehicles. matrix: the same, with travel "
         "times that are neither symmetric nor geometric. solomon: loads, least distance.",
+        metavar="NAME",
     ),
     Option("customers", int, "Default: 25."),
     Option("window", int, "The mean width of a window. Default: 90, and 30 for solomon."),
@@ -41,7 +42,7 @@ def generate(
         travel = np.array([[rng.randint(5, side) for _ in points] for _ in points])
     else:
         spots = [Place(number, position=point) for number, point in enumerate(points)]
-        travel = distances(spots, "one-decimal" if loaded else "down")
+        travel = distances(spots, Rounding("one-decimal" if loaded else "down"))
     places = [Place(1, 0, day, position=None if recipe == "matrix" else points[0])]
     for place in range(1, size):
         service, demand = (10, rng.randint(1, 30)) if loaded else (rng.randint(10, 60), 0)

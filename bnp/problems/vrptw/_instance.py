@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from bnp import InputError
+from bnp.parts import checked_number, checked_whole
 
 MAX_CUSTOMERS = 1000
 MAX_VALUE = 10**9
@@ -20,18 +20,20 @@ OBJECTIVES = ("vehicles", "distance")
 
 @dataclass(frozen=True)
 class Place:
-    """The depot or a customer. Service starts from `ready` to `due`, and may end later.
-
-    Vehicles leave the depot at its `ready` time, and are back by its `due` time.
-    """
+    """The depot or a customer."""
 
     number: int
+    """What plans and messages call the place."""
     ready: float = 0
+    """The earliest start of service. At the depot, it is when the vehicles leave."""
     due: float = math.inf
+    """The latest start of service. At the depot, it is the latest return."""
     service: float = 0
+    """How long the service takes. It may end after `due`."""
     demand: float = 0
+    """How much of a vehicle's capacity the customer takes."""
     position: tuple[float, float] | None = None
-    """For plots only."""
+    """Where plots draw the place. Travel times do not depend on it."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "number", whole("a place's number", self.number, 0))
@@ -49,18 +51,30 @@ _WORDS = {"ready": "ready time", "due": "due time", "service": "service time", "
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """`places[0]` is the depot. All numbers are kept to six decimals."""
+    """An instance of vehicle routing with time windows. All numbers are kept to six decimals."""
 
     places: Sequence[Place]
+    """The depot, and then the customers."""
     travel: Any = field(repr=False)
     """`travel[i][j]` is both the time and the distance from `places[i]` to `places[j]`."""
     capacity: float = math.inf
+    """The most demand that one route may serve."""
     vehicles: int | None = None
+    """The most routes. None is no limit."""
     objective: str = "distance"
+    """`distance`, or `vehicles` for the fewest routes and then the earliest last return."""
     vehicle_weight: float | None = None
     """What a vehicle counts under the objective `vehicles`. See `weight`."""
     name: str = ""
+    """The title of pictures."""
     options: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    """The options that `bnp.read` was given."""
+    max_length: float = math.inf
+    """The most that a route's travel and service times may add up to. Waiting does not count."""
+    rounding: str | None = field(default=None, init=False, repr=False, compare=False)
+    """In words, how `bnp.read` rounded the distances, if it did."""
+    notes: tuple[str, ...] = field(default=(), init=False, repr=False, compare=False)
+    """What `bnp.read` found in the file that could mislead."""
 
     def __post_init__(self) -> None:
         places = tuple(self.places)
@@ -75,6 +89,7 @@ class Instance:
             "places": (replace(places[0], service=0, demand=0), *places[1:]),
             "travel": _matrix(self.travel, places),
             "capacity": amount("the capacity", self.capacity, True),
+            "max_length": amount("the limit on a route's length", self.max_length, True),
         }
         if self.vehicles is not None:
             checked["vehicles"] = whole("the number of vehicles", self.vehicles, 0)
@@ -102,7 +117,8 @@ class Instance:
         if not isinstance(other, Instance):
             return NotImplemented
         own, others = (
-            (i.places, i.capacity, i.vehicles, i.objective, i.weight) for i in (self, other)
+            (i.places, i.capacity, i.max_length, i.vehicles, i.objective, i.weight)
+            for i in (self, other)
         )
         return own == others and np.array_equal(self.travel, other.travel)
 
@@ -117,22 +133,14 @@ def require_size(customers: int, line: int | None = None) -> None:
 
 def amount(name: str, value: Any, endless: bool = False) -> float:
     """A time, distance or load: an int if it is whole."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise InputError(f"{name} must be a number, not {value!r}")
-    given: Any = value
-    if endless and given == math.inf:
+    if endless and isinstance(value, (float, np.floating)) and value == math.inf:
         return math.inf
-    if not 0 <= given <= MAX_VALUE:
-        raise InputError(f"{name} must be from 0 to {MAX_VALUE:,}, not {value}")
-    rounded = round(float(value), DECIMALS)
+    rounded: float = round(float(checked_number(value, name, 0, MAX_VALUE)), DECIMALS)
     return int(rounded) if rounded.is_integer() else rounded
 
 
 def whole(name: str, value: Any, least: int) -> int:
-    number = amount(name, value)
-    if not isinstance(number, int) or number < least:
-        raise InputError(f"{name} must be a whole number of {least} or more, not {value}")
-    return number
+    return checked_whole(value, name, least, MAX_VALUE)
 
 
 def _matrix(travel: Any, places: Sequence[Place]) -> Any:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from bnp.parts import Ints
 from bnp.problems.vrptw._instance import DECIMALS, Instance
+from pricing.vrptw import UNLIMITED
 
 Visits = tuple[int, ...]
 
@@ -43,13 +44,22 @@ class Network:
         ready, due, self.service = _ticks(times, self.scale).T.copy()
         self.departure = int(ready[0])
         self.opens, self.closes = np.maximum(ready - ready[0], 0), due - ready[0]
-        self.horizon = int(self.closes[0])
         self.distance = _ticks(instance.travel, self.scale)
         self.inward = self.distance.T.copy()
         self.leg = self.distance + self.service[:, None]
         """From the start of service at the tail to the arrival at the head."""
         self.longest_route = int(self.opens.max() + self.leg.max(axis=1).sum())
         """No route that visits each customer at most once takes longer."""
+        self.max_length = UNLIMITED
+        """The most that a route's legs may add up to, where the windows do not already say so."""
+        if instance.max_length < math.inf:
+            limit = math.floor(Fraction(str(instance.max_length)) * self.scale)
+            if not self.opens.any():  # No vehicle waits, so a route's length is its time of return.
+                self.closes[0] = min(self.closes[0], limit)
+            elif limit < self.closes[0]:
+                self.max_length = limit
+        self.limits_length = self.max_length < UNLIMITED
+        self.horizon = int(self.closes[0])
         self.weight = round(Fraction(str(instance.weight)) * self.scale)
 
         total = math.ceil(sum(place.demand for place in places)) + 1
@@ -76,8 +86,7 @@ class Network:
 
     def first_return(self) -> int:
         """No plan has all its vehicles back before this."""
-        earliest, home = self.arrivals()
-        return int((earliest + home).max())
+        return int((self.earliest_starts + self.shortest_ways[1]).max())
 
     def back(self, visits: Sequence[int]) -> int:
         """When a route returns."""
@@ -97,13 +106,17 @@ class Network:
         """A plan as results hold it."""
         places, routes = self.instance.places, sorted(routes, key=tuple)
         latest = max((self.back(route) + self.departure for route in routes), default=0)
-        solution = {
+        solution: dict[str, Any] = {
             "routes": [{"visits": [places[v].number for v in route]} for route in routes],
             "vehicles": len(routes),
             "latest_return": self.units(latest),
             "distance": self.units(sum(map(self.length, routes))),
         }
-        return solution | ({"vehicle_weight": self.instance.weight} if self.by_vehicles else {})
+        if self.by_vehicles:
+            solution["vehicle_weight"] = self.instance.weight
+        if self.instance.rounding:
+            solution["rounding"] = self.instance.rounding
+        return solution
 
     def units(self, ticks: int) -> float:
         return int(ticks) / self.scale if ticks % self.scale else int(ticks) // self.scale
@@ -116,15 +129,22 @@ class Network:
         usable = earliest <= latest
         possible = (earliest[:, None] + self.leg <= latest) & usable & usable[:, None]
         possible &= self.demand[:, None] + self.demand <= self.capacity
+        if self.limits_length:
+            outward, home = self.shortest_ways
+            possible &= outward[:, None] + self.leg + home <= self.max_length
         np.fill_diagonal(possible, False)
         return Windows(np.where(usable, earliest, 0), np.where(usable, latest, 0), possible)
 
-    def arrivals(self) -> tuple[Ints, Ints]:
-        """The earliest start at each vertex, and the least time from there to the depot."""
+    @cached_property
+    def earliest_starts(self) -> Ints:
+        """Of service at each vertex."""
+        return _earliest(self.leg, self.opens, self.closes)
+
+    @cached_property
+    def shortest_ways(self) -> tuple[Ints, Ints]:
+        """The least sum of legs from the depot to each vertex, and from there back."""
         free = np.zeros(self.size, dtype=np.int64)
-        return _earliest(self.leg, self.opens, self.closes), _earliest(
-            self.leg.T, free, free + _NEVER
-        )
+        return _earliest(self.leg, free, free + _NEVER), _earliest(self.leg.T, free, free + _NEVER)
 
 
 def _earliest(leg: Ints, opens: Ints, closes: Ints) -> Ints:

@@ -36,12 +36,17 @@ def remark(instance: Instance, result: Any) -> str | None:
 
 def _unserved(network: Network) -> list[str]:
     instance, reasons = network.instance, []
-    earliest, home = network.arrivals()
+    earliest, (outward, home) = network.earliest_starts, network.shortest_ways
     unreachable, steps = set(network.unreachable()), [_SEARCH_STEPS]
     for vertex, place in enumerate(instance.places[1:], 1):
         start = int(earliest[vertex]) + network.departure
         if place.demand > instance.capacity:
             why = f"its demand of {place.demand} is above the capacity of {instance.capacity}"
+        elif (length := network.units(outward[vertex] + home[vertex])) > instance.max_length:
+            why = (
+                f"the shortest route with it takes {length} for travel and service, "
+                f"above the limit of {instance.max_length}"
+            )
         elif place.due < network.units(start):
             why = (
                 f"its window closes at {place.due}, and no vehicle can be there "
@@ -63,19 +68,20 @@ def _unserved(network: Network) -> list[str]:
 def _no_route(network: Network, customer: int, steps: list[int]) -> bool:
     """Whether a search of all routes, within the steps that are left, finds none with it."""
     _, latest, possible = network.windows(network.horizon)
-    paths: list[tuple[tuple[int, ...], Any, Any]] = [((0,), 0, 0)]
+    paths: list[tuple[tuple[int, ...], Any, Any, Any]] = [((0,), 0, 0, 0)]
     while paths and steps[0] > 0:
-        path, time, load = paths.pop()
+        path, time, load, length = paths.pop()
         tail = path[-1]
         heads = [h for h in possible[tail].nonzero()[0].tolist() if h == 0 or h not in path]
         steps[0] -= 1 + len(heads) // 50
         for head in sorted(heads, key=lambda head: head == customer):
             start = max(time + network.leg.item(tail, head), network.opens.item(head))
             carried = load + network.demand.item(head)
-            if start > latest[head] or carried > network.capacity:
+            longer = length + network.leg.item(tail, head)
+            if start > latest[head] or carried > network.capacity or longer > network.max_length:
                 continue
             if head == 0 and customer in path:
                 return False
             if head and (customer in path or start <= latest[customer]):
-                paths.append(((*path, head), start, carried))
+                paths.append(((*path, head), start, carried, longer))
     return not paths and steps[0] > 0

@@ -10,7 +10,7 @@ import bnp
 from bnp.pdp import Instance, Place, Task
 from bnp.problems.pdp._model import Model
 from bnp.problems.pdp._network import column_of
-from pricing.pdp import Subproblem, _labels, labelling
+from pricing.pdp import ElementaryRouteProblem, _labels, labelling
 from tests.support.pdp_enumeration import best_routes
 from tests.support.pdp_instances import KINDS, random_instance
 from tests.support.seeds import for_seeds
@@ -18,7 +18,9 @@ from tests.support.seeds import for_seeds
 
 def subproblem_of(instance, prizes, **restrictions):
     model = Model(instance)
-    return Subproblem(model.network, model.shortcuts, np.array(prizes, float), **restrictions)
+    return ElementaryRouteProblem(
+        model.network, model.shortcuts, np.array(prizes, float), **restrictions
+    )
 
 
 def reduced_cost(subproblem, tasks, cost):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from pricing import Budget, Stop
-from pricing.vrptw import Graph, Labelling, Subproblem, variations
+from pricing.vrptw import UNLIMITED, Graph, Labelling, NgRouteProblem, variations
 from tests.support.seeds import for_seeds
 
 pytestmark = pytest.mark.kernels
@@ -27,7 +27,8 @@ def random_subproblem(seed):
     keeps = flips | (rng.random(flips.shape) < 0.6)
     keeps[0] = flips[0] = False
     penalty = np.concatenate([np.full(size, np.inf), rng.uniform(0, 20 / (1 + cuts), cuts)])
-    return Subproblem(Graph(leg, opens, closes, demand, 9), cost, keeps, flips, penalty)
+    graph = Graph(leg, opens, closes, demand, 9, int(rng.choice([UNLIMITED, 12, 18])))
+    return NgRouteProblem(graph, cost, keeps, flips, penalty)
 
 
 def all_routes(problem):
@@ -40,6 +41,8 @@ def all_routes(problem):
             paid = problem.penalty[kept & problem.flips[head]].sum()
             total = cost + problem.cost[path[-1], head] + paid
             if start > graph.closes[head] or carried > graph.capacity or total == np.inf:
+                continue
+            if sum(graph.leg[arc] for arc in pairwise((*path, head))) > graph.max_length:
                 continue
             if head == 0:
                 routes[path[1:]] = total
@@ -54,12 +57,12 @@ def test_the_bound_is_the_cheapest_route_wherever_the_sweeps_meet():
     def compare(rng):
         problem = random_subproblem(rng)
         routes, threshold = all_routes(problem), rng.uniform(-10, 10)
-        for pricer in (Labelling(), Labelling(hasty=True), Labelling(arcs=2)):
+        for pricer in (Labelling(), Labelling(heuristic=True), Labelling(arcs=2)):
             pricer._share = rng.choice([0, 1, rng.random()])
             priced = pricer(problem, Budget(threshold=threshold, columns=5))
             assert priced.reduced_costs == pytest.approx([routes[r] for r in priced.candidates])
             assert all(cost < threshold for cost in priced.reduced_costs)
-            if pricer._hasty or pricer._arcs:
+            if pricer._heuristic or pricer._arcs:
                 assert priced.bound is None
             else:
                 assert priced.bound == pytest.approx(min([threshold, *routes.values()]))

@@ -104,7 +104,7 @@ def _pricer(width: int | None) -> Pricer:
     )
 
 
-def _subproblem(model: Model, task: PricingProblem) -> pdp.Subproblem:
+def _subproblem(model: Model, task: PricingProblem) -> pdp.ElementaryRouteProblem:
     network, weight = model.network, float(task.duals.cost_weight)
     cuts = task.duals.tallies.items()
     if not all(type(cut) is SubsetRowTally and dual < 0 for cut, dual in cuts):
@@ -114,11 +114,12 @@ def _subproblem(model: Model, task: PricingProblem) -> pdp.Subproblem:
         distance_cost=weight * network.distance_cost,
         load_cost=weight * network.load_cost,
     )
-    return pdp.Subproblem(
+    return pdp.ElementaryRouteProblem(
         weighted,
         model.shortcuts,
         task.duals.array(range(network.tasks)),
         [(d.first, d.second) for d in task.decisions if isinstance(d, Together)],
         [(d.first, d.second) for d in task.decisions if isinstance(d, Apart)],
         [(cut.items, -dual) for cut, dual in cuts],
+        task,
     )

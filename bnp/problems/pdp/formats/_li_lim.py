@@ -52,7 +52,9 @@ def recognises(text: str) -> bool:
     # A table of trips can start like a file without its header, but it has no negative load.
     without_header = len(rows[0]) == len(_NODE) and rows[0][0] == "0" and rows[1][0] == "1"
     unloads = without_header and re.search(r"[\s,;]-\d", text[:20_000])
-    return 2 <= len(rows[0]) <= 4 or bool(unloads and rows[0][-3:] == ["0"] * 3)
+    # Cordeau's files have four numbers in the header, and rows of nine too, but no node 0 below it.
+    miscounted = len(rows[0]) in (2, 4) and rows[1] is nodes[0] and rows[1][0] == "0"
+    return len(rows[0]) == 3 or miscounted or bool(unloads and rows[0][-3:] == ["0"] * 3)
 
 
 def parse(text: str) -> Instance:

@@ -97,7 +97,10 @@ class Search:
         yield from self._anneal(max(1, steps // 2))
 
     def _save_vehicles(self, steps: int) -> Plans:
-        """Dissolve the shortest route while its tasks find room. End on the last complete plan."""
+        """Dissolve the shortest route while its tasks fit elsewhere.
+
+        It ends on the last complete plan.
+        """
         tours, memory = self._tours, self._memory
         complete, enough = tours.following.copy(), self._budget.seconds_left() / 2
         while (used := np.flatnonzero(tours.size)).size > self._model.least_vehicles:

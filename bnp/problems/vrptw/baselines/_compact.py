@@ -1,8 +1,8 @@
 """The ILP of Martínez Vera (2017), completed with the time constraints at which the text ends.
 
 The paper's variables are `tracked` (here `drives`), `arrivingTime` (`start`), `nVehicles` and
-`lastDone` (`latest`). Loads, and an order that rules out cycles of no duration, are added where
-they are needed. Arcs that no route can drive are left out.
+`lastDone` (`latest`). Loads, route lengths, and an order that rules out cycles of no duration, are
+added where they are needed. Arcs that no route can drive are left out.
 """
 
 from __future__ import annotations
@@ -76,6 +76,8 @@ def _build(model: CompactModel, network: Network) -> dict[tuple[int, int], Any]:
         for v in (customers if network.loads_bind else ())
     }
     order = {v: model.addVar(ub=network.size) for v in customers}
+    limit = network.max_length / scale
+    length = {v: model.addVar(ub=limit) for v in (customers if network.limits_length else ())}
     for (tail, head), drive in drives.items():
         leg = network.leg.item(tail, head) / scale
         before, latest_before = (start[tail], high[tail]) if tail else (low[0], low[0])
@@ -84,6 +86,9 @@ def _build(model: CompactModel, network: Network) -> dict[tuple[int, int], Any]:
         if tail and head and load:
             added = network.demand.item(head) - network.capacity * (1 - drive)
             model.addCons(load[head] >= load[tail] + added)
+        if length:
+            so_far = length.get(tail, 0) + leg - (limit + leg) * (1 - drive)
+            model.addCons(so_far <= length.get(head, limit))
         if tail and head and leg <= _TOO_SHORT * high[0]:
             model.addCons(order[head] >= order[tail] + 1 - (network.size + 1) * (1 - drive))
     return drives

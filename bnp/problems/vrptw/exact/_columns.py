@@ -20,7 +20,7 @@ from bnp.parts import SubsetRowTally, WithoutArcs
 from bnp.problems.vrptw._network import Network, Visits
 from bnp.problems.vrptw.exact._memory import Remembered, neighbourhoods
 from bnp.problems.vrptw.exact._subset_rows import SubsetRow
-from pricing.vrptw import Graph, Subproblem
+from pricing.vrptw import Graph, NgRouteProblem
 
 TALLIES = (SubsetRow, SubsetRowTally)
 
@@ -74,7 +74,7 @@ class Translator:
         free = (network.leg == 0) | (self._graph(network.horizon).leg == 0)
         return neighbourhoods(network.distance, possible, free, self._neighbours)
 
-    def subproblem(self, task: PricingProblem) -> Subproblem:
+    def subproblem(self, task: PricingProblem) -> NgRouteProblem:
         network, duals = self._network, task.duals
         deadline = deadline_of(network, task.decisions)
         cuts = list(duals.tallies)
@@ -94,7 +94,7 @@ class Translator:
         allowed = WithoutArcs.still_open(network.windows(deadline).possible, task.decisions)
         cost = np.where(allowed, self._arc_costs(task), np.inf)
         routes = [column.data.visits for column in task.columns]
-        return Subproblem(self._graph(deadline), cost, keeps, flips, penalty, routes)
+        return NgRouteProblem(self._graph(deadline), cost, keeps, flips, penalty, routes, task)
 
     def _arc_costs(self, task: PricingProblem) -> NDArray[np.float64]:
         """A customer's dual goes half to the arc in, and half to the arc out."""
@@ -121,7 +121,7 @@ class Translator:
         if not network.loads_bind and network.horizon > 0.75 * network.longest_route:
             demand, capacity = np.sign(np.arange(network.size)), network.size - 1
         earliest, latest, _ = network.windows(deadline)
-        if min(deadline, network.closes.min()) < network.longest_route:
-            return Graph(network.leg, earliest, latest, demand, capacity)
+        if network.limits_length or min(deadline, network.closes.min()) < network.longest_route:
+            return Graph(network.leg, earliest, latest, demand, capacity, network.max_length)
         none = np.zeros(network.size, dtype=np.int64)
         return Graph(demand[:, None] + none, none, capacity - demand, none, 0)

@@ -38,19 +38,19 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
     network = Network(instance)
     translator = Translator(network, parameters.neighbours)
     exact = pricing.Labelling()
-    sparse = pricing.Labelling(arcs=8, hasty=True)
+    sparse = pricing.Labelling(arcs=8, heuristic=True)
 
-    def first_stage(subproblem: pricing.Subproblem, budget: Budget) -> Priced:
+    def first_stage(subproblem: pricing.NgRouteProblem, budget: Budget) -> Priced:
         varied = pricing.variations(subproblem, budget)
         return varied if varied.candidates else sparse(subproblem, budget)
 
     stages: dict[str, Any] = {
         "labelling/sparse": first_stage,
-        "labelling/hasty": pricing.Labelling(hasty=True),
+        "labelling/hasty": pricing.Labelling(heuristic=True),
         "labelling/exact": exact,
     }
 
-    def eliminate_arcs(subproblem: pricing.Subproblem, budget: Budget) -> Iterator[WithoutArcs]:
+    def eliminate_arcs(subproblem: pricing.NgRouteProblem, budget: Budget) -> Iterator[WithoutArcs]:
         useful = exact.useful_arcs(subproblem, budget)
         if useful is not None and len(arcs := np.argwhere(np.isfinite(subproblem.cost) & ~useful)):
             yield Eliminated(frozenset((tail, head) for tail, head in arcs.tolist()))

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -12,18 +13,22 @@ import numpy as np
 from bnp import InputError, Option
 from bnp.problems.vrptw._instance import Instance, whole
 from bnp.problems.vrptw.formats import _opl, _solomon, _vrplib
-from bnp.problems.vrptw.formats._text import ROUNDINGS, distances
+from bnp.problems.vrptw.formats._rounding import ROUNDINGS, Rounding, distances
 
 _FORMATS = (_vrplib, _solomon, _opl)
+_NAMED_FLEET = re.compile(r"[-_]k(\d{1,4})(?![^\W_])", re.I)
 
 OPTIONS = (
     Option(
         "objective",
         str,
         "vehicles (the fewest, then the earliest last return; the default for OPL) or distance.",
+        metavar="NAME",
     ),
     Option("customers", int, "Keep only the first N customers."),
-    Option("rounding", str, f"Of distances from coordinates: {', '.join(ROUNDINGS)}."),
+    Option(
+        "rounding", str, f"Of distances from coordinates: {', '.join(ROUNDINGS)}.", metavar="NAME"
+    ),
     Option("capacity", float, "The vehicles' capacity, in place of the file's."),
     Option("vehicles", int, "The fleet limit, in place of the file's."),
 )
@@ -40,7 +45,7 @@ def parse(text: str, **options: Any) -> Instance:
     kind = next((kind for kind in _FORMATS if kind.recognises(text)), None)
     if kind is None:
         raise InputError("this is no OPL data file, Solomon file or VRPLIB file", line=1)
-    instance: Instance = kind.parse(text, rounding)
+    instance, used = kind.parse(text, rounding)
     changes: dict[str, Any] = {
         k: options[k] for k in ("objective", "capacity", "vehicles") if k in options
     }
@@ -50,7 +55,32 @@ def parse(text: str, **options: Any) -> Instance:
             listed = len(instance.places) - 1
             raise InputError(f"--customers is {kept - 1}, but the file has only {listed}")
         changes |= {"places": instance.places[:kept], "travel": instance.travel[:kept, :kept]}
-    return replace(instance, **changes, options=options)
+    read: Instance = replace(instance, **changes, options=options)
+    object.__setattr__(read, "rounding", used and str(used))
+    object.__setattr__(read, "notes", tuple(_notes(read)))
+    return read
+
+
+def _notes(instance: Instance) -> Iterator[str]:
+    named = _NAMED_FLEET.search(instance.name)
+    if named and instance.vehicles is None:
+        fleet = int(named[1])
+        yield (
+            f"the name {instance.name[:60]} suggests a fleet of {fleet}, which is not enforced: "
+            f"the file sets no limit. --vehicles {fleet} enforces it"
+        )
+    if instance.rounding is None or instance.places[0].position is None:
+        return
+    points = np.array([place.position for place in instance.places])
+    apart = (points[:, None] != points).any(axis=2)
+    if len(pairs := np.argwhere(np.triu(apart & (instance.travel == 0)))):
+        first, second = (instance.places[place].number for place in pairs[0])
+        others = f", as do {len(pairs) - 1} more pairs" if len(pairs) > 1 else ""
+        yield (
+            f"rounding makes distinct places coincide: {first} and {second} lie 0 apart{others}. "
+            f"Distances are {instance.rounding}. Give the coordinates in a smaller unit (degrees "
+            "are too coarse), or use --rounding none"
+        )
 
 
 def format_instance(instance: Instance) -> str:
@@ -61,13 +91,14 @@ def format_instance(instance: Instance) -> str:
     timed = any(place.ready or place.due < math.inf for place in places)
     mapped = all(place.position is not None for place in places)
     usual = "one-decimal" if timed else "nearest"
-    euclidean = mapped and np.array_equal(travel, distances(places, usual))
+    euclidean = mapped and np.array_equal(travel, distances(places, Rounding(usual)))
     keys = {
         "NAME": " ".join(instance.name.split()) or None,
         "TYPE": "VRPTW" if timed else "CVRP",
         "DIMENSION": len(places),
         "VEHICLES": instance.vehicles,
         "CAPACITY": instance.capacity if instance.capacity < math.inf else None,
+        "DISTANCE": instance.max_length if instance.max_length < math.inf else None,
         "OBJECTIVE": instance.objective if instance.objective != "distance" else None,
         "VEHICLE_WEIGHT": instance.vehicle_weight,
         "EDGE_WEIGHT_TYPE": "EUC_2D" if euclidean else "EXPLICIT",

@@ -29,7 +29,7 @@ def recognises(text: str) -> bool:
     return bool(_TELLING.search(text[:100_000]) or _TELLING.search(text[-100_000:]))
 
 
-def parse(text: str, rounding: str | None) -> Instance:
+def parse(text: str, rounding: str | None) -> tuple[Instance, None]:
     data = _Data(statements(text))
     dialect = max(_DIALECTS, key=lambda name: len(data.values.keys() & set(_DIALECTS[name])))
     data.require(_DIALECTS[dialect], last_line=text.rstrip().count("\n") + 1)
@@ -59,9 +59,8 @@ def parse(text: str, rounding: str | None) -> Instance:
             places.append(Place(number, *row))
     order = np.array(numbers) - 1
     weight = data.table("bigM").item() if "bigM" in data.values else None
-    return Instance(
-        places, travel[np.ix_(order, order)], objective="vehicles", vehicle_weight=weight
-    )
+    travel = travel[np.ix_(order, order)]
+    return Instance(places, travel, objective="vehicles", vehicle_weight=weight), None
 
 
 @dataclass(frozen=True)

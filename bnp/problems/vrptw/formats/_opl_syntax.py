@@ -36,7 +36,7 @@ class Value:
 def statements(text: str) -> dict[str, Value]:
     tokens = _tokens(_without_comments(text))
     values: dict[str, Value] = {}
-    room = _MOST_NUMBERS
+    numbers_left = _MOST_NUMBERS
     for token, line in tokens:
         if not token:
             break
@@ -49,8 +49,8 @@ def statements(text: str) -> dict[str, Value]:
         if name in values:
             raise InputError(f"{name} is given twice, first on line {values[name].line}", line=line)
         values[name] = value = _value(tokens, name, line)
-        room -= sum(map(len, value.items)) if value.depth == 2 else 0
-        if room < 0 or len(values) > _MOST_STATEMENTS:
+        numbers_left -= sum(map(len, value.items)) if value.depth == 2 else 0
+        if numbers_left < 0 or len(values) > _MOST_STATEMENTS:
             raise InputError("the file has more data than any dialect needs", line=line)
     return values
 

@@ -6,7 +6,8 @@ import re
 
 from bnp import InputError
 from bnp.problems.vrptw._instance import Instance, Place, amount, require_size, whole
-from bnp.problems.vrptw.formats._text import at_line, distances, filled_lines, is_number, number
+from bnp.problems.vrptw.formats._rounding import Rounding, distances
+from bnp.problems.vrptw.formats._text import at_line, filled_lines, is_number, number
 
 _FIELDS = "number, x, y, demand, ready time, due date and service time"
 _HEADING = re.compile(r"^\W{0,80}(CUST\W{0,3}NO\b|NUMBER\W{1,80}CAPACITY\W{0,80}$)", re.I | re.M)
@@ -19,7 +20,7 @@ def recognises(text: str) -> bool:
     return bool(_HEADING.search(text[:10_000]))
 
 
-def parse(text: str, rounding: str | None) -> Instance:
+def parse(text: str, rounding: str | None) -> tuple[Instance, Rounding]:
     name, part, line = "", "title", 1
     fleet: list[tuple[float, int]] = []
     places: dict[int, Place] = {}
@@ -54,9 +55,8 @@ def parse(text: str, rounding: str | None) -> Instance:
         vehicles = whole("the number of vehicles", fleet[0][0], 0)
     with at_line(fleet[1][1]):
         capacity = amount("the capacity", fleet[1][0])
-    listed = list(places.values())
-    travel = distances(listed, rounding or "one-decimal")
-    return Instance(listed, travel, capacity, vehicles, name=name)
+    listed, used = list(places.values()), Rounding(rounding or "one-decimal")
+    return Instance(listed, distances(listed, used), capacity, vehicles, name=name), used
 
 
 def _words(content: str) -> list[str]:

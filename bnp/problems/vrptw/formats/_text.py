@@ -1,28 +1,16 @@
-"""What the three readers share: numbers, lines, and distances from coordinates."""
+"""What the readers share: numbers and lines."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any
-
-import numpy as np
 
 from bnp import InputError
-from bnp.problems.vrptw._instance import MAX_VALUE, Place
+from bnp.problems.vrptw._instance import MAX_VALUE
 
 MAX_LINES = 200_000
 """Of a Solomon or VRPLIB file, and the most comments in an OPL file."""
-
-_NOISE = 1e-9
-ROUNDINGS = {
-    "one-decimal": lambda exact: np.floor(10 * exact + _NOISE) / 10,
-    "nearest": lambda exact: np.floor(exact + 0.5 + _NOISE),
-    "down": lambda exact: np.floor(exact + _NOISE),
-    "up": lambda exact: np.ceil(exact - _NOISE) + 0.0,
-    "none": lambda exact: exact,
-}
 
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 _PLAIN = re.compile(r"[\d.+eE ]*", re.ASCII)
@@ -75,8 +63,3 @@ def at_line(line: int) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(error.cause, line=error.line or line) from None
-
-
-def distances(places: Sequence[Place], rounding: str) -> Any:
-    points = np.array([place.position for place in places], dtype=np.float64)
-    return ROUNDINGS[rounding](np.sqrt(((points[:, None] - points) ** 2).sum(axis=2)))

@@ -2,30 +2,50 @@
 
 The `vrplib` package names no lines, and takes rows in the file's order whatever their numbers. So
 the tests use it as a second opinion, and this reader does the work.
+
+`DISTANCE` and `SCALE` mean what they do in LKH-3 (Helsgaun, 2017).
 """
 
 from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 
 from bnp import InputError
 from bnp.problems.vrptw._instance import OBJECTIVES, Instance, Place, amount, require_size, whole
-from bnp.problems.vrptw.formats._text import amounts, at_line, distances, filled_lines, number
+from bnp.problems.vrptw.formats._rounding import Rounding, distances
+from bnp.problems.vrptw.formats._text import amounts, at_line, filled_lines, number
 
 _KEYS = (
     "NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "SERVICE_TIME",
     "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE",
-    "OBJECTIVE", "VEHICLE_WEIGHT",
+    "DISTANCE", "SCALE", "OBJECTIVE", "VEHICLE_WEIGHT",
 )  # fmt: skip
 _WIDTHS = {"NODE_COORD": 2, "DISPLAY_DATA": 2, "DEMAND": 1, "TIME_WINDOW": 2, "SERVICE_TIME": 1}
 _SECTIONS = [f"{name}_SECTION" for name in (*_WIDTHS, "EDGE_WEIGHT", "DEPOT")]
-_TYPES = ("CVRP", "ACVRP", "VRPTW", "CVRPTW")
+_TYPES = ("CVRP", "ACVRP", "DCVRP", "ADCVRP", "VRPTW", "CVRPTW")
+_UNSUPPORTED = {
+    r"BACKHAUL|LINEHAUL|VRPM?B": "backhauls",
+    r"PICKUP|DELIVERY|PD": "pickup and delivery in VRPLIB files",
+    r"TSP|^SOP$|^HCP$|^TOUR": "travelling salesman problems",
+    r"^MD|DEPOTS|VEHICLES_DEPOT": "several depots",
+    r"RELOAD|^MT": "several trips for one vehicle",
+    r"MAX_DURATION|MAX_DISTANCE": "route limits other than DISTANCE",
+    r"^HF|^HVRP|^VEHICLES_|^CAPACITY_SECTION|CAPACITIES": "mixed fleets",
+    r"PRIZE|PROFIT|^PC|EXCLUSIVE": "optional customers",
+    r"^C?OVRP": "open routes",
+    r"RELEASE": "release times",
+    r"^EVRP|STATION|ENERGY": "electric vehicles",
+    r"FIXED_EDGES": "fixed edges",
+    r"DEMAND_DIMENSION": "several kinds of load",
+}
+"""The variants that keywords and types of other VRPLIB dialects stand for."""
 _METRICS = {"EUC_2D": None, "FLOOR_2D": "down", "CEIL_2D": "up", "EXACT_2D": "none"}
 _LAYOUTS: dict[str, Callable[[int], Any]] = {
     "FULL_MATRIX": lambda size: np.indices((size, size)).reshape(2, -1),
@@ -38,35 +58,22 @@ _TELLING = re.compile(
     r"^[ \t\xa0]{0,80}(DIMENSION[ \t\xa0]{0,80}:|(NODE_COORD|DEMAND)_SECTION)", re.I | re.M
 )
 _KEYWORD = re.compile(r"([A-Za-z_]{2,40})[ \t]*(:|$)(.*)")
-_KEY_WITHOUT_COLON = re.compile(rf"({'|'.join(_KEYS[3:])}|DISTANCE)[ \t:=]+[\d.,]+", re.I)
+_KEY_WITHOUT_COLON = re.compile(rf"({'|'.join(_KEYS[3:])})[ \t:=]+[\d.,]+", re.I)
 
 
 def recognises(text: str) -> bool:
     return bool(_TELLING.search(text[:10_000]))
 
 
-def parse(text: str, rounding: str | None) -> Instance:
+def parse(text: str, rounding: str | None) -> tuple[Instance, Rounding | None]:
     file = _File()
     file.read(text)
-    file.choice("TYPE", _TYPES, "CVRP")
     size = file.count("DIMENSION", 1)
     if size is None:
         raise InputError("the file has no DIMENSION", line=1)
     require_size(size - 1, file.keys["DIMENSION"][0])
     places = _places(file, size)
-    default = "EXPLICIT" if "EDGE_WEIGHT" in file.sections else "EUC_2D"
-    metric = file.choice("EDGE_WEIGHT_TYPE", (*_METRICS, "EXPLICIT"), default)
-    if metric == "EXPLICIT":
-        if rounding is not None:
-            raise InputError("the file lists its distances, so --rounding has nothing to round")
-        travel = _matrix(file, size)
-    else:
-        file.section("NODE_COORD")
-        if "EDGE_WEIGHT" in file.sections:
-            cause = f"an EDGE_WEIGHT_SECTION needs the type EXPLICIT, not {metric}"
-            raise InputError(cause, line=file.sections["EDGE_WEIGHT"][0])
-        usual = "one-decimal" if "TIME_WINDOW" in file.sections else "nearest"
-        travel = distances(places, rounding or _METRICS[metric] or usual)
+    travel, used = _travel(file, places, rounding)
     depot = _depot(file, [place.number for place in places])
     if places[depot].demand or (places[depot].service and "SERVICE_TIME" in file.sections):
         section = "DEMAND" if places[depot].demand else "SERVICE_TIME"
@@ -75,7 +82,7 @@ def parse(text: str, rounding: str | None) -> Instance:
     order = [depot, *(place for place in range(size) if place != depot)]
     if "CAPACITY" in file.keys:
         file.section("DEMAND")
-    return Instance(
+    instance = Instance(
         [places[place] for place in order],
         travel[np.ix_(order, order)],
         capacity=file.amount("CAPACITY", math.inf),
@@ -83,7 +90,45 @@ def parse(text: str, rounding: str | None) -> Instance:
         objective=file.choice("OBJECTIVE", [o.upper() for o in OBJECTIVES], "DISTANCE").lower(),
         vehicle_weight=file.amount("VEHICLE_WEIGHT", None),
         name=file.keys.get("NAME", (0, ""))[1],
+        max_length=file.amount("DISTANCE", math.inf),
     )
+    return instance, used
+
+
+def _travel(file: _File, places: list[Place], asked: str | None) -> tuple[Any, Rounding | None]:
+    """`SCALE` says to what fraction distances are rounded. They stay in the file's units."""
+    default = "EXPLICIT" if "EDGE_WEIGHT" in file.sections else "EUC_2D"
+    metric = file.choice("EDGE_WEIGHT_TYPE", (*_METRICS, "EXPLICIT"), default)
+    scale = file.count("SCALE", 1)
+    if metric == "EXPLICIT":
+        if asked is not None:
+            raise InputError("the file lists its distances, so --rounding has nothing to round")
+        listed = _matrix(file, len(places))
+        if scale is None:
+            return listed, None
+        used = Rounding("nearest", scale)
+        return used.of(listed), used
+    file.section("NODE_COORD")
+    if "EDGE_WEIGHT" in file.sections:
+        cause = f"an EDGE_WEIGHT_SECTION needs the type EXPLICIT, not {metric}"
+        raise InputError(cause, line=file.sections["EDGE_WEIGHT"][0])
+    if asked is None and scale is not None:
+        used = Rounding("nearest" if metric == "EXACT_2D" else _METRICS[metric] or "nearest", scale)
+    else:
+        usual = "one-decimal" if "TIME_WINDOW" in file.sections else "nearest"
+        used = Rounding(asked or _METRICS[metric] or usual)
+    return distances(places, used), used
+
+
+def _unsupported(kind: str, name: str, known: Iterable[str], line: int) -> InputError:
+    """The error for a keyword or a value that is misspelt, or is of a variant that bnp lacks."""
+    feature = next((f for key, f in _UNSUPPORTED.items() if re.search(key, name.upper())), None)
+    if feature and kind in ("keyword", "TYPE"):
+        return InputError(f"bnp does not support {feature} ({kind} {name})", line=line)
+    if get_close_matches(name.upper(), known, cutoff=0.8):
+        return InputError(InputError.unknown(kind, name, known).cause, line=line)
+    supported = ", ".join(sorted(known))
+    return InputError(f"unknown {kind} {name!r}. bnp supports only {supported}", line=line)
 
 
 @dataclass
@@ -115,12 +160,12 @@ class _File:
                 self.sections[name[:-8]] = (line, rows := [])
             elif name == "COMMENT" or (name in _KEYS and name not in self.keys):
                 self.keys[name], rows = (line, match[3].strip()), None
+                self.choice("TYPE", _TYPES, "CVRP")  # Before the keywords that another type has.
             elif name in (*_KEYS, *_SECTIONS):
                 raise InputError(f"{name} must stand once, on a line of its own", line=line)
             else:
-                with at_line(line):
-                    known = _SECTIONS if name.endswith("SECTION") else _KEYS
-                    raise InputError.unknown("keyword", name, known)
+                known = _SECTIONS if name.endswith("SECTION") else _KEYS
+                raise _unsupported("keyword", name, known, line)
 
     def section(self, name: str) -> tuple[int, list[tuple[int, str]]]:
         if name not in self.sections:
@@ -130,8 +175,7 @@ class _File:
     def choice(self, key: str, known: Any, default: str) -> str:
         line, value = self.keys.get(key, (0, default))
         if value.upper() not in known:
-            with at_line(line):
-                raise InputError.unknown(key, value[:30], known)
+            raise _unsupported(key, value[:30], known, line)
         return value.upper()
 
     def amount(self, key: str, default: Any) -> Any:
@@ -229,7 +273,8 @@ def _depot(file: _File, numbers: list[int]) -> int:
     start, lines = file.sections["DEPOT"]
     depots = [number(word, line) for line, text in lines[:3] for word in text.split(None, 3)]
     if len(depots) not in (1, 2) or depots[1:] not in ([], [-1]):
-        raise InputError("DEPOT_SECTION must name exactly one depot, and end with -1", line=start)
+        cause = "DEPOT_SECTION must name exactly one depot, and end with -1"
+        raise InputError(f"{cause}: bnp does not support several depots", line=start)
     if depots[0] not in numbers:
         raise InputError(f"the depot {depots[0]} is none of the places", line=lines[0][0])
     return numbers.index(int(depots[0]))

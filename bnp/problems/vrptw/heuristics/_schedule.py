@@ -149,7 +149,7 @@ class Annealer:
     ) -> Plan | None:
         """The first feasible plan on this many routes, as lateness and overload grow dearer.
 
-        Short attempts come first, since most plans are easy to mend.
+        Short attempts come first, since most plans are easy to repair.
         """
         area = new_map(self._network, deadline)
         tours = new_tours(area, slots, start)

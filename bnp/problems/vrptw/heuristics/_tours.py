@@ -2,7 +2,8 @@
 
 A route may be late or overloaded, at a price. Lateness is *time warp* (Nagata, Bräysy and Dullaert,
 2010): the vehicle is moved back to the end of the window, and pays for the time. So a removal that
-makes a route late, as it can without the triangle inequality, needs no special case.
+makes a route late, as it can without the triangle inequality, needs no special case. Any length
+above the limit on a route's length counts as time warp too.
 """
 
 from __future__ import annotations
@@ -25,6 +26,7 @@ class Map(NamedTuple):
     closes: Any
     demand: Any
     capacity: int
+    max_length: int
 
 
 class Prices(NamedTuple):
@@ -50,6 +52,8 @@ class Tours(NamedTuple):
     size: Any
     load: Any
     length: Any
+    slack: Any
+    """The limit on travel and service, less the route's. It may be negative."""
     route_of: Any
     """For each customer; -1 if it is on none."""
 
@@ -65,13 +69,14 @@ def new_map(network: Network, deadline: int | None = None) -> Map:
         closes,
         network.demand,
         network.capacity,
+        network.max_length,
     )
 
 
 def new_tours(area: Map, slots: int, routes: Sequence[Sequence[int]] = ()) -> Tours:
     size = len(area.opens)
     tables = [np.zeros((slots, size + 1), dtype=np.int64) for _ in range(6)]
-    totals = [np.zeros(slots, dtype=np.int64) for _ in range(3)]
+    totals = [np.zeros(slots, dtype=np.int64) for _ in range(4)]
     tours = Tours(*tables, *totals, np.full(size, -1))  # type: ignore[call-arg]
     for slot, route in enumerate(routes):
         tours.stops[slot, 1 : len(route) + 1], tours.size[slot] = route, len(route)
@@ -94,7 +99,7 @@ def refresh(area: Map, tours: Tours, route: int) -> None:
     """Recompute all that follows from a route's customers."""
     end = tours.size[route] + 1
     tours.stops[route, end] = 0
-    time = warp = load = length = 0
+    time = warp = load = length = service = 0
     for place in range(1, end + 1):
         tail, head = tours.stops[route, place - 1], tours.stops[route, place]
         tours.hop[route, place - 1] = hop = area.distance[tail, head]
@@ -104,8 +109,10 @@ def refresh(area: Map, tours: Tours, route: int) -> None:
         tours.leaving[route, place], tours.warp_before[route, place] = time, warp
         load += area.demand[head]
         length += hop
+        service += area.service[head]
         tours.route_of[head] = route
     tours.load[route], tours.length[route] = load, length
+    tours.slack[route] = area.max_length - length - service
     time, warp = area.closes[0], 0
     tours.late[route, end], tours.warp_after[route, end] = time, warp
     for place in range(end - 1, 0, -1):
@@ -118,7 +125,7 @@ def refresh(area: Map, tours: Tours, route: int) -> None:
 
 @kernel_step
 def warp_of(tours: Tours, route: int) -> int:
-    return tours.warp_before[route, tours.size[route] + 1]
+    return tours.warp_before[route, tours.size[route] + 1] + max(0, -tours.slack[route])
 
 
 @kernel_step
@@ -148,6 +155,7 @@ def cheapest_place(
         base -= prices.warp * warp_of(tours, route)
         if base >= least:
             continue
+        slack = tours.slack[route]
         for place in range(tours.size[route] + 1):
             leaving, due = tours.leaving[route, place], tours.late[route, place + 1]
             warp = tours.warp_before[route, place] + tours.warp_after[route, place + 1]
@@ -158,7 +166,9 @@ def cheapest_place(
             onward = area.distance[customer, tours.stops[route, place + 1]]
             time = max(leaving + there, opens)
             warp += max(0, time - closes) + max(0, min(time, closes) + service + onward - due)
-            price = base + (there + onward - tours.hop[route, place]) + prices.warp * warp
+            detour = there + onward - tours.hop[route, place]
+            warp += max(0, detour + service - slack)
+            price = base + detour + prices.warp * warp
             if price < least and (best_route < 0 or random_fraction(state) >= blink):
                 best_route, best_place, least = route, place, price
     return best_route, best_place, least

@@ -14,6 +14,8 @@ from bnp.problems.vrptw._instance import Instance
 def describe(instance: Instance, solution: Any) -> str:
     routes = schedules(instance, solution)
     lines = [f"{name + ':':<15}{value}" for name, value in _figures(routes).items()]
+    if instance.rounding:
+        lines.append(f"Distances are {instance.rounding}.")
     if instance.objective == "vehicles":
         lines.append(f"The objective is {instance.weight} × vehicles + latest return.")
     header = ("customer", "arrive", "start", "window")

@@ -12,7 +12,7 @@ import bnp
 from bnp.problems.vrptw import FAMILY
 from bnp.vrptw import Instance, Place
 from tests.support.seeds import for_seeds
-from tests.support.vrptw_enumeration import random_instance
+from tests.support.vrptw_enumeration import limited_instance
 
 DATA = Path(__file__).parents[4].parent / "shared" / "data"
 
@@ -152,7 +152,7 @@ def test_how_a_file_was_saved_does_not_matter(read, text):
         (VRPLIB, "2 5\n", "", 11, "DEMAND_SECTION has 2 rows, but the DIMENSION is 3"),
         (VRPLIB, "2 5\n", "7 5\n", 14, "the place 7, which the other sections lack"),
         (VRPLIB, "0\n-1", "0\n1\n-1", 23, "exactly one depot"),
-        (VRPLIB, "VEHICLES", "DISTANCE", 4, "unknown keyword 'DISTANCE'"),
+        (VRPLIB, "VEHICLES", "SALESMEN", 4, "unknown keyword 'SALESMEN'"),
         (VRPLIB, "EUC_2D", "GEO", 6, "unknown EDGE_WEIGHT_TYPE 'GEO'"),
     ],
 )
@@ -183,7 +183,7 @@ def test_any_damage_gives_an_instance_or_a_message(text):
 
 def test_what_is_written_is_read_back(tmp_path):
     instances = for_seeds(
-        20, lambda rng: random_instance(rng, rng.choice(["vehicles", "distance"]))
+        20, lambda rng: limited_instance(rng, rng.choice(["vehicles", "distance"]))
     )
     recipes = ("day", "matrix", "solomon")
     instances += [bnp.generate("vrptw", seed=1, recipe=recipe) for recipe in recipes]

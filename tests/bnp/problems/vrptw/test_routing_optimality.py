@@ -11,7 +11,7 @@ from bnp.problems.vrptw import FAMILY
 from bnp.problems.vrptw._parameters import Parameters
 from bnp.vrptw import Instance, Place
 from tests.support.seeds import for_seeds
-from tests.support.vrptw_enumeration import optimum, random_instance
+from tests.support.vrptw_enumeration import limited_instance, optimum, random_instance
 
 OBJECTIVES = pytest.mark.parametrize("objective", ["distance", "vehicles"])
 
@@ -35,7 +35,7 @@ def test_the_tree_alone_finds_and_proves_the_optimum(objective):
     seen = Counter()
 
     def compare(rng):
-        instance = random_instance(rng, objective, customers=8)
+        instance = limited_instance(rng, objective, customers=8)
         value, plan = optimum(instance)
         parameters = {"start_iterations": 0, "neighbours": rng.choice([0, 2, 8])}
         parameters["early_termination"] = rng.random() < 0.3
@@ -61,7 +61,7 @@ def test_the_tree_alone_finds_and_proves_the_optimum(objective):
 @OBJECTIVES
 def test_the_default_settings_prove_the_optimum(objective):
     def compare(rng):
-        instance = random_instance(rng, objective)
+        instance = limited_instance(rng, objective)
         result = bnp.solve(instance, parameters={"start_iterations": 20})
         assert_proved(result, optimum(instance)[0])
 
@@ -71,7 +71,7 @@ def test_the_default_settings_prove_the_optimum(objective):
 @OBJECTIVES
 def test_the_compact_model_proves_the_optimum(objective):
     def compare(rng):
-        instance = random_instance(rng, objective, customers=5)
+        instance = limited_instance(rng, objective, customers=5)
         assert_proved(bnp.solve(instance, method="compact"), optimum(instance)[0])
 
     for_seeds(12, compare, f"compact {objective}")
@@ -84,7 +84,7 @@ def test_heuristics_mostly_reach_the_optimum_and_never_claim_too_much(objective,
     parameters = {"heuristic_iterations": 200, "replications": 50, "generations": 10}
 
     def compare(rng):
-        instance = random_instance(rng, objective, customers=6)
+        instance = limited_instance(rng, objective, customers=6)
         value, _ = optimum(instance)
         result = bnp.solve(instance, method=method, parameters=parameters)
         assert value == math.inf if result.status == "infeasible" else result.lower_bound <= value
@@ -97,7 +97,7 @@ def test_heuristics_mostly_reach_the_optimum_and_never_claim_too_much(objective,
 @OBJECTIVES
 def test_times_with_six_decimals_are_proved_too(objective):
     def compare(rng):
-        instance = random_instance(rng, objective, customers=6)
+        instance = limited_instance(rng, objective, customers=6)
         instance = replace(instance, travel=instance.travel * (1 + rng.random() / 10))
         value, result = (
             optimum(instance)[0],

@@ -1,12 +1,6 @@
-"""The methods that prove nothing beyond the plain bound: annealing, GRASP and BRKGA.
-
-Martínez Vera (2017) names GRASP and BRKGA and gives neither, so these are our standard versions.
-"""
+"""GRASP and BRKGA. Martínez Vera (2017) names both and gives neither, so these are ours."""
 
 from __future__ import annotations
-
-import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,26 +8,8 @@ from bnp import Session
 from bnp.parts import random_state
 from bnp.problems.vrptw._network import Network
 from bnp.problems.vrptw.baselines._greedy import construct, decode, descend
-from bnp.problems.vrptw.heuristics import _schedule
+from bnp.problems.vrptw.heuristics._method import Incumbent
 from bnp.problems.vrptw.heuristics._tours import Prices, new_map, new_tours, routes_of
-
-_PATIENCE = 10
-"""Under a time limit, the annealing goes on until this many rounds in a row bring nothing."""
-
-
-def heuristic(session: Session) -> None:
-    if (incumbent := _Incumbent.of(session)) is None:
-        return
-    with session.compiling():
-        _schedule.prepare()
-    budget, iterations = session.budget, session.parameters.heuristic_iterations
-    annealer = _schedule.Annealer(incumbent.network, budget)
-    idle = 0
-    while idle < _PATIENCE and not budget.expired():
-        plans = annealer.round(incumbent.routes, iterations, 0.98 * budget.seconds_left())
-        idle = 0 if sum(map(incumbent.offer, plans)) else idle + 1
-        if budget.seconds_left() == math.inf:
-            break
 
 
 def grasp(session: Session) -> None:
@@ -41,7 +17,7 @@ def grasp(session: Session) -> None:
 
     Under the objective `vehicles`, the moves then pull the last return forward while they can.
     """
-    if (incumbent := _Incumbent.of(session)) is None:
+    if (incumbent := Incumbent.of(session)) is None:
         return
     network, budget, parameters = incumbent.network, session.budget, session.parameters
     area, state, flag = new_map(network), random_state(budget.rng), budget.stop_flag
@@ -65,7 +41,7 @@ def grasp(session: Session) -> None:
 
 def brkga(session: Session) -> None:
     """BRKGA (Gonçalves and Resende, 2011). A chromosome orders the customers for insertion."""
-    if (incumbent := _Incumbent.of(session)) is None:
+    if (incumbent := Incumbent.of(session)) is None:
         return
     network, budget, parameters = incumbent.network, session.budget, session.parameters
     area, rng, prices = new_map(network), budget.rng, _prices(network, network.by_vehicles)
@@ -103,34 +79,3 @@ def _prices(network: Network, sparing: bool) -> Prices:
     """Any fault is dearer than a vehicle, and, if `sparing`, a vehicle than any detour."""
     vehicle = 10.0 * (1 + float(network.distance.max()))
     return Prices(10 * vehicle, 10 * vehicle, vehicle if sparing else 0.0)
-
-
-class _Incumbent:
-    """Spares the checker the plans that are no better."""
-
-    def __init__(self, session: Session) -> None:
-        self._session = session
-        self.network = Network(session.instance)
-        self.routes: list[list[int]] | None = None
-        self._value = math.inf
-
-    @classmethod
-    def of(cls, session: Session) -> _Incumbent | None:
-        """None if the plain bound leaves nothing to search for."""
-        incumbent, bound = cls(session), session.problem.bound
-        assert bound is not None
-        session.prove(bound)
-        if incumbent.network.size == 1:
-            incumbent.offer([])
-        return incumbent if incumbent.network.size > 1 and bound < math.inf else None
-
-    def offer(self, routes: Sequence[list[int]]) -> bool:
-        network = self.network
-        if network.by_vehicles:
-            value = network.weight * len(routes) + max(map(network.back, routes), default=0)
-        else:
-            value = sum(map(network.length, routes))
-        if value >= self._value:
-            return False
-        self.routes, self._value = list(routes), value
-        return self._session.offer(network.solution(routes))
