@@ -13,7 +13,6 @@ from bnp.problems.snmp.formats._files import timed_table
 from bnp.problems.snmp.formats.trips import _choices, _times
 from bnp.problems.snmp.formats.trips._cells import listed
 from bnp.problems.snmp.formats.trips._reader import TripList
-from bnp.problems.snmp.formats.trips._stations import OrderWanted
 
 MAX_ARRIVALS = 200_000
 CAPACITY = 6
@@ -85,10 +84,7 @@ def recorded(path: str | os.PathLike[str], **options: Any) -> Recorded:
     text = read_text(path)
     try:
         with timed_table(text, choices) as table:
-            try:
-                found = TripList.of(table, choices, MAX_ARRIVALS, timed=True)
-            except OrderWanted as error:
-                raise table.error(table.line, error.cause) from None
+            found = TripList.of(table, choices, MAX_ARRIVALS, timed=True)
             columns = found.selection.columns
             rows = [_times.Timed(trip.line, trip.time, trip.date) for trip in found.trips]
             times = _times.times_of(table, table.header[columns["time"]], rows, unit, order)

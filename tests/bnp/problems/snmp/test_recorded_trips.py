@@ -145,6 +145,7 @@ def test_a_workbook_s_own_dates_and_times(tmp_path):
         ("time", "23:50|00:10", "the time goes back in line 3"),
         ("time\tstatus", "8:00\tcancelled", "--where status=cancelled"),
         ("time\tfirst_lap", "8:00\t2", "the column 'first_lap' ('2') is not read"),
+        ("request time\tboard time", "8:00\t8:05", "--column 'time=board time'"),
         ("time\triders", "8:00\t2", "--column count=riders"),
     ],
 )
@@ -160,6 +161,7 @@ def test_a_loop_that_does_not_begin_at_0_is_told(saved):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
+        ("", "line 1: the file is empty"),
         ("0,1,2\n", "line 1: found no origin"),
         ("from,to,travel time\n0,1,2", "line 1: found no time"),
         ("time,from,to\n", "line 1: there are no trips"),

@@ -101,7 +101,7 @@ def test_what_a_file_means_is_also_read_from_the_recorded_options(read, content,
     [
         ("from,to\nS10,S2\nS2,S1", {}, "line 1: the names do not tell .* --stations S1,S2,S10$"),
         (",A,B,C\nA,0,1,0\nB,0,0,1\nC,0,0,0", {}, "do not tell the order"),
-        ("from,to\n0,1\n2,x", {}, "by number, except 'x'"),
+        ("from,to\n0,1\n2,x", {}, "line 3: .*by number, except 'x'"),
         ("from,to\n0,1", {"capacity": None}, "line 1: .* --capacity"),
         ("from,to\nA,B\nA,Mil", {"stations": "A,B,Mill"}, "line 3: .*did you mean 'Mill'"),
         ("from,to\nA,Mill", {"stations": "A,Mil", "only_stations": True}, "did you mean 'Mill'"),

@@ -20,7 +20,7 @@ from bnp.problems.snmp.formats.trips._choices import Choices
 from bnp.problems.snmp.formats.trips._lists import trip_list
 from bnp.problems.snmp.formats.trips._matrices import matrix
 from bnp.problems.snmp.formats.trips._selection import Selection, Trip
-from bnp.problems.snmp.formats.trips._stations import OrderWanted, loop_of, unknown_station
+from bnp.problems.snmp.formats.trips._stations import loop_of, unknown_station
 from bnp.problems.snmp.formats.trips._table import DELIMITERS, Table, first_rows, trimmed
 
 _CAPACITY = "the seats of a vehicle with --capacity N"
@@ -57,6 +57,8 @@ def other_than_text(text: str, named: Mapping[str, str]) -> Table | None:
 
 def missing_header(text: str, named: Mapping[str, str]) -> InputError:
     """The error for a text without a header. It says what the likeliest row lacks."""
+    if not text.strip():
+        return InputError("the file is empty", line=1)
     rows = (row for delimiter in DELIMITERS.strip(" ") for row in first_rows(text, delimiter, 10))
     line, cells = max(rows, key=lambda row: sum(map(bool, row[1])), default=(1, []))
     try:
@@ -79,8 +81,10 @@ class TripList:
     """For each name that a trip uses: its station's number, or None if the loop lacks it."""
 
     @classmethod
-    def of(cls, table: Table, choices: Choices, most: int, timed: bool = False) -> TripList:
-        """Read up to `most` requests. Raises `OrderWanted` if the stations have no known order."""
+    def of(
+        cls, table: Table, choices: Choices, most: int, timed: bool = False, also: str = ""
+    ) -> TripList:
+        """Read up to `most` requests. `also` is added to a question for the stations' order."""
         given = choices.stations or table.stations
         if isinstance(choices.stations, int) and not isinstance(table.stations, int | None):
             given = table.stations if len(table.stations) == choices.stations else given
@@ -91,8 +95,15 @@ class TripList:
         trips = selection.trips()
         if not trips and (timed or not table.verbatim):
             raise table.error(table.line, ": ".join(["there are no trips", *selection.omissions()]))
-        used = list(dict.fromkeys(name for t in trips for name in (t.origin, t.destination)))
-        return cls(table, selection, trips, *loop_of(used, given))
+        used: dict[str, int] = {}
+        for trip in trips:
+            used.setdefault(trip.origin, trip.line)
+            used.setdefault(trip.destination, trip.line)
+        try:
+            return cls(table, selection, trips, *loop_of(used, given))
+        except InputError as error:
+            line = table.line if error.line is None else error.line
+            raise table.error(line, error.cause + also) from None
 
     @property
     def is_numbered(self) -> bool:
@@ -128,11 +139,8 @@ class TripList:
 
 def instance_of(table: Table, choices: Choices, options: Mapping[str, Any]) -> Instance:
     sizes = {name: options.get(name, table.sizes.get(name)) for name in ("capacity", "vehicles")}
-    try:
-        found = TripList.of(table, choices, MAX_REQUESTS)
-    except OrderWanted as error:
-        also = f". Also give {_CAPACITY}" if sizes["capacity"] is None else ""
-        raise table.error(table.line, error.cause + also) from None
+    also = f". Also give {_CAPACITY}" if sizes["capacity"] is None else ""
+    found = TripList.of(table, choices, MAX_REQUESTS, also=also)
     if sizes["capacity"] is None:
         raise table.error(table.line, f"a trip list does not tell the capacity: give {_CAPACITY}")
     laps = options.get("waiting_laps", table.sizes.get("waiting_laps"))

@@ -7,7 +7,7 @@ import difflib
 import io
 import re
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from bnp import InputError
 from bnp.problems.snmp.formats.trips._cells import Spellings, key_of, listed
@@ -17,19 +17,18 @@ _HIGHEST_POSITION = 999
 _LONGEST_HINT = 600
 
 
-class OrderWanted(InputError):
-    """The stations have names, and nothing gives their order."""
-
-
 def loop_of(
-    used: Sequence[str], given: Sequence[str] | int | None
+    used: Mapping[str, int], given: Sequence[str] | int | None
 ) -> tuple[list[str], dict[str, int | None]]:
-    """The names in their order, and the place of each name in `used`: None for an unknown one."""
+    """The names in their order, and the place of each name in `used`: None for an unknown one.
+
+    `used` has a line for each name. Raises `InputError` if nothing gives the order.
+    """
     numbers = {name: _number(name) for name in used}
     known = {number for number in numbers.values() if number is not None}
     if given is None:
         if None in numbers.values():
-            raise OrderWanted(_question(used))
+            raise _question(used)
         low, high = min(known, default=0), max(known, default=1)
         in_turn = low <= 1 and high <= _HIGHEST_POSITION
         given = [str(number) for number in (range(low, high + 1) if in_turn else sorted(known))]
@@ -56,13 +55,14 @@ def _number(name: str) -> int | None:
     return int(key) if re.fullmatch("[0-9]{1,18}", key) else None
 
 
-def _question(used: Sequence[str]) -> str:
-    names = list({key_of(name): name for name in reversed(used)}.values())
+def _question(used: Mapping[str, int]) -> InputError:
+    names = list({key_of(name): name for name in reversed(list(used))}.values())
     words = [name for name in names if _number(name) is None]
     if 2 * len(words) < len(names):
-        return (
-            f"the stations go by number, except {listed(words)}: mend that, or give their order "
-            "round the loop with --stations A,B,C"
+        return InputError(
+            f"the stations go by number, except {listed(words)}: correct that, or give their order "
+            "round the loop with --stations A,B,C",
+            line=min(used[word] for word in words),
         )
     names.sort(key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(20), name))
     line = io.StringIO()
@@ -71,7 +71,7 @@ def _question(used: Sequence[str]) -> str:
     if "'" in line.getvalue() and not re.search(r'["$`\\!]', line.getvalue()):
         flag = f'"{line.getvalue()}"'
     flag = flag if len(flag) <= _LONGEST_HINT else f"A,B,C (there are {listed(names)})"
-    return (
+    return InputError(
         "the names do not tell the order of the stations round the loop. Give it, with these "
         f"names rearranged: --stations {flag}"
     )

@@ -69,7 +69,7 @@ def unread_notes(
 ) -> list[str]:
     """Names each unread column, with the flag that would use it. `kept` are rows that were read."""
     notes, others = list[str](), list[str]()
-    times = () if "time" in columns else time_places(table.header)
+    times = time_places(table.header)
     for place in unread:
         title = table.header[place]
         values = list(dict.fromkeys(filter(None, (clean(cells[place]) for cells in kept))))
@@ -92,6 +92,8 @@ def flag(option: str, name: str, value: str) -> str:
 def _uses(title: str, values: list[str], columns: Mapping[str, int], is_time: bool) -> str:
     """What follows from not reading a column, and the flags that would read it."""
     where = f"{flag('where', title, values[0][:200])} keeps only such rows"
+    if is_time and "time" in columns:
+        return f": {flag('column', 'time', title)} takes the times from it"
     if is_time:
         return f", so trips of any times may share a vehicle: {where}, and bnp simulate reads it"
     if all(map(is_number, values)) and not columns.keys() & {"load", "count"}:
