@@ -43,8 +43,9 @@ def stored_plan(
             solution = family.parse_solution(instance, written)
         except InputError as error:
             raise InputError(error.cause, result, error.line) from None
-        if solution is not None:
-            return family, instance, {"solution": solution}
+        if solution is None:
+            raise InputError("this is no result of bnp solve, and no solution file", result, 1)
+        return family, instance, {"solution": solution}
     stored = _stored_result(written, result)
     if given:
         raise InputError("the result records the instance's options: give none with it", result)

@@ -3,4 +3,14 @@
 from pricing.pdp._labelling import compile_labelling, labelling
 from pricing.pdp._subproblem import ElementaryRouteProblem, Network, Shortcuts
 
-__all__ = ["ElementaryRouteProblem", "Network", "Shortcuts", "compile_labelling", "labelling"]
+Subproblem = ElementaryRouteProblem
+"""Its name in earlier releases."""
+
+__all__ = [
+    "ElementaryRouteProblem",
+    "Network",
+    "Shortcuts",
+    "Subproblem",
+    "compile_labelling",
+    "labelling",
+]

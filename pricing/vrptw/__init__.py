@@ -4,4 +4,7 @@ from pricing.vrptw._search import Labelling
 from pricing.vrptw._subproblem import UNLIMITED, Graph, NgRouteProblem
 from pricing.vrptw._variations import variations
 
-__all__ = ["UNLIMITED", "Graph", "Labelling", "NgRouteProblem", "variations"]
+Subproblem = NgRouteProblem
+"""Its name in earlier releases."""
+
+__all__ = ["UNLIMITED", "Graph", "Labelling", "NgRouteProblem", "Subproblem", "variations"]

@@ -24,12 +24,14 @@ _TURN_STEP = 0.03
 class Labelling:
     """Bidirectional labelling (Righini and Salani, 2006). It is exact unless it is restricted.
 
-    `arcs` keeps only that many of the cheapest arcs into and out of each vertex. `heuristic`
-    compares labels by cost and time alone. What it remembers between calls changes only its speed.
+    `arcs` keeps only that many of the cheapest arcs into and out of each vertex. `hasty` asks for
+    heuristic dominance, which compares labels by cost and time alone.
+
+    What it remembers between calls changes only its speed.
     """
 
-    def __init__(self, arcs: int | None = None, heuristic: bool = False) -> None:
-        self._arcs, self._heuristic = arcs, heuristic
+    def __init__(self, arcs: int | None = None, hasty: bool = False) -> None:
+        self._arcs, self._heuristic = arcs, hasty
         self._share = 0.5
         """Where the sweeps meet. It drifts to where they make equally many labels."""
         self.labels = 0

@@ -57,7 +57,7 @@ def test_the_bound_is_the_cheapest_route_wherever_the_sweeps_meet():
     def compare(rng):
         problem = random_subproblem(rng)
         routes, threshold = all_routes(problem), rng.uniform(-10, 10)
-        for pricer in (Labelling(), Labelling(heuristic=True), Labelling(arcs=2)):
+        for pricer in (Labelling(), Labelling(hasty=True), Labelling(arcs=2)):
             pricer._share = rng.choice([0, 1, rng.random()])
             priced = pricer(problem, Budget(threshold=threshold, columns=5))
             assert priced.reduced_costs == pytest.approx([routes[r] for r in priced.candidates])

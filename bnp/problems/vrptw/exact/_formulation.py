@@ -38,7 +38,7 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
     network = Network(instance)
     translator = Translator(network, parameters.neighbours)
     exact = pricing.Labelling()
-    sparse = pricing.Labelling(arcs=8, heuristic=True)
+    sparse = pricing.Labelling(arcs=8, hasty=True)
 
     def first_stage(subproblem: pricing.NgRouteProblem, budget: Budget) -> Priced:
         varied = pricing.variations(subproblem, budget)
@@ -46,7 +46,7 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
 
     stages: dict[str, Any] = {
         "labelling/sparse": first_stage,
-        "labelling/hasty": pricing.Labelling(heuristic=True),
+        "labelling/hasty": pricing.Labelling(hasty=True),
         "labelling/exact": exact,
     }
 
