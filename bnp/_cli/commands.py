@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import dataclasses
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import click
 
 import bnp
 from bnp._cli import options, output, views
+from bnp._cli.problem_flags import ProblemCommand, take_options
 from bnp._cli.progress import progress_display
 from bnp._cli.simulate import simulate
 from bnp._cli.status import Exit
@@ -20,16 +22,24 @@ from bnp._io.plugins import load
 from bnp._io.writing import require_apart, require_writable, write_text
 from bnp._model.errors import InvalidPlan, SolveError
 from bnp._model.family import Family
+from bnp._model.settings import Tuning
 from bnp._solve import instances, registry
 
-_BUILT_IN = [registry.named(name) for name in registry.BUILT_IN]
-_INSTANCE_FLAGS = options.family_flags(lambda family: family.options)
+
+def _parameters(family: Family) -> list[str]:
+    """The problem's own, and then the engine's, each with its default."""
+    groups = filter(None, [family.parameters, Tuning])
+    defaults = {f.name: f.default for group in groups for f in dataclasses.fields(group)}
+    pairs = {**defaults, **family.tuning}.items()
+    return [f"{name}={str(v).lower() if isinstance(v, bool) else v}" for name, v in pairs]
 
 
-def _methods_help(names_of: Callable[[Family], list[str]]) -> str:
-    return "\n\n".join(
-        f"\b\nMethods for {family.name}:\n  (default) " + "\n  ".join(names_of(family))
-        for family in _BUILT_IN
+def _computing(methods_of: Callable[[Family], Iterable[str]]) -> Any:
+    return cli.command(
+        cls=ProblemCommand,
+        options_of=lambda family: family.options,
+        lists={"Methods": methods_of},
+        details={"Parameters for --set, with their defaults": _parameters},
     )
 
 
@@ -39,26 +49,27 @@ def cli() -> None:
     """Branch-and-price: plans with proofs of how good they are."""
 
 
-@cli.command(epilog=_methods_help(lambda family: [*{"branch-and-price": 0, **family.methods}]))
+@_computing(lambda family: {"branch-and-price": None, **family.methods})
 @click.argument("file")
-@options.with_flags(*options.run_flags, *options.search_flags, *views.solve_flags, *_INSTANCE_FLAGS)
+@options.with_flags(*options.run_flags, *options.search_flags, *options.result_flags)
+@options.with_flags(*options.file_flags, *options.tree_flags, *options.pricing_flags)
 def solve(file: str, **values: Any) -> Exit:
     """Find the best plan for FILE, and prove it."""
     return _compute(bnp.solve, file, values)
 
 
-@cli.command(epilog=_methods_help(lambda family: list(family.bounds) or ["root"]))
+@_computing(lambda family: family.bounds or ["root"])
 @click.argument("file")
-@options.with_flags(*options.run_flags, *_INSTANCE_FLAGS)
+@options.with_flags(*options.run_flags, *options.result_flags, *options.pricing_flags)
 def bound(file: str, **values: Any) -> Exit:
     """Compute a lower bound for FILE."""
     return _compute(bnp.bound, file, values)
 
 
-@cli.command()
+@cli.command(cls=ProblemCommand, options_of=lambda family: family.options)
 @click.argument("file")
 @click.argument("result")
-@options.with_flags(options.problem_flag, *_INSTANCE_FLAGS)
+@options.problem_flag
 def check(file: str, result: str, problem: str | None, **values: Any) -> Exit:
     """Check the plan in RESULT against FILE, with no solver involved.
 
@@ -74,18 +85,17 @@ def check(file: str, result: str, problem: str | None, **values: Any) -> Exit:
     return Exit.OK
 
 
-@cli.command()
+@cli.command(cls=ProblemCommand, options_of=lambda family: family.generator_options, default="snmp")
 @options.with_flags(
-    click.option("--problem", default="snmp", metavar="NAME", help="Default: snmp."),
-    click.option("--seed", type=int, default=0, metavar="N", help="Default: 0."),
-    click.option("--output", metavar="FILE", help="Default: standard output."),
-    *options.family_flags(lambda family: family.generator_options),
+    options.flag("--problem", "NAME", f"{options.PROBLEMS} Default: snmp.", default="snmp"),
+    options.seed_flag,
+    options.flag("--output", "FILE", "Write the instance to this file. Default: standard output."),
 )
-def generate(problem: str, seed: int, **values: Any) -> Exit:
+def generate(problem: str, seed: int | None, **values: Any) -> Exit:
     """Draw a random instance."""
     family, path = registry.named(problem), values.pop("output")
-    given = options.take_options(values, family.generator_options)
-    text = instances.formatted(bnp.generate(family, seed=seed, **given), family)
+    given = take_options(values, family.generator_options)
+    text = instances.formatted(bnp.generate(family, seed=seed or 0, **given), family)
     if path is None:
         click.echo(text, nl=False)
     else:
@@ -113,7 +123,7 @@ def _compute(function: Callable[..., Any], file: str, values: dict[str, Any]) ->
     as_json, path, quiet, observer = map(values.pop, ("as_json", "output", "quiet", "observer"))
     if path is not None:
         require_writable(path, source=file)
-    values["parameters"] = options.parameter_values(values["parameters"])
+    values["parameters"] = options.parameter_values(values.pop("set"))
     try:
         with progress_display(quiet, observer and load("observer", observer)) as show:
             result = function(instance, problem=family, observer=show, **values)

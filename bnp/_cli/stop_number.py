@@ -9,6 +9,7 @@ import click
 
 import bnp
 from bnp._cli import options, output
+from bnp._cli.problem_flags import ProblemCommand
 from bnp._cli.progress import progress_display
 from bnp._cli.status import Exit
 from bnp._cli.stored import given_instance, stored_plan
@@ -46,10 +47,9 @@ def service(file: str, result: str, as_json: bool) -> Exit:
     return Exit.OK
 
 
-@click.command()
+@click.command(cls=ProblemCommand, options_of=lambda family: READING, default="snmp")
 @click.argument("file")
 @options.with_flags(
-    *options.family_flags(lambda family: READING if family.name == "snmp" else ())[:-1],
     click.option("--time-limit", type=float, metavar="SECONDS", help="For each point."),
     options.seed_flag,
     *options.result_flags,
@@ -57,7 +57,7 @@ def service(file: str, result: str, as_json: bool) -> Exit:
 def trade_off(file: str, as_json: bool, quiet: bool, **values: Any) -> Exit:
     """List the least waiting for each number of stops in FILE."""
     path, time_limit, seed = map(values.pop, ("output", "time_limit", "seed"))
-    _, instance = given_instance(file, "snmp", values | {"option": ()})
+    _, instance = given_instance(file, "snmp", values)
     if path is not None:
         require_writable(path, source=file)
     with progress_display(quiet, None) as show:

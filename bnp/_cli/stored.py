@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from bnp._cli.options import take_options
+from bnp._cli.problem_flags import take_options
 from bnp._io.json import Json
 from bnp._io.reading import read_text
 from bnp._model.errors import InputError

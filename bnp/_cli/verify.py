@@ -10,20 +10,22 @@ from typing import Any
 import click
 
 from bnp._cli import options
+from bnp._cli.problem_flags import ProblemCommand, take_options
 from bnp._cli.status import Exit
 from bnp._model.errors import InputError, InvalidProof
 from bnp._solve import instances
 from bnp._solve.certificates import verified
 
 
-@click.command()
+@click.command(
+    cls=ProblemCommand, options_of=lambda family: family.options if family.verify else ()
+)
 @click.argument("file")
 @click.argument("proof")
 @options.with_flags(
     options.problem_flag,
     options.json_flag,
     click.option("--pin", is_flag=True, help="Read FILE under the flags given here, even if none."),
-    *options.family_flags(lambda family: family.options if family.verify else ()),
 )
 def verify(file: str, proof: str, problem: str | None, as_json: bool, **values: Any) -> Exit:
     """Check the certificate PROOF against FILE, in exact arithmetic and with no solver.
@@ -31,7 +33,7 @@ def verify(file: str, proof: str, problem: str | None, as_json: bool, **values: 
     FILE is read under the options that PROOF records, unless flags say how to read it.
     """
     family, text = instances.opened(file, problem)
-    pin, chosen = values.pop("pin"), options.take_options(values, family.options)
+    pin, chosen = values.pop("pin"), take_options(values, family.options)
 
     def read(given: Mapping[str, Any]) -> Any:
         if pin or chosen:

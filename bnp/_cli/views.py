@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import redirect_stdout
 from functools import partial
 from typing import Any
@@ -14,34 +14,26 @@ import click
 
 import bnp
 from bnp._cli import options
+from bnp._cli.problem_flags import ProblemCommand, take_options
 from bnp._cli.status import Exit
 from bnp._cli.stored import given_instance, stored_plan
 from bnp._io.writing import require_writable
 from bnp._model.errors import InputError, InvalidPlan
 from bnp._model.family import Family
-from bnp._solve import registry
 from bnp._views import api
 
-solve_flags = (
-    click.option("--report", metavar="PAGE.html", help="Write a page about the plan there."),
-    click.option("--timetable", metavar="FILE", help="Write timetables there: .csv or .xlsx."),
+
+@click.command(
+    cls=ProblemCommand,
+    options_of=lambda family: family.options,
+    lists={"Kinds": lambda family: [*family.plots, "bounds", *family.pages]},
 )
-
-
-def _kinds_help(kinds_of: Callable[[Family], Iterable[str]]) -> str:
-    families = map(registry.named, registry.BUILT_IN)
-    lines = [f"  {family.name}: {', '.join(kinds_of(family)) or 'none'}" for family in families]
-    return "\n".join(["\b", "Kinds:", *lines])
-
-
-@click.command(epilog=_kinds_help(lambda family: [*family.plots, "bounds", *family.pages]))
 @click.argument("file")
 @click.argument("result", required=False)
 @options.with_flags(
     click.option("--output", required=True, metavar="FILE", help="A .png, .svg, .pdf or .html."),
     click.option("--kind", metavar="NAME", help="Default: the first below that can be drawn."),
     options.problem_flag,
-    *options.family_flags(lambda family: family.options),
 )
 def plot(file: str, result: str | None, output: str, kind: str | None, **values: Any) -> Exit:
     """Draw FILE, or the plan for it in RESULT."""
@@ -68,11 +60,11 @@ def report(file: str, result: str, output: str, problem: str | None) -> Exit:
     return _shown(partial(bnp.report, instance, stored, output, title=_title(file), problem=family))
 
 
-@click.command(epilog=_kinds_help(lambda family: family.timetables))
+@click.command(cls=ProblemCommand, lists={"Kinds": lambda family: family.timetables})
 @click.argument("file")
 @click.argument("result")
 @click.option("--output", metavar="FILE", help="A .csv or .xlsx. Default: CSV on standard output.")
-@click.option("--kind", metavar="NAME", help="Only this one. See below.")
+@click.option("--kind", metavar="NAME", help="Write only this one of the kinds below.")
 @options.problem_flag
 def timetable(
     file: str, result: str, output: str | None, kind: str | None, problem: str | None
