@@ -14,7 +14,7 @@ import click
 
 import bnp
 from bnp._cli import options
-from bnp._cli.problem_flags import ProblemCommand, take_options
+from bnp._cli.problem_flags import ProblemCommand
 from bnp._cli.status import Exit
 from bnp._cli.stored import given_instance, stored_plan
 from bnp._io.writing import require_writable

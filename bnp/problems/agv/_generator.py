@@ -12,7 +12,12 @@ from bnp.problems.agv._instance import MAX_AREAS, MAX_TASKS, MAX_VEHICLES, Insta
 from bnp.problems.agv.formats import _graphml
 
 OPTIONS = (
-    Option("layout", str, "paper (8 areas), warehouse, or a GraphML file. Default: paper."),
+    Option(
+        "layout",
+        str,
+        "paper (8 areas), warehouse, or a GraphML file. Default: paper.",
+        metavar="NAME",
+    ),
     Option("areas", int, "Of a warehouse. Default: 200."),
     Option("vehicles", int, "Default: 4, and 15 in a warehouse."),
     Option("tasks", int, "Default: one for each vehicle, and two in a warehouse."),
@@ -20,8 +25,8 @@ OPTIONS = (
     Option("speed", float, "The top speed. Default: 3."),
     Option("acceleration", float, "Default: 1."),
     Option("deceleration", float, "Default: 1.5."),
-    Option("task_time", float, "To load, and to unload. Default: 2."),
-    Option("tick", float, "Action times are rounded up to this. Default: 0.5."),
+    Option("task_time", float, "To load, and to unload. Default: 2.", metavar="TIME"),
+    Option("tick", float, "Action times are rounded up to this. Default: 0.5.", metavar="TIME"),
 )
 _SMALLEST_WAREHOUSE = 12
 

@@ -16,6 +16,7 @@ OPTIONS = (
         str,
         "N (the default): loads 1 to 10, capacity 20. U: unit loads, capacity 5. "
         "line: as U, but every origin comes before its destination.",
+        metavar="NAME",
     ),
     Option("stations", int, "Default: 10."),
     Option("requests", int, "Default: 28."),

@@ -12,10 +12,25 @@ from bnp.problems.agv._instance import Instance
 from bnp.problems.agv.formats import _graphml, _json_format, _movingai
 
 OPTIONS = (
-    Option("map", str, "A scenario's map. Default: the one that it names, in its folder."),
+    Option(
+        "map",
+        str,
+        "A scenario's map. Default: the one that it names, in its folder.",
+        metavar="FILE",
+    ),
     Option("agents", int, "Keep the first N agents of a scenario."),
-    Option("tick", float, "Action times are rounded up to this, in place of the file's."),
-    Option("assignment", str, "nearest (the paper's rule) or free (chosen by the optimiser)."),
+    Option(
+        "tick",
+        float,
+        "Action times are rounded up to this, in place of the file's.",
+        metavar="TIME",
+    ),
+    Option(
+        "assignment",
+        str,
+        "nearest (the paper's rule) or free (chosen by the optimiser).",
+        metavar="NAME",
+    ),
 )
 
 _ATTACHED = "\n\fattached file, format 1\n"

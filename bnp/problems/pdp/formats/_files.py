@@ -10,7 +10,7 @@ from bnp.problems.pdp._instance import Instance
 from bnp.problems.pdp.formats import _json_format, _li_lim
 
 OPTIONS = (
-    Option("objective", str, "cost, vehicles or distance, in place of the file's."),
+    Option("objective", str, "cost, vehicles or distance, in place of the file's.", metavar="NAME"),
     Option("vehicles", int, "The fleet limit, in place of the file's."),
     Option("capacity", float, "The vehicles' capacity, in place of the file's."),
 )
