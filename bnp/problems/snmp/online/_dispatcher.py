@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import math
-import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from bnp import InputError, InvalidPlan
+from bnp.parts import checked_number
 from bnp.problems.snmp._instance import Request, require_request, require_sizes, require_whole
 
 MAX_CELLS = 2_000_000
@@ -103,7 +102,7 @@ class Dispatcher:
         require_whole("the number of stations", stations, 2)
         require_whole("the number of vehicles", vehicles, 1)
         require_whole("the seed", seed, 0)
-        require_number("the waiting cost", waiting_cost, 0, 1000)
+        checked_number(waiting_cost, "the waiting cost", 0, 1000)
         if vehicles * stations * (waiting_laps + 2) > MAX_CELLS:
             raise InputError(
                 f"vehicles × stations × (waiting laps + 2) is above the limit of {MAX_CELLS:,}"
@@ -276,10 +275,3 @@ class Dispatcher:
         if deciding != (self._before is not None):
             who = "only a policy may" if deciding else "a policy may not"
             raise InvalidPlan(f"{who} call this method of the dispatcher")
-
-
-def require_number(name: str, value: Any, least: float, most: float = math.inf) -> None:
-    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not real or not least <= float(value) <= most or not math.isfinite(value):
-        limits = f"from {least:g} to {most:g}" if most < math.inf else f"of {least:g} or more"
-        raise InputError(f"{name} must be a number {limits}, not {value!r}")

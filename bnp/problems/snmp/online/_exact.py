@@ -11,6 +11,7 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
 from bnp.problems.snmp.heuristics._seating import Riders, Seating
+from pricing._scip import interrupt
 
 Place = tuple[int, int]
 """A vehicle and a position."""
@@ -93,7 +94,7 @@ def _build(
 
 
 def _cost(riders: Riders, seating: Seating, places: np.ndarray) -> float:
-    """Infinite if a rider has no place, or SCIP's tolerance has overfilled a vehicle."""
+    """The cost of the places. It is infinite if a rider has none, or a vehicle is overfilled."""
     if (places[:, 0] < 0).any():
         return math.inf
     load, ends = seating.load.astype(np.int64), set()
@@ -108,7 +109,7 @@ def _cost(riders: Riders, seating: Seating, places: np.ndarray) -> float:
 
 
 def _optimize(model: Model) -> None:
-    """On a thread of its own, so that Ctrl-C raises `KeyboardInterrupt` here as anywhere."""
+    """Solve on another thread, so that Ctrl-C raises `KeyboardInterrupt` in this one."""
     model.setParam("misc/catchctrlc", False)
     with ThreadPoolExecutor(1) as thread:
         solving = thread.submit(model.optimizeNogil)
@@ -116,5 +117,4 @@ def _optimize(model: Model) -> None:
             solving.result()
         finally:
             while not wait([solving], timeout=0.02).done:
-                if model.getStageName() in ("PRESOLVING", "SOLVING"):
-                    model.interruptSolve()
+                interrupt(model)

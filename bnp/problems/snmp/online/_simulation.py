@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from bnp import InputError
+from bnp.parts import checked_number
 from bnp.problems.snmp._fleet import leg_loads
 from bnp.problems.snmp._instance import (
     Request,
@@ -19,7 +20,7 @@ from bnp.problems.snmp._instance import (
 )
 from bnp.problems.snmp.heuristics._seating import Riders
 from bnp.problems.snmp.online._arrivals import MAX_ARRIVALS, Arrival
-from bnp.problems.snmp.online._dispatcher import Dispatcher, require_number
+from bnp.problems.snmp.online._dispatcher import Dispatcher
 from bnp.problems.snmp.online._hindsight import in_hindsight
 from bnp.problems.snmp.online._track import Timing, Track
 
@@ -110,7 +111,7 @@ def simulate(
 def default_fleet(arrivals: Sequence[Arrival], stations: int, capacity: int, leg: float) -> int:
     """A fleet with twice the seats that the busiest leg needs on average."""
     require_sizes(stations, 0, None, 0, capacity)
-    require_number("the seconds of a leg", leg, 0.001, 86_400)
+    checked_number(leg, "the seconds of a leg", 0.001, 86_400)
     busiest = max(map(sum, zip(*leg_loads(stations, arrivals), strict=True)))
     times = [arrival.seconds for arrival in arrivals]
     laps = max(1.0, (max(times) - min(times)) / (stations * leg))
@@ -127,7 +128,7 @@ def _stream(dispatcher: Dispatcher, given: Iterable[Sequence[Any]], leg: float) 
         )
     for number, (seconds, origin, destination, load) in enumerate(arrivals):
         try:
-            require_number("the time", seconds, -1e12, 1e12)
+            checked_number(seconds, "the time", -1e12, 1e12)
             require_request(
                 Request(origin, destination, load), dispatcher.stations, 0, dispatcher.capacity
             )

@@ -17,8 +17,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bnp import InputError
+from bnp.parts import checked_number
 from bnp.problems.snmp.online._arrivals import Arrival
-from bnp.problems.snmp.online._dispatcher import Dispatcher, Stop, require_number
+from bnp.problems.snmp.online._dispatcher import Dispatcher, Stop
 
 _DWELL_SHAPE = 9.0
 """Of the gamma distribution: a dwell's standard deviation is a third of its mean."""
@@ -32,9 +33,9 @@ class Timing:
     headway_seconds: float
 
     def require_room(self, stations: int, vehicles: int) -> None:
-        require_number("the seconds of a leg", self.leg_seconds, 0.001, 86_400)
-        require_number("the seconds of a dwell", self.dwell_seconds, 0, 86_400)
-        require_number("the seconds of the headway", self.headway_seconds, 0, self.leg_seconds / 2)
+        checked_number(self.leg_seconds, "the seconds of a leg", 0.001, 86_400)
+        checked_number(self.dwell_seconds, "the seconds of a dwell", 0, 86_400)
+        checked_number(self.headway_seconds, "the seconds of the headway", 0, self.leg_seconds / 2)
         if 2 * self.headway_seconds * vehicles > stations * self.leg_seconds:
             raise InputError(
                 f"{vehicles} vehicles leave no gap to merge into: the loop must take at least "

@@ -34,8 +34,8 @@ _OF_A_STATION = {
 }
 _OF_AN_AMOUNT = {"total", "number", "num", "no", "of", "sum"}
 _OF_A_TIME = re.compile(
-    r"\b(time|timestamp|datetime|hhmm|when|(milli)?seconds?|secs?|s|ms|minutes?|mins?|hours?|h"
-    r"|(requested|created|booked) (at|on))\b|^(arrival|departure|start|pick ?up|requested)$"
+    r"\b((start|pickup|request|date)?time|timestamp|hhmm|when|(milli)?seconds?|secs?|s|ms|minutes?|mins?|hours?|h"
+    r"|(requested|created|booked|started) (at|on))\b|^(arrival|departure|start|pick ?up|requested)$"
 )
 _OF_ANOTHER_TIME = re.compile(r"\b(travel|wait|waiting|duration|dwell|drop ?off|alight\w*|end)\b")
 _REQUEST, _ARRIVAL, _BOARDING = (

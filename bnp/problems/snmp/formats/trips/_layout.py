@@ -68,7 +68,9 @@ class Layout:
         """The columns of the two stations. A pivot table groups its rows by the left, outer one."""
         self._amounts = [columns[field] for field in ("count", "load") if field in columns]
         self._id = columns.get("id")
-        groups = {*filtered, columns.get("date", self._outer), self._outer}
+        # Counts may be grouped by the hour, but a booking without a time has a gap.
+        timing = ("date", "time") if "count" in columns else ("date",)
+        groups = {*filtered, self._outer, *(columns[f] for f in timing if f in columns)}
         self._groups = sorted(place for place in groups if place <= self._outer)
         """The columns that may name a group of rows in its first row alone."""
         self._is_grouped = cache(self._names_each_group_once)
@@ -77,7 +79,7 @@ class Layout:
         self._above = [""] * len(table.header)
         self._sum = self._subtotal = self._group_sum = Decimal(0)
         """Of the trips so far: all, those since the last row passed over, and the current group."""
-        self._rows = self._group_rows = 0
+        self._rows = self._group_rows = self._last_line = 0
         self._heading: tuple[int, Decimal] | None = None
         """The line and the amount of the current group's heading, if it claims a subtotal."""
 
@@ -103,7 +105,7 @@ class Layout:
             self._sum += amount
             self._subtotal += amount
             self._group_sum += amount
-            self._rows += 1
+            self._rows, self._last_line = self._rows + 1, line
             self._group_rows += 1
             yield record
         self._close_group()
@@ -163,11 +165,13 @@ class Layout:
 
     def _is_remark(self, record: Record, text: str, ends: list[str]) -> bool:
         """Whether the row is a source, a footnote, the title of a section or a row of units."""
-        if any(map(self._is_listed, ends)) or self._amount(record.cells) is not None:
+        if any(map(self._is_listed, ends)):
             return False
-        if _REMARK.match(text) and not all(":" in end for end in ends):
-            return not any(map(is_number, ends)) or text in ends
-        if any(map(is_number, ends)):
+        has_amount, label = self._amount(record.cells) is not None, _REMARK.match(text)
+        if label and not all(":" in end for end in ends):
+            is_trip = has_amount and all(ends) and label[0] != text
+            return not is_trip and (text in ends or not any(map(is_number, ends)))
+        if has_amount or any(map(is_number, ends)):
             return False
         if not re.search(r"\d", "".join(record.cells)) and not re.search(r"\w", "".join(ends)):
             return True
@@ -175,7 +179,9 @@ class Layout:
         if any(clean(end)[:200] not in ("", text) for end in ends):
             # These are unknown stations, unless commas have cut a sentence into too many cells.
             return bool(record.fault) and is_sentence
-        return bool(_WORD.search(text)) and (is_sentence or not re.search(r"\d", text))
+        is_set_apart = 0 < self._last_line < record.line - 1
+        is_id = not is_sentence and re.search(r"\d", text)
+        return is_set_apart or bool(_WORD.search(text) and not is_id)
 
     def _pass_over(self, kind: str, line: int, cells: list[str]) -> None:
         self._passed[kind].append((line, clean(" ".join(cells))))

@@ -227,6 +227,8 @@ class Selection:
             raise InputError("this trip has no load")
         first, last = self._whole("first_lap", cells), self._whole("last_lap", cells)
         require_whole("the first lap", first or 0, 0, MAX_POSITIONS // 2)
+        if "time" in self.columns and not self._cell("time", cells).strip():
+            raise InputError("this trip has no time")
         name = self._cell("id", cells)
         own = name if self._table.verbatim else "" if name == "null" else name_in(name)
         load = 1 if load is None else load

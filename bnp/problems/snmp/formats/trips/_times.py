@@ -171,7 +171,7 @@ def _clocks(table: Table, title: str, lines: Mapping[str, int]) -> dict[str, Clo
     stamp = next((clock for clock in clocks.values() if clock.date), None)
     for cell in [cell for cell in lines if cell not in clocks]:
         # A spreadsheet leaves out the time of a stamp at midnight.
-        if not stamp or not any(_day(cell, order, asked=False) for order in DATE_ORDERS):
+        if not stamp or not is_date(cell):
             raise table.error(
                 lines[cell],
                 "the time must be a number or have a form such as 08:30, 8:30 PM or "
@@ -295,6 +295,10 @@ def _days(table: Table, lines: Mapping[str, int], order: str | None) -> dict[str
         cause = f"the date {typed(cell)!r} may be {meanings}: choose with --date-order"
         raise table.error(lines[cell], cause)
     return best
+
+
+def is_date(cell: str) -> bool:
+    return any(_day(cell, order, asked=False) for order in DATE_ORDERS)
 
 
 def _day(cell: str, order: str, asked: bool) -> int:

@@ -10,6 +10,7 @@ from collections.abc import Collection, Mapping, Sequence
 from bnp.problems.snmp.formats.trips._cells import clean, is_number, listed
 from bnp.problems.snmp.formats.trips._headers import time_places, words_of
 from bnp.problems.snmp.formats.trips._table import Table
+from bnp.problems.snmp.formats.trips._times import is_date
 
 _AMOUNTS = re.compile(
     r"\b(loads?|passengers?|pax|counts?|trips|riders?|ridership|people|persons?|travell?ers|demand"
@@ -94,6 +95,8 @@ def _uses(title: str, values: list[str], columns: Mapping[str, int], is_time: bo
     where = f"{flag('where', title, values[0][:200])} keeps only such rows"
     if is_time and "time" in columns:
         return f": {flag('column', 'time', title)} takes the times from it"
+    if "time" in columns and not is_number(values[0]) and is_date(values[0]):
+        return f": {flag('column', 'date', title)} takes the days from it, and {where}"
     if is_time:
         return f", so trips of any times may share a vehicle: {where}, and bnp simulate reads it"
     if all(map(is_number, values)) and not columns.keys() & {"load", "count"}:
