@@ -19,7 +19,7 @@ PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python
 
 
 def install(target: str) -> None:
-    """Install the pinned versions, unless just these are there already."""
+    """Install the pinned versions, or else any that are allowed. A receipt saves a second time."""
     wanted = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
     digest = hashlib.sha256(wanted + os.fsencode(ROOT) + target.encode()).hexdigest()
     receipt = ENVIRONMENT / f"bnp-{digest[:16]}.installed"
@@ -28,8 +28,17 @@ def install(target: str) -> None:
     print(f"Installing bnp into {ENVIRONMENT} ...", file=sys.stderr, flush=True)
     venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
     pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    if subprocess.call([*pip, "-c", "constraints.txt", "-e", target], cwd=ROOT):
-        sys.exit("The installation failed: see pip's message above.")
+    # Without a wheel, pip would try to compile the pinned LLVM or SCIP, slowly and in vain.
+    pinned = [*pip, "--only-binary", ":all:", "-c", "constraints.txt", "-e", target]
+    if subprocess.run(pinned, cwd=ROOT, capture_output=True).returncode:
+        print(
+            "The versions that bnp is tested with could not be installed here. "
+            "Trying the others that it allows ...",
+            file=sys.stderr,
+            flush=True,
+        )
+        if subprocess.call([*pip, "--prefer-binary", "-e", target], cwd=ROOT):
+            sys.exit("The installation failed: see pip's message above.")
     receipt.touch()
 
 

@@ -10,11 +10,15 @@ import contextlib
 import hashlib
 import json
 import os
-from collections.abc import Iterator
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from filelock import BaseFileLock, FileLock, Timeout
+from filelock import FileLock, Timeout
 
 import bnp
 
@@ -22,9 +26,12 @@ FORMAT = 1
 Record = dict[str, Any]
 Point = list[Any]
 """Seconds, objective and bound."""
+Release = Callable[[], None]
 
 INTERRUPTED = "interrupted from outside the launcher"
 
+_SILENT_SECONDS = 60
+"""Without locks, a run counts as running until it has shown no progress for this long."""
 _CUT_OFF = (INTERRUPTED, *(f"killed by SIG{name}" for name in ("KILL", "TERM", "HUP", "INT")))
 _REQUIRED = {"id", "finished", "failure", "result", "trace", "provenance", "wall_seconds"}
 
@@ -79,15 +86,31 @@ class Store:
             with writing_in(self.output / "store"):
                 bnp.write_text(self.output / "store" / "drawn.json", index)
 
-    def claim(self, run_id: str) -> BaseFileLock | None:
-        """The run's lock, held; or None if another launcher has it."""
-        lock = FileLock(self.folder(run_id) / "lock", blocking=False)
+    @cached_property
+    def has_locks(self) -> bool:
+        """Tried on a file that nobody else has. filelock may take a missing `flock` for a rival."""
+        if sys.platform == "win32":
+            return True
+        with contextlib.suppress(OSError), tempfile.TemporaryFile(dir=self.output) as file:
+            try:
+                import fcntl
+
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except (ImportError, AttributeError, OSError):
+                return False
+        return True
+
+    def claim(self, run_id: str) -> Release | None:
+        """Lock a run, and return the function that frees it; or None if another launcher has it."""
         with writing_in(self.folder(run_id)):
+            if not self.has_locks:
+                return lambda: None
+            lock = FileLock(self.folder(run_id) / "lock", blocking=False)
             try:
                 lock.acquire()
             except Timeout:
                 return None
-        return lock
+        return lock.release
 
     def save_progress(self, run_id: str, point: Point) -> None:
         progress = dict(zip(("seconds", "objective", "bound"), point, strict=True))
@@ -96,14 +119,17 @@ class Store:
 
     def progress(self, run_id: str) -> dict[str, Any] | None:
         """The latest bounds of a run that a living launcher works on."""
+        path = self.folder(run_id) / "progress.json"
         try:
-            progress = json.loads((self.folder(run_id) / "progress.json").read_bytes())
-            lock = self.claim(run_id)
+            progress = json.loads(path.read_bytes())
+            if not self.has_locks:
+                return progress if time.time() < path.stat().st_mtime + _SILENT_SECONDS else None
+            release = self.claim(run_id)
         except (OSError, ValueError):
             return None
-        if lock:
-            lock.release()
-        return None if lock else progress
+        if release:
+            release()
+        return None if release else progress
 
     def save(self, record: Record) -> None:
         folder = self.folder(record["id"])

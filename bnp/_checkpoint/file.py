@@ -8,6 +8,8 @@ import hashlib
 import json
 import os
 import stat
+import sys
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -47,11 +49,16 @@ class StateFile:
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
-        """Keep other solves out. The system frees the lock of one that dies."""
+        """Keep other solves out. The system frees the lock of one that dies.
+
+        A file system without locks gets none: a marker file would outlast a killed solve, and
+        block the very start that is to go on from it.
+        """
         path = self._beside("lock")
         with contextlib.ExitStack() as stack:
             try:
-                stack.enter_context(_exclusive(path))
+                if _has_locks(path.parent):
+                    stack.enter_context(_exclusive(path))
             except Timeout:
                 raise self.refusal("another solve is using this checkpoint") from None
             except OSError as error:
@@ -125,6 +132,20 @@ def reason(error: OSError) -> str:
 
 def _is_full(error: OSError) -> bool:
     return error.errno in (errno.ENOSPC, errno.EDQUOT)
+
+
+def _has_locks(folder: Path) -> bool:
+    """Tried on a file that nobody else has. filelock may take a missing `flock` for a rival."""
+    if sys.platform == "win32":
+        return True
+    with contextlib.suppress(OSError), tempfile.TemporaryFile(dir=folder) as file:
+        try:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except (ImportError, AttributeError, OSError):
+            return False
+    return True
 
 
 @contextlib.contextmanager

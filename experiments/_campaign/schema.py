@@ -129,6 +129,7 @@ class Cluster(Section):
     jobs: Annotated[Whole, Field(ge=1)] = 1
     cores: Annotated[Whole, Field(ge=1)] = 1
     memory: str
+    security: bool | None = None
 
 
 class Config(Section):

@@ -18,7 +18,7 @@ from experiments._running import cluster, reproduce
 from experiments._running.executor import Executor
 from experiments._running.launch import launch, save_generated
 from experiments._running.local import LocalExecutor
-from experiments._store import Record
+from experiments._store import Record, writing_in
 
 
 def run_campaign(
@@ -44,6 +44,9 @@ def run_campaign(
     _say(counts)
     save_generated(campaign)
     if wanted:
+        with writing_in(campaign.store.output):
+            if not campaign.store.has_locks:
+                _say("warning: this file system has no locks, so start no second launcher on it")
         estimate = Estimate(wanted)
         for run, record in stored:
             estimate.learn(run, record, was_left=False)
@@ -96,7 +99,7 @@ def _executor(campaign: Campaign, jobs: int | None, scheduler: str | None) -> Ex
     cluster.require_dask()
     from experiments._running.remote import DaskExecutor
 
-    return DaskExecutor(campaign, scheduler)
+    return DaskExecutor(campaign, scheduler, _say)
 
 
 def _list(

@@ -10,13 +10,11 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
 from typing import Any
 
-from filelock import BaseFileLock
-
 import bnp
 from experiments._campaign.plan import Campaign, Run
 from experiments._running import resuming
 from experiments._running.executor import Executor, task_of
-from experiments._store import Point, Record, cut_off, writing_in
+from experiments._store import Point, Record, Release, cut_off, writing_in
 
 MAX_AT_ONCE = 900
 """Each run under way holds a file open, and 1,024 is a common limit."""
@@ -28,7 +26,7 @@ _REVIVALS = 10
 @dataclass
 class _Claim:
     run: Run
-    lock: BaseFileLock
+    release: Release
     task: dict[str, Any]
     starts: int = 0
     spent: resuming.Spent | None = None
@@ -61,14 +59,14 @@ def launch(
                 if len(active) >= slots:
                     break
                 run = waiting.popleft()
-                lock = store.claim(run.id)
-                if lock is None:
+                release = store.claim(run.id)
+                if release is None:
                     waiting.append(run)
                 elif (record := store.load(run.id)) and not _same(record, wanted[run]):
-                    lock.release()
+                    release()
                     yield run, record
                 else:
-                    claim = _Claim(run, lock, task_of(campaign, run, stored=True))
+                    claim = _Claim(run, release, task_of(campaign, run, stored=True))
                     active[claim.start(executor)] = claim
             if waiting and not active:
                 time.sleep(_TICK_SECONDS)
@@ -82,7 +80,7 @@ def launch(
                     continue
                 store.save(record)
                 claim = active.pop(future)
-                claim.lock.release()
+                claim.release()
                 yield claim.run, record
             for claim in active.values():
                 if claim.unsaved:
@@ -90,7 +88,7 @@ def launch(
             yield None
     finally:
         for claim in active.values():
-            claim.lock.release()
+            claim.release()
 
 
 def save_generated(campaign: Campaign) -> None:

@@ -19,8 +19,9 @@ import distributed
 
 import bnp
 from experiments._campaign.plan import Campaign
-from experiments._running import bundle, cluster
+from experiments._running import bundle
 from experiments._running.courier import Courier
+from experiments._running.jobs import Jobs
 from experiments._running.supervisor import Cancelled, Watch, supervise
 from experiments._store import INTERRUPTED, Point, Record
 
@@ -30,14 +31,14 @@ _TERMINATED = ("killed by SIGTERM", INTERRUPTED)
 
 
 class DaskExecutor:
-    def __init__(self, campaign: Campaign, address: str | None) -> None:
-        """With no address, the config's cluster is started."""
+    def __init__(self, campaign: Campaign, address: str | None, say: Callable[[str], None]) -> None:
+        """With no address, the config's cluster is started. `say` reports on its jobs."""
         logging.disable(logging.ERROR)  # Dask logs tracebacks of what it also raises or mends.
         self._bundle = bundle.pack(campaign)
-        self._spec = None if address else campaign.config.cluster
-        self._cluster = None if address else cluster.start(campaign)
+        self._jobs = None if address else Jobs(campaign, say)
+        target = self._jobs.cluster if self._jobs else address
         try:
-            self._client = distributed.Client(address or self._cluster, timeout=_CONNECT_SECONDS)
+            self._client = distributed.Client(target, timeout=_CONNECT_SECONDS)
         except (OSError, ValueError) as error:
             raise bnp.InputError(f"cannot reach the Dask scheduler at {address}: {error}") from None
         self._topic = f"bnp-{uuid.uuid4().hex}"
@@ -54,10 +55,8 @@ class DaskExecutor:
         if time.monotonic() > self._counted + _CENSUS_SECONDS:
             self._counted = time.monotonic()
             with _reporting():
-                if self._cluster is not None and self._spec is not None:
-                    # Asking again replaces the jobs that have reached their wall time.
-                    self._cluster.scale(jobs=self._spec.jobs)
-                    self._cluster.sync(_submitted, self._cluster)
+                if self._jobs:
+                    self._jobs.keep_up()
                 self._slots = sum(self._client.nthreads().values())
         return self._slots
 
@@ -103,23 +102,14 @@ class DaskExecutor:
                 courier.forget()
         with contextlib.suppress(Exception):
             self._client.close(timeout=_CONNECT_SECONDS)
-        if self._cluster is not None:
-            self._cluster.scale(0)  # Or closing would submit a refused job once more.
-            with contextlib.suppress(AssertionError):  # About a job that never started.
-                self._cluster.close()
+        if self._jobs:
+            self._jobs.cancel()
 
     def _hear(self, event: tuple[float, Any]) -> None:
         if "point" not in event[1]:
             self._saved.add(event[1]["id"])
         elif listener := self._listeners.get(event[1]["id"]):
             listener(list(event[1]["point"]))
-
-
-async def _submitted(cluster: Any) -> None:
-    """Raises what the batch system said, if it refused a job."""
-    await cluster
-    for job in list(cluster.workers.values()):
-        await job
 
 
 class _Parcel:
@@ -166,6 +156,8 @@ def _on_worker(parcel: _Parcel) -> Record | None:
 def _reporting() -> Iterator[None]:
     try:
         yield
+    except bnp.InputError:
+        raise
     except Exception as error:
         raise _broken(error) from None
 

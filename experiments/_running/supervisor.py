@@ -25,6 +25,11 @@ class Cancelled(Exception):
     """The launcher no longer wants the run."""
 
 
+def grace_seconds(given: float | None, time_limit: float) -> float:
+    """How long a run may outlast its time limit before it is killed."""
+    return given or 10 + time_limit / 10
+
+
 def supervise(
     task: dict[str, Any],
     folder: str,
@@ -49,7 +54,7 @@ class Watch:
         self._task, self._on_progress = task, on_progress
         self._time_limit = task["identity"]["settings"].get("time_limit", math.inf)
         self._memory_limit = task["identity"]["memory_limit_mb"] or math.inf
-        self._grace = task["grace"] or 10 + self._time_limit / 10
+        self._grace = grace_seconds(task["grace"], self._time_limit)
         self._began = time.monotonic()
         self._clock_zero: float | None = None
         self._deadline = self._began + STARTUP_SECONDS
