@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import logging
 import math
 import queue
@@ -73,7 +75,8 @@ class CompactModel(Model):
         self._stop.request()
         if kind not in (None, _OutOfTime):
             self._give_up_at = min(self._give_up_at, time.perf_counter() + _GRACE_SECONDS)
-        self._in_background(partial(free, self), hear=False)
+        if not self._in_background(partial(free, self), hear=False):
+            atexit.register(gc.freeze)  # Or Python would search the model for seconds as it exits.
         return kind is _OutOfTime
 
     def addVar(self, *arguments: Any, **keywords: Any) -> Any:

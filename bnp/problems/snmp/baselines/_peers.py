@@ -7,6 +7,8 @@ from __future__ import annotations
 
 import importlib
 import math
+import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -15,6 +17,7 @@ from bnp.problems.snmp.baselines._compact_model import IntegerProgram
 
 Offer = Callable[[Callable[[int], float]], None]
 """Takes a solution, as the function from a variable to its value."""
+_POLL_SECONDS, _GRACE_SECONDS = 0.05, 0.5
 
 
 def on_highs(session: Session, compact: IntegerProgram, offer: Offer) -> None:
@@ -39,9 +42,8 @@ def on_highs(session: Session, compact: IntegerProgram, offer: Offer) -> None:
         highs.addRow(lower, upper, len(terms), [v for v, _ in terms], [w for _, w in terms])
     for name, value in (options | {"time_limit": session.budget.seconds_left()}).items():
         highs.setOptionValue(name, value)
-    highs.HandleUserInterrupt = True
-    with session.budget.on_expiry(highs.cancelSolve):
-        highs.run()
+    if not _ran(highs, session, offer):
+        return
     info, status = highs.getInfo(), highspy.HighsModelStatus
     session.count_nodes(max(0, info.mip_node_count))
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
@@ -50,6 +52,24 @@ def on_highs(session: Session, compact: IntegerProgram, offer: Offer) -> None:
         session.prove(math.inf)
     elif info.valid and math.isfinite(info.mip_dual_bound):
         session.prove(info.mip_dual_bound)
+
+
+def _ran(highs: Any, session: Session, offer: Offer) -> bool:
+    """False if HiGHS is left running, as it hears no Ctrl-C inside an LP. Its plan counts."""
+    found: list[list[float]] = []
+    highs.cbMipImprovingSolution += lambda event: found.append(list(event.data_out.mip_solution))
+    highs.HandleUserInterrupt = True
+    time_limit = time.perf_counter() + session.budget.seconds_left()
+    solving = threading.Thread(target=highs.run, daemon=True)
+    solving.start()
+    while solving.is_alive() and not session.budget.expired():
+        solving.join(_POLL_SECONDS)
+    highs.cancelSolve()
+    # At its own time limit it does stop, and then its bound is worth waiting for.
+    solving.join(_GRACE_SECONDS if time.perf_counter() < time_limit else None)
+    if (running := solving.is_alive()) and found:
+        offer(found[-1].__getitem__)
+    return not running
 
 
 def on_cp_sat(session: Session, compact: IntegerProgram, offer: Offer) -> None:
