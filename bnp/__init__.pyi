@@ -59,6 +59,7 @@ from ._solve.instances import (
     write as write,
 )
 from ._views.api import plot as plot, report as report, timetables as timetables
+from ._views.markup import render_html as render_html
 from .parts import (
     Apart as Apart,
     RyanFoster as RyanFoster,

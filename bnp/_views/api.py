@@ -27,9 +27,22 @@ def plot(
     output: Output | None = None,
     problem: str | Family | None = None,
 ) -> Figure | None:
-    """A Matplotlib figure of an instance or its result, also written to `output` if one is given.
+    """Draw an instance, or its result.
 
-    That is a .png, .svg, .pdf or .html file. A `kind` that is a page gives no figure.
+    Args:
+        instance: As from `bnp.read` or `bnp.generate`.
+        result: A `Result`, or its JSON object. Without one, only the instance is drawn.
+        kind: One of the problem's plots or pages, or `"bounds"`. By default, it is the first plot
+            that can be drawn; for a plan and an .html `output`, the first page if there is one.
+        output: A .png, .svg, .pdf or .html file to write.
+        problem: The problem's name or `Family`. By default, the instance's type decides.
+
+    Returns:
+        The Matplotlib figure, or None if the `kind` is a page.
+
+    Raises:
+        InvalidPlan: The result's plan fails the problem's checker.
+        InputError: The kind is unknown or needs a plan, or the file cannot be written.
     """
     file_type = None if output is None else picture_type(output)
     subject = Subject.of(instance, result, problem)
@@ -60,7 +73,21 @@ def report(
     title: str = "Plan",
     problem: str | Family | None = None,
 ) -> None:
-    """Write one self-contained HTML page about a result."""
+    """Write one HTML page with a result's figures, pictures and timetables.
+
+    The page needs no other file and no network. A part that fails is left out, with a warning.
+
+    Args:
+        instance: As from `bnp.read` or `bnp.generate`.
+        result: A `Result`, or its JSON object. It need not hold a plan.
+        output: The .html file to write.
+        title: The page's heading.
+        problem: The problem's name or `Family`. By default, the instance's type decides.
+
+    Raises:
+        InvalidPlan: The result's plan fails the problem's checker.
+        InputError: There is no result, or the file cannot be written.
+    """
     from bnp._views.pages import report_page
 
     require_page(output)
@@ -77,7 +104,23 @@ def timetables(
     output: Output | None = None,
     problem: str | Family | None = None,
 ) -> dict[str, Table]:
-    """The plan's timetables by kind, also written to a .csv or .xlsx `output` if one is given."""
+    """Make a plan's timetables.
+
+    Args:
+        instance: As from `bnp.read` or `bnp.generate`.
+        result: A `Result` with a plan, or its JSON object.
+        kind: The one timetable to make, such as `"vehicles"`. By default, all of the problem's.
+        output: A file to write. An .xlsx file gets a sheet for each kind. A .csv file gets the
+            first kind, and each other kind goes beside it, as in `plan-riders.csv`.
+        problem: The problem's name or `Family`. By default, the instance's type decides.
+
+    Returns:
+        The tables, by kind.
+
+    Raises:
+        InvalidPlan: The result's plan fails the problem's checker.
+        InputError: There is no plan, the kind is unknown, or the file cannot be written.
+    """
     subject = Subject.of(instance, result, problem)
     kinds = timetable_kinds(subject.family, kind)
     paths = {} if output is None else timetable_paths(output, kinds)

@@ -8,20 +8,23 @@ from functools import partial
 from textwrap import shorten
 from typing import Any
 
+from markupsafe import Markup
+
 import bnp
 from bnp._model.errors import InputError
 from bnp._model.table import Table
 from bnp._solve.instances import reading_notes
-from bnp._views import markup, pictures
+from bnp._views import pictures
 from bnp._views.facts import result_facts
+from bnp._views.markup import NOTEBOOK_ROWS, PIECES, TEMPLATES, table_html
 from bnp._views.subject import Subject
 
 MOST_ROWS = 5000
 _NOTEBOOK_LINES = 30
 _LONGEST_OPTION = 300
 
-Section = tuple[str, str]
-"""A title, and HTML."""
+Section = tuple[str, Markup]
+"""A title, and its content."""
 
 
 def report_page(subject: Subject, title: str) -> str:
@@ -36,21 +39,21 @@ def report_page(subject: Subject, title: str) -> str:
         parts += [(k, partial(_table, subject, make)) for k, make in family.timetables.items()]
         parts.append(("plan", partial(_words, subject)))
     shown = [section for name, make in parts if (section := _guarded(name, make, planned))]
-    notes = reading_notes(subject.instance, family)
-    body = [
-        markup.paragraph(_origin(subject)),
-        *(markup.paragraph(f"In reading the file: {note}.") for note in notes),
-        markup.definitions(result_facts(stored)),
-        markup.paragraph("" if planned else "The result holds no plan.", "warning"),
-        markup.paragraph(str(stored.get("remark") or ""), "warning"),
-        *markup.sections(shown),
-        markup.paragraph(f"Made with bnp {bnp.__version__}."),
-    ]
-    return markup.document(title, body)
+    return TEMPLATES.get_template("report.html").render(
+        title=title,
+        origin=_origin(subject),
+        notes=reading_notes(subject.instance, family),
+        facts=result_facts(stored),
+        warnings=["" if planned else "The result holds no plan.", stored.get("remark")],
+        parts=[
+            {"name": f"part-{n}", "title": t, "html": html} for n, (t, html) in enumerate(shown)
+        ],
+        version=bnp.__version__,
+    )
 
 
 def picture_page(figure: Any, title: str) -> str:
-    return markup.document(title, [_image(figure, title)])
+    return TEMPLATES.get_template("page.html").render(title=title, body=_image(figure, title))
 
 
 def notebook_result(subject: Subject) -> str:
@@ -62,19 +65,19 @@ def notebook_result(subject: Subject) -> str:
 
     def picture() -> Section:
         data = pictures.rendered(pictures.drawn(subject, None), "png", 110)
-        return "", markup.image(data, "image/png", "The result")
+        return "", PIECES.image(data, "The result", "image/png")
 
     def plan() -> Section:
         if family.timetables:
             table = next(iter(family.timetables.values()))(subject.instance, subject.solution)
-            return "", markup.grid(table, markup.NOTEBOOK_ROWS)
+            return "", table_html(table, NOTEBOOK_ROWS)
         text = subject.described()
         start = "\n".join(text.split("\n")[:_NOTEBOOK_LINES])[: 100 * _NOTEBOOK_LINES]
-        return "", markup.preformatted(start + " …" * (start != text))
+        return "", PIECES.preformatted(start + " …" * (start != text))
 
     parts = [_guarded("picture", picture, False)]
     parts += [_guarded("plan", plan, False)] if subject.solution is not None else []
-    return markup.in_notebook(markup.grid(head, 1) + "".join(part[1] for part in parts if part))
+    return str(PIECES.in_notebook([table_html(head, 1), *(part[1] for part in parts if part)]))
 
 
 def _origin(subject: Subject) -> str:
@@ -100,21 +103,21 @@ def _guarded(name: str, make: Callable[[], Section], tell_refusal: bool) -> Sect
         return make()
     except InputError as error:
         note = f"Not shown: {error.cause}."
-        return (_heading(name), markup.paragraph(note)) if tell_refusal else None
+        return (_heading(name), PIECES.paragraph(note)) if tell_refusal else None
     except Exception as error:
         cause = f"the part {name!r} failed, and is left out: {type(error).__name__}: {error}"
         warnings.warn(cause, RuntimeWarning, stacklevel=2)
-        return _heading(name), markup.paragraph(cause[0].upper() + cause[1:], "warning")
+        return _heading(name), PIECES.paragraph(cause[0].upper() + cause[1:], "warning")
 
 
 def _table(subject: Subject, make: Callable[[Any, Any], Table]) -> Section:
     table = make(subject.instance, subject.solution)
-    return table.title, markup.grid(table, MOST_ROWS)
+    return table.title, table_html(table, MOST_ROWS)
 
 
 def _words(subject: Subject) -> Section:
-    text = markup.preformatted(subject.described())
-    return "The plan in words", markup.folded("Show", text) if subject.family.timetables else text
+    text = PIECES.preformatted(subject.described())
+    return "The plan in words", PIECES.folded("Show", text) if subject.family.timetables else text
 
 
 def _picture(subject: Subject, kind: str) -> Section:
@@ -125,11 +128,11 @@ def _picture(subject: Subject, kind: str) -> Section:
 
 def _page(subject: Subject, kind: str) -> Section:
     stored: Mapping[str, Any] = subject.stored or {}
-    return _heading(kind), markup.frame(subject.family.pages[kind](subject.instance, stored), kind)
+    return _heading(kind), PIECES.frame(subject.family.pages[kind](subject.instance, stored), kind)
 
 
-def _image(figure: Any, description: str) -> str:
-    return markup.image(pictures.rendered(figure, "svg"), "image/svg+xml", description)
+def _image(figure: Any, description: str) -> Markup:
+    return PIECES.image(pictures.rendered(figure, "svg"), description)
 
 
 def _heading(kind: str) -> str:

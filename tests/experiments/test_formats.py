@@ -60,7 +60,7 @@ def test_csv_disarms_formulas_and_keeps_numbers(report):
 def test_html_shows_names_and_needs_no_other_file(report):
     page = Page((report.output / "report.html").read_text(encoding="utf-8"))
     assert {*METHODS, *INSTANCES, "<script>R&D_1"} <= page.texts
-    assert "img" in page.tags and not {"script", "i", "link"} & page.tags
+    assert "img" in page.tags and not {"script", "i", "b"} & page.tags
     assert all(link.startswith(("#", "data:")) for link in page.links)
 
 

@@ -98,7 +98,7 @@ def test_a_family_s_page_is_written_alone_and_framed_in_the_report(bnp_command, 
     bnp_command("plot in.txt r.json --kind loop --output p.html")
     assert read("p.html").count("<img") == 1
     bnp_command("report in.txt r.json --output r.html")
-    assert 'srcdoc="&lt;p id=&quot;3&quot;&gt;"' in read("r.html")
+    assert 'srcdoc="&lt;p id=&#34;3&#34;&gt;"' in read("r.html")
 
 
 def test_a_timetable_goes_to_standard_output(bnp_command):

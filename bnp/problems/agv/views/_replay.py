@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Mapping
 from importlib import resources
 from typing import Any
 
-from bnp import InputError
+from bnp import InputError, render_html
 from bnp.problems.agv._instance import Instance
 from bnp.problems.agv._motion import MOVES, actions_of, phases_of
 from bnp.problems.agv.views._describe import completion, scope
@@ -59,5 +58,4 @@ def replay(instance: Instance, result: Mapping[str, Any]) -> str:
         "vehicles": vehicles,
     }
     page = resources.files(__package__).joinpath("_replay.html").read_text(encoding="utf-8")
-    # No name may end the script element that holds the data.
-    return page.replace("@DATA@", json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"))
+    return render_html(page, data=data)
