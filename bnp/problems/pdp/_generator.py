@@ -7,14 +7,14 @@ import random
 from dataclasses import replace
 
 from bnp import Option
+from bnp.parts import checked_whole
 from bnp.problems.pdp._instance import (
     MAX_PLACES,
     MAX_TASKS,
     Instance,
     Place,
     Task,
-    checked_number,
-    checked_whole,
+    amount,
 )
 
 _SIDE = 73
@@ -29,9 +29,11 @@ OPTIONS = (
     Option("tasks", int, "Default: 9."),
     Option("places", int, "Besides the depot. Default: four for every three tasks."),
     Option("capacity", float, "Default: 5. Loads are 0.9 to 4."),
-    Option("working_time", float, "In hours. Default: 6."),
-    Option("mileage", float, "In km. Default: 200."),
-    Option("window", float, "Give each stop a time window of this many hours. Default: none."),
+    Option("working_time", float, "Of a route. Default: 6.", metavar="HOURS"),
+    Option("mileage", float, "Of a route. Default: 200.", metavar="KM"),
+    Option(
+        "window", float, "Give each stop a time window this wide. Default: none.", metavar="HOURS"
+    ),
 )
 
 
@@ -85,7 +87,7 @@ def _trip(pickup: Point, delivery: Point) -> float:
 
 def _with_windows(task: Task, pickup: Point, delivery: Point, start: float, width: float) -> Task:
     """They open as a vehicle that leaves at `start` for this task alone would arrive."""
-    width = checked_number(width, ("window",))
+    width = amount(width, ("window",))
     loading = math.ceil(100 * (start + math.hypot(*pickup) / _SPEED)) / 100
     unloading = math.ceil(100 * (loading + _HANDLING + math.dist(pickup, delivery) / _SPEED)) / 100
     return replace(

@@ -8,16 +8,15 @@ from dataclasses import fields
 from typing import Any
 
 from bnp import InputError, Json
+from bnp.parts import FieldError, checked_list
 from bnp.problems.pdp._instance import (
     MAX_MATRIX,
     MAX_PLACES,
     MAX_TASKS,
-    Fault,
     Instance,
     Place,
     Task,
-    checked_list,
-    checked_number,
+    amount,
     tidy,
 )
 
@@ -60,11 +59,8 @@ def parse(text: str) -> Instance:
         raise root["speed"].error("has no effect beside times: give one of the two")
     try:
         return _instance(root)
-    except Fault as fault:
-        value = root
-        for step in fault.where:
-            value = value.get(step) if isinstance(step, str) else list(value)[step]
-        raise value.error(fault.complaint) from None
+    except FieldError as error:
+        raise root.located(error) from None
 
 
 def format_instance(instance: Instance) -> str:
@@ -110,7 +106,7 @@ def _instance(root: Json) -> Instance:
             names[number] = number
     if "depot" in root:
         values["depot"] = _reference(root["depot"], names)
-    shared = {key: checked_number(value, (key,)) for key, value in _given(root, _SHARED).items()}
+    shared = {key: amount(value, (key,)) for key, value in _given(root, _SHARED).items()}
     values["tasks"] = [_task(task, shared, names) for task in root["tasks"]]
     return Instance(**values)
 
