@@ -32,6 +32,10 @@ class Labelling:
 
     def __init__(self, arcs: int | None = None, hasty: bool = False) -> None:
         self._arcs, self._heuristic = arcs, hasty
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget earlier calls, so that a new solve takes the course of the first."""
         self._share = 0.5
         """Where the sweeps meet. It drifts to where they make equally many labels."""
         self.labels = 0

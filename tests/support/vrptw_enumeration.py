@@ -34,17 +34,22 @@ def limited_instance(rng: random.Random, objective: str, customers: int = 7) -> 
     return replace(instance, max_length=rng.choice([math.inf, rng.randint(30, 80) / 2]))
 
 
-def all_routes(instance: Instance) -> list[tuple[tuple[int, ...], float, float]]:
+def all_routes(
+    instance: Instance, dominated: bool = False
+) -> list[tuple[tuple[int, ...], float, float]]:
     """Each elementary route as positions in `places`, with its distance and its return.
 
-    Left out is a path that is no shorter and no faster than one through the same places to its end.
+    A path that is no shorter and no faster than one through the same places to its end is left out,
+    unless the `dominated` ones are wanted.
     """
     places, travel, routes, seen = instance.places, instance.travel.tolist(), [], {}
 
     def extend(path: tuple[int, ...], leaving: float, length: float, load: float) -> None:
         here = path[-1] if path else 0
         rivals = seen.setdefault((frozenset(path), here), [])
-        if any(time <= leaving and distance <= length for time, distance in rivals):
+        if not dominated and any(
+            time <= leaving and distance <= length for time, distance in rivals
+        ):
             return
         rivals.append((leaving, length))
         whole = length + travel[here][0] + sum(places[place].service for place in path)

@@ -52,17 +52,17 @@ def check(instance: Instance, solution: Any) -> float:
     )
 
 
-def drives(instance: Instance, solution: Any) -> list[Drive]:
-    """The routes of a plan that breaks no rule."""
+def drives(instance: Instance, solution: Any, whole: bool = True) -> list[Drive]:
+    """The routes of a plan that breaks no rule. Unless `whole`, only the rules of a route count."""
     routes = [_stops(instance, route) for route in _list(solution, "routes", "the plan")]
-    if instance.vehicles is not None and len(routes) > instance.vehicles:
+    if whole and instance.vehicles is not None and len(routes) > instance.vehicles:
         raise InvalidPlan(f"the plan has {len(routes)} routes for {instance.vehicles} vehicles")
     seen: set[tuple[int, str]] = set()
     for stop in (stop for route in routes for stop in route):
         if stop[:2] in seen:
             raise InvalidPlan(f"the {_title(instance, stop)} is made twice")
         seen.add(stop[:2])
-    for task in range(len(instance.tasks)):
+    for task in range(len(instance.tasks) if whole else 0):
         if (task, "pickup") not in seen:
             raise InvalidPlan(f"{task_title(instance, task)} is not picked up")
     scale = clock_scale(instance)

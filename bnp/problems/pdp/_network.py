@@ -75,7 +75,7 @@ def solution_of(instance: Instance, routes: Iterable[Route]) -> dict[str, Any]:
         [{"task": stop % count, "action": _checker.ACTIONS[stop // count]} for stop in route]
         for route in sorted(routes)
     ]
-    drives = _checker.drives(instance, {"routes": [{"stops": own} for own in stops]})
+    drives = _checker.drives(instance, {"routes": [{"stops": own} for own in stops]}, whole=False)
     described = []
     for own, drive in zip(stops, drives, strict=True):
         visits = [stop.place for stop in drive.stops]

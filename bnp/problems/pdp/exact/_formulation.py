@@ -30,6 +30,7 @@ from bnp import (
     Use,
 )
 from bnp.parts import FleetBranching, SubsetRowCuts, SubsetRowTally
+from bnp.problems._partitioning import Formulation
 from bnp.problems.pdp._instance import Instance
 from bnp.problems.pdp._model import Model, model_of
 from bnp.problems.pdp._network import Driver, column_of, fleet_of, solution_of
@@ -54,7 +55,7 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
 
     driver, cuts = Driver(network), parameters.cuts
     singles = [(task, len(tasks) + task) for task in tasks]
-    return Problem(
+    problem = Problem(
         rows=[Row(task, 1, 1) for task in tasks],
         subproblems=[Subproblem(None, min(model.least_vehicles, model.fleet), model.fleet)],
         pricers=[*map(_pricer, _BEAMS), _pricer(None)],
@@ -64,11 +65,16 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
         columns=[column_of(network, route) for route in singles if driver.cost(route) < math.inf],
         start=start,
         to_subproblem=partial(_subproblem, model),
-        to_columns=lambda _, route: [column_of(network, route)],
+        to_columns=lambda _, route: [
+            route if isinstance(route, Column) else column_of(network, route)
+        ],
         to_plan=lambda columns, _: solution_of(instance, [column.data for column in columns]),
         prepare=compile_search,
+        instance=instance,
         stored_types=[SubsetRowTally, TwoOfThree],
     )
+    keys = f"tasks 0 to {len(tasks) - 1} by their positions"
+    return Formulation.of(problem, tasks, is_key=tasks.__contains__, keys=keys)
 
 
 def set_partitioning(session: Session) -> bool:

@@ -66,6 +66,9 @@ class Translator:
         route = Route(tuple(visits), network.back(visits))
         return Column(cost / network.scale, [*visits, *pairwise((0, *visits, 0))], route)
 
+    def columns(self, _: Any, route: Sequence[int] | Column) -> list[Column]:
+        return [route if isinstance(route, Column) else self.column(route)]
+
     @cached_property
     def memory(self) -> NDArray[np.bool_]:
         """The first ng-neighbourhoods: whether vertex `i` remembers a visit to `j`."""

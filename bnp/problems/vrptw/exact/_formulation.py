@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -12,10 +11,18 @@ import numpy as np
 
 from bnp import Budget, InputError, Node, Priced, Pricer, Problem, Row, Subproblem
 from bnp.parts import ArcBranching, CapacityCuts, FleetBranching, SubsetRowCuts, WithoutArcs
+from bnp.problems._partitioning import Formulation
 from bnp.problems.vrptw._instance import Instance
 from bnp.problems.vrptw._network import Network
 from bnp.problems.vrptw._parameters import Parameters
-from bnp.problems.vrptw.exact._columns import Deadline, Eliminated, Route, Translator
+from bnp.problems.vrptw.exact._columns import (
+    TALLIES,
+    Deadline,
+    Eliminated,
+    Route,
+    Translator,
+    is_arc,
+)
 from bnp.problems.vrptw.exact._levels import Levels
 from bnp.problems.vrptw.exact._memory import GrowMemory, Remembered
 from bnp.problems.vrptw.exact._subset_rows import SubsetRow, TailingOff
@@ -32,42 +39,85 @@ _HEAVIEST = 10**7
 tolerance then stays within a hundred-thousandth of that return."""
 _GUESSED_GAP = 0.02
 """Where there is no plan to measure the gap by."""
+_RIGID = (
+    "under the objective vehicles, a variant may only add constraints: it must keep the rows, the "
+    "variables and the limit on the fleet. Change the instance, or use the objective distance"
+)
 
 
 def formulate(instance: Instance, parameters: Parameters) -> Problem:
     network = Network(instance)
     translator = Translator(network, parameters.neighbours)
-    exact = pricing.Labelling()
     sparse = pricing.Labelling(arcs=8, hasty=True)
+    dense, exact = pricing.Labelling(hasty=True), pricing.Labelling()
 
     def first_stage(subproblem: pricing.NgRouteProblem, budget: Budget) -> Priced:
         varied = pricing.variations(subproblem, budget)
         return varied if varied.candidates else sparse(subproblem, budget)
-
-    stages: dict[str, Any] = {
-        "labelling/sparse": first_stage,
-        "labelling/hasty": pricing.Labelling(hasty=True),
-        "labelling/exact": exact,
-    }
 
     def eliminate_arcs(subproblem: pricing.NgRouteProblem, budget: Budget) -> Iterator[WithoutArcs]:
         useful = exact.useful_arcs(subproblem, budget)
         if useful is not None and len(arcs := np.argwhere(np.isfinite(subproblem.cost) & ~useful)):
             yield Eliminated(frozenset((tail, head) for tail, head in arcs.tolist()))
 
-    bound = plain_bound(network)
-    two_levels = network.by_vehicles and network.size > 1 and bound < math.inf
-    levels = Levels(network, network.first_return()) if two_levels else None
+    def prepare() -> None:
+        """A problem may be solved again. What adapts to a solve starts afresh."""
+        for adaptive in (sparse, dense, exact, annealing, tailing_off):
+            adaptive.reset()
+        if anneals:
+            _schedule.prepare()
+
+    bound, customers = plain_bound(network), range(1, network.size)
+    searching = bool(customers) and bound < math.inf
+    anneals = searching and parameters.start_iterations > 0
+    levels = Levels(network) if network.by_vehicles and searching else None
     annealing = _schedule.InTree(network, parameters.start_iterations, translator.column)
     tailing_off = TailingOff(lambda: exact.labels, levels.target if levels else _target)
+    cuts = _cuts(network, parameters.subset_rows, tailing_off)
+    stages: dict[str, Any] = {"sparse": first_stage, "hasty": dense, "exact": exact}
+    problem = Problem(
+        rows=[*(Row(customer, 1, 1) for customer in customers), *(levels.rows if levels else ())],
+        variables=levels.variables if levels else (),
+        subproblems=[Subproblem(max_use=network.fleet)],
+        pricers=[
+            Pricer(price, f"labelling/{name}", price is exact, _DECISIONS, prepare=exact.prepare)
+            for name, price in stages.items()
+        ],
+        branching=[levels or FleetBranching(), ArcBranching(network.size)],
+        separators=[
+            GrowMemory(lambda: translator.memory),
+            *(_WhenSettled(separator, levels) if levels else separator for separator in cuts),
+        ],
+        heuristics=[annealing] if anneals else [],
+        eliminators=[eliminate_arcs] if parameters.arc_elimination else [],
+        step=_step(network, bound),
+        bound=bound,
+        start=annealing.first_plans if searching else None if customers else [],
+        to_subproblem=translator.subproblem,
+        to_columns=translator.columns,
+        to_variables=levels.to_variables if levels else None,
+        to_plan=lambda columns, _: network.solution([column.data.visits for column in columns]),
+        prepare=prepare,
+        instance=instance,
+        stored_types=(*_DECISIONS, *TALLIES, Route),
+    )
+    return Formulation.of(
+        problem,
+        customers,
+        is_key=lambda key: key in customers or is_arc(key, network.size),
+        keys=f"customers 1 to {len(customers)} by their positions, and arcs (tail, head)",
+        rigid=_RIGID if network.by_vehicles else None,
+    )
+
+
+def _cuts(network: Network, subset_rows: int, tailing_off: TailingOff) -> list[Any]:
     possible = network.windows(network.horizon).possible
-    separators: list[Any] = [
-        GrowMemory(lambda: translator.memory),
+    return [
         CapacityCuts(network.demand, max(1, network.capacity), possible),
         SubsetRowCuts(
             range(1, network.size),
-            most=2 * parameters.subset_rows,
-            most_charged=parameters.subset_rows,
+            most=2 * subset_rows,
+            most_charged=subset_rows,
             per_round=40,
             per_item=6,
             least_violation=0.02,
@@ -75,36 +125,6 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
             tally=SubsetRow,
         ),
     ]
-    problem = Problem(
-        rows=[Row(customer, 1, 1) for customer in range(1, network.size)],
-        subproblems=[Subproblem(max_use=network.fleet)],
-        pricers=[
-            Pricer(price, name, price is exact, _DECISIONS, prepare=exact.prepare)
-            for name, price in stages.items()
-        ],
-        branching=[FleetBranching(), ArcBranching(network.size)],
-        separators=separators,
-        heuristics=[annealing] if parameters.start_iterations else [],
-        eliminators=[eliminate_arcs] if parameters.arc_elimination else [],
-        step=_step(network, bound),
-        bound=bound,
-        start=[] if network.size == 1 else annealing.first_plans if bound < math.inf else None,
-        to_subproblem=translator.subproblem,
-        to_columns=lambda _, visits: [translator.column(visits)],
-        to_plan=lambda columns, _: network.solution([column.data.visits for column in columns]),
-        prepare=_schedule.prepare if parameters.start_iterations else None,
-        stored_types=(*_DECISIONS, Route, SubsetRow),
-    )
-    if levels is None:
-        return problem
-    return replace(
-        problem,
-        rows=[*problem.rows, *levels.rows],
-        variables=levels.variables,
-        to_variables=levels.to_variables,
-        branching=[levels, ArcBranching(network.size)],
-        separators=[separators[0], *(_WhenSettled(s, levels) for s in separators[1:])],
-    )
 
 
 def plain_bound(network: Network) -> float:
@@ -138,14 +158,14 @@ def _target(node: Node) -> float:
     return (1 + _GUESSED_GAP) * node.value if node.objective is None else node.objective
 
 
-@dataclass(frozen=True)
 class _WhenSettled:
-    separator: Any
-    levels: Levels
+    """A separator that waits for a fixed fleet and deadline."""
 
-    @property
-    def name(self) -> str:
-        return str(self.separator.name)
+    lazy = False
+
+    def __init__(self, separator: Any, levels: Levels) -> None:
+        self._separator, self._levels = separator, levels
+        self.name, self.tallies = separator.name, getattr(separator, "tallies", ())
 
     def __call__(self, node: Node) -> Any:
-        return self.separator(node) if self.levels.settled(node) else ()
+        return self._separator(node) if self._levels.settled(node) else ()

@@ -38,10 +38,10 @@ class Levels:
     name = "levels"
     decisions = (Deadline,)
 
-    def __init__(self, network: Network, first_return: int) -> None:
+    def __init__(self, network: Network) -> None:
         self._network = network
         self._fleet, self._latest = self.variables = Variable(0, {}), Variable(1, {})
-        self.rows = [self._at_least(network.least_vehicles), self._not_before(first_return)]
+        self.rows = self._at_least(network.least_vehicles), self._not_before(network.first_return())
 
     def to_variables(self, columns: Sequence[Column]) -> list[float]:
         latest = max(column.data.back for column in columns)

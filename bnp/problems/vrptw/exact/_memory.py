@@ -75,6 +75,7 @@ class GrowMemory:
 
     name = "cycles"
     decisions = (Remembered,)
+    lazy = False
 
     def __init__(self, first: Callable[[], NDArray[np.bool_]]) -> None:
         self._first = first

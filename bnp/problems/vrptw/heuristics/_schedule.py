@@ -43,6 +43,9 @@ class InTree:
 
     def __init__(self, network: Network, iterations: int, column: Callable[[Any], Column]) -> None:
         self._network, self._iterations, self._column = network, iterations, column
+        self.reset()
+
+    def reset(self) -> None:
         self._due = _FIRST_NODE
 
     def first_plans(self, budget: Budget) -> Iterator[list[Column]]:
