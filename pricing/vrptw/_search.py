@@ -32,14 +32,14 @@ class Labelling:
 
     def __init__(self, arcs: int | None = None, hasty: bool = False) -> None:
         self._arcs, self._heuristic = arcs, hasty
-        self.reset()
-
-    def reset(self) -> None:
-        """Forget earlier calls, so that a new solve takes the course of the first."""
         self._share = 0.5
         """Where the sweeps meet. It drifts to where they make equally many labels."""
         self.labels = 0
         """How many the last call made."""
+
+    def reset(self) -> None:
+        """Forget earlier calls, so that a new solve takes the course of the first."""
+        self._share, self.labels = 0.5, 0
 
     def __call__(self, subproblem: NgRouteProblem, budget: Budget) -> Priced:
         """The cheapest routes below the threshold, each as its customers in order."""
