@@ -16,11 +16,11 @@ from functools import partial
 from typing import Any
 
 import bnp
-from bnp.snmp import Subproblem
+from bnp.snmp import ServiceSubproblem
 from pricing import Stop
 from pricing.snmp import price_by_ilp, price_by_labelling, price_by_state_graph, price_by_stop_sets
 
-Price = Callable[[Subproblem, bnp.Budget], bnp.Priced]
+Price = Callable[[ServiceSubproblem, bnp.Budget], bnp.Priced]
 
 OURS: dict[str, Price] = {
     "labelling": price_by_labelling,
@@ -40,11 +40,11 @@ SECONDS = 20
 WORK = 10**9
 
 
-def last_at_the_root(instance: object) -> Subproblem:
-    seen: list[Subproblem] = []
+def last_at_the_root(instance: object) -> ServiceSubproblem:
+    seen: list[ServiceSubproblem] = []
 
     @bnp.pricer(obeys=[object])
-    def record(subproblem: Subproblem, budget: bnp.Budget) -> list[object]:
+    def record(subproblem: ServiceSubproblem, budget: bnp.Budget) -> list[object]:
         seen.append(subproblem)
         return []
 
@@ -53,7 +53,7 @@ def last_at_the_root(instance: object) -> Subproblem:
     return seen[-1]
 
 
-def seconds(price: Price, subproblem: Subproblem) -> float:
+def seconds(price: Price, subproblem: ServiceSubproblem) -> float:
     """Infinite if the pricer gave up. The copy has none of an earlier call's cached arrays."""
     budget = bnp.Budget(threshold=-1e-9, work=WORK, _stop=Stop(SECONDS))
     started = time.process_time()

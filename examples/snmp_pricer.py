@@ -11,8 +11,8 @@ import bnp
 from bnp import snmp
 
 
-@bnp.pricer(obeys=[snmp.Together, snmp.Apart, snmp.Once])
-def greedy(subproblem: snmp.Subproblem, budget: bnp.Budget) -> Iterator[list[int]]:
+@bnp.pricer(obeys=[snmp.RidesTogether, snmp.RidesApart, snmp.Once])
+def greedy(subproblem: snmp.ServiceSubproblem, budget: bnp.Budget) -> Iterator[list[int]]:
     """Start from each profitable ride, and add every further one that lowers the reduced cost.
 
     A service is a list of ride numbers. `allows` holds the capacity and the branching decisions.

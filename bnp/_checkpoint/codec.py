@@ -38,8 +38,9 @@ class Codec:
         self._classes: dict[str, Any] = dict(_OWN)
         for kind in types:
             require_storable(kind)
-            if kind not in _OWN.values() and self._classes.setdefault(kind.__name__, kind) != kind:
-                raise Unstorable(f"two of its classes have the name {kind.__name__}")
+            name = vars(kind).get("_stored_name", kind.__name__)  # For classes that were renamed.
+            if kind not in _OWN.values() and self._classes.setdefault(name, kind) != kind:
+                raise Unstorable(f"two of its classes have the name {name}")
         self._names = {kind: name for name, kind in self._classes.items()}
         self._rebuilt: set[type] = set()
 

@@ -10,11 +10,14 @@ from pricing.agv._subproblem import (
     WORK,
     Roads,
     Stages,
-    Subproblem,
+    TimedRouteSubproblem,
     Tolls,
 )
 
+Subproblem = TimedRouteSubproblem
+"""Its name in earlier releases."""
+
 __all__ = [
     "ENTERS_MOVING", "FINISHED", "FOREVER", "LEAVES_MOVING", "PARKED", "START", "WORK", "Roads",
-    "Stages", "Subproblem", "Tolls",
+    "Stages", "Subproblem", "TimedRouteSubproblem", "Tolls",
 ]  # fmt: skip

@@ -46,7 +46,7 @@ from pricing.agv._subproblem import (
     WORK,
     Roads,
     Stages,
-    Subproblem,
+    TimedRouteSubproblem,
     Tolls,
     whole,
 )
@@ -69,7 +69,7 @@ class Found(NamedTuple):
 
 
 def cheapest_route(
-    problem: Subproblem, limit: float, stop_flag: Any, most_labels: int = MOST_LABELS
+    problem: TimedRouteSubproblem, limit: float, stop_flag: Any, most_labels: int = MOST_LABELS
 ) -> Found:
     """The cheapest route, if one costs less than `limit`."""
     terms, room = _terms(problem, limit), 2**13
@@ -95,7 +95,7 @@ def cheapest_route(
         room *= 8
 
 
-def _terms(problem: Subproblem, limit: float) -> Terms:
+def _terms(problem: TimedRouteSubproblem, limit: float) -> Terms:
     stages, weight = problem.stages, float(problem.weight)
     job_cost = np.zeros(len(stages.area))
     if problem.prizes is not None:

@@ -103,7 +103,7 @@ class Tolls(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Subproblem:
+class TimedRouteSubproblem:
     """A route costs `weight` for each tick up to its completion, plus tolls, less prizes."""
 
     vehicle: int

@@ -15,7 +15,7 @@ from pricing._budget import Budget
 from pricing._kernel.arrays import Floats, Ints
 from pricing._kernel.decorators import kernel, kernel_step
 from pricing._protocol import Priced
-from pricing.snmp._subproblem import Subproblem
+from pricing.snmp._subproblem import ServiceSubproblem
 from pricing.snmp._vehicle import (
     Data,
     Vehicle,
@@ -35,7 +35,7 @@ _REPEATS = 5
 _PROGRESS = 1e-9
 
 
-def price_by_grasp(sub: Subproblem, budget: Budget) -> Priced:
+def price_by_grasp(sub: ServiceSubproblem, budget: Budget) -> Priced:
     """A heuristic: it never gives a bound. As in the paper, it takes no request in two laps."""
     data = search_data(sub)._replace(
         once=np.bincount(sub.rides.request, sub.copies > 1, len(sub.once)) == 0

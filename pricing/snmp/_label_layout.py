@@ -25,7 +25,7 @@ from numpy.typing import NDArray
 from pricing._kernel.arrays import Ints
 from pricing._kernel.bit_set import WORD, Words, add, words_for
 from pricing._kernel.decorators import kernel, kernel_step
-from pricing.snmp._subproblem import Subproblem
+from pricing.snmp._subproblem import ServiceSubproblem
 
 NEVER = 2**61
 """More than any service can gain or lose."""
@@ -78,7 +78,7 @@ class Steps(NamedTuple):
     """A mask of all that still matters after this step."""
 
 
-def plan_sweep(sub: Subproblem) -> tuple[Layout, Steps, Precision]:
+def plan_sweep(sub: ServiceSubproblem) -> tuple[Layout, Steps, Precision]:
     """The sweep over the useful rides. There must be at least one."""
     rides = sub.rides
     ride, count = _in_bundles(sub._useful, sub._most[sub._useful])
@@ -122,7 +122,7 @@ def plan_sweep(sub: Subproblem) -> tuple[Layout, Steps, Precision]:
     return layout, steps, precision
 
 
-def plan_bytes(sub: Subproblem) -> int:
+def plan_bytes(sub: ServiceSubproblem) -> int:
     """At least the memory that `plan_sweep` takes."""
     rides, useful = sub.rides, sub._useful
     span = min(int((rides.leave - rides.board)[useful].max()), 2 * len(useful))
@@ -141,7 +141,7 @@ def _precision(steps: int, values: tuple[np.ndarray, ...]) -> Precision:
     return Precision(unit, tie, error=(tie + 2) * steps)
 
 
-def _tracked_bits(sub: Subproblem, ride: Ints) -> tuple[Ints, Ints]:
+def _tracked_bits(sub: ServiceSubproblem, ride: Ints) -> tuple[Ints, Ints]:
     """`Steps.tracked`, and each ride's own bit. Only what a later step can notice gets a bit."""
     request, in_sweep = sub.rides.request[ride], np.zeros(len(sub.profit), dtype=np.bool_)
     in_sweep[ride] = True

@@ -30,7 +30,7 @@ from pricing._kernel.decorators import kernel, kernel_step
 from pricing._protocol import Priced
 from pricing.snmp._label_layout import NEVER, Layout, Steps, plan_bytes, plan_sweep
 from pricing.snmp._label_states import can_take, cost_of, forget, has, paid_ahead, take
-from pricing.snmp._subproblem import Subproblem
+from pricing.snmp._subproblem import ServiceSubproblem
 
 _MEMORY = 150_000_000
 """Bytes for each of: the labels, the trail, the plan of the sweep. Beyond, nothing is proved."""
@@ -74,7 +74,7 @@ class _Limits(NamedTuple):
     """No service starts at a later position."""
 
 
-def price_by_labelling(sub: Subproblem, budget: Budget, beam: int | None = None) -> Priced:
+def price_by_labelling(sub: ServiceSubproblem, budget: Budget, beam: int | None = None) -> Priced:
     """With a `beam`, only that many labels are kept; if it never cuts, the pass is still exact."""
     if len(sub._useful) == 0:
         return Priced(bound=0.0)

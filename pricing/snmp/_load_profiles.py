@@ -16,13 +16,13 @@ from pricing._budget import Budget
 from pricing._kernel.arrays import Floats, Ints
 from pricing._kernel.decorators import kernel
 from pricing._protocol import Priced
-from pricing.snmp._subproblem import Subproblem
+from pricing.snmp._subproblem import ServiceSubproblem
 
 MAX_CELLS = 30_000_000
 """Numbers that it holds at once. Beyond this it gives up, and has proved nothing."""
 
 
-def price_by_load_profiles(sub: Subproblem, budget: Budget) -> Priced:
+def price_by_load_profiles(sub: ServiceSubproblem, budget: Budget) -> Priced:
     """Ignores the decisions and the last lap's cost. The bound holds anyway; a service may not."""
     rides = sub.rides
     most = np.minimum(sub.copies, sub.capacity // rides.load) * (sub.profit > 0)

@@ -19,7 +19,7 @@ from pricing._kernel.arrays import Floats, Ints
 from pricing._kernel.decorators import kernel, kernel_step
 from pricing._kernel.random_numbers import random_below, random_fraction, random_state
 from pricing._protocol import Priced
-from pricing.snmp._subproblem import Rides, Subproblem
+from pricing.snmp._subproblem import Rides, ServiceSubproblem
 from pricing.snmp._vehicle import (
     Data,
     Vehicle,
@@ -54,7 +54,7 @@ class _Search(NamedTuple):
     random: Any
 
 
-def price_by_local_search(sub: Subproblem, budget: Budget, steps: int) -> Priced:
+def price_by_local_search(sub: ServiceSubproblem, budget: Budget, steps: int) -> Priced:
     """A heuristic: it never gives a bound. It takes `steps` from each start."""
     kept = np.flatnonzero(sub._most)
     if 2 * len(kept) < len(sub.copies):
@@ -93,7 +93,7 @@ def price_by_local_search(sub: Subproblem, budget: Budget, steps: int) -> Priced
     return Priced(sorted(services))
 
 
-def _restricted(sub: Subproblem, kept: Ints) -> Subproblem:
+def _restricted(sub: ServiceSubproblem, kept: Ints) -> ServiceSubproblem:
     """Without the closed rides, which in a table of many equal riders are nearly all."""
     number = dict(zip(kept.tolist(), range(len(kept)), strict=True))
 
@@ -112,7 +112,7 @@ def _restricted(sub: Subproblem, kept: Ints) -> Subproblem:
     )
 
 
-def _prepared(sub: Subproblem, data: Data, budget: Budget) -> _Search:
+def _prepared(sub: ServiceSubproblem, data: Data, budget: Budget) -> _Search:
     rides, usable = sub.rides, np.flatnonzero(data.usable)
     ends = np.concatenate([rides.board[usable], rides.leave[usable]])
     order = np.argsort(ends, kind="stable")

@@ -14,7 +14,7 @@ import numpy as np
 
 from pricing._budget import Budget
 from pricing._protocol import Priced
-from pricing.snmp._subproblem import Subproblem
+from pricing.snmp._subproblem import ServiceSubproblem
 
 MAX_RIDES = 5_000
 """Beyond this it declines, and proves nothing: no time limit reaches into NetworkX."""
@@ -26,7 +26,7 @@ def load_networkx() -> None:
     importlib.import_module("networkx")
 
 
-def price_by_min_cut(sub: Subproblem, budget: Budget) -> Priced:
+def price_by_min_cut(sub: ServiceSubproblem, budget: Budget) -> Priced:
     """Ignores the capacity, `apart` and `once`. The bound holds anyway; the service may not."""
     import networkx
 

@@ -13,7 +13,7 @@ from pricing._protocol import Priced
 from pricing.snmp._labelling import price_by_labelling
 from pricing.snmp._state_graph import price_by_state_graph
 from pricing.snmp._stop_sets import refute_by_stop_sets
-from pricing.snmp._subproblem import Service, Subproblem
+from pricing.snmp._subproblem import Service, ServiceSubproblem
 
 MAX_TOTAL = 2**52
 """All profits and costs of a subproblem together. No sum of them can then overflow or round."""
@@ -33,7 +33,7 @@ class Verdict:
 
 
 def prove_none_negative(
-    sub: Subproblem, budget: Budget, likely: str | None, hints: bool
+    sub: ServiceSubproblem, budget: Budget, likely: str | None, hints: bool
 ) -> Verdict:
     """`sub` holds integers within `MAX_TOTAL`. The `likely` method is tried first.
 
@@ -59,7 +59,7 @@ def prove_none_negative(
     return Verdict()
 
 
-def _attempt(sub: Subproblem, budget: Budget, hint: dict[str, Any], hints: bool) -> Priced:
+def _attempt(sub: ServiceSubproblem, budget: Budget, hint: dict[str, Any], hints: bool) -> Priced:
     if hint["method"] == SEARCH:
         return refute_by_stop_sets(sub, budget, hint if hints else None)
     if hint["method"] == GRAPH:
@@ -73,7 +73,7 @@ def _attempt(sub: Subproblem, budget: Budget, hint: dict[str, Any], hints: bool)
     return price_by_labelling(sub, budget)
 
 
-def _repeats(sub: Subproblem, service: Service) -> bool:
+def _repeats(sub: ServiceSubproblem, service: Service) -> bool:
     """Whether it takes a request more often than it has riders, as the sweeps may."""
     taken = np.asarray(service)
     request = sub.rides.request[taken]

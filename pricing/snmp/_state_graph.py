@@ -25,7 +25,7 @@ from pricing._kernel.decorators import kernel, kernel_step
 from pricing._protocol import Priced
 from pricing.snmp._label_layout import NEVER, Layout, Steps, plan_bytes, plan_sweep
 from pricing.snmp._label_states import can_take, forget, has, paid_ahead, take
-from pricing.snmp._subproblem import Subproblem
+from pricing.snmp._subproblem import ServiceSubproblem
 
 _MAX_STEPS = 3000
 _MAX_STATES = 6_000_000
@@ -50,7 +50,9 @@ class _Graph(NamedTuple):
     """The cost of the paid stops ahead; `NEVER` where no fresh start compares."""
 
 
-def price_by_state_graph(sub: Subproblem, budget: Budget, once: list[int] | None = None) -> Priced:
+def price_by_state_graph(
+    sub: ServiceSubproblem, budget: Budget, once: list[int] | None = None
+) -> Priced:
     """The requests whose repeats it had to forbid are appended to `once`, in their order."""
     if len(sub._useful) == 0:
         return Priced(bound=0.0)
@@ -109,7 +111,9 @@ def _empty_graph(steps: int, room: int) -> _Graph:
     )
 
 
-def _first_graph(sub: Subproblem, layout: Layout, steps: Steps, budget: Budget) -> _Graph | None:
+def _first_graph(
+    sub: ServiceSubproblem, layout: Layout, steps: Steps, budget: Budget
+) -> _Graph | None:
     graph = _empty_graph(len(steps.ride), _room(budget))
     layer = min(len(graph.taking), _MAX_LAYER_BYTES // (16 * layout.width + 64))
     states = np.zeros((2, layer + 1, layout.width), dtype=np.uint64)

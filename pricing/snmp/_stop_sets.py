@@ -21,7 +21,7 @@ from pricing._integer.refutation import Refutation
 from pricing._integer.simplex import Program
 from pricing._kernel.arrays import Floats, Ints
 from pricing._protocol import Priced
-from pricing.snmp._subproblem import Subproblem
+from pricing.snmp._subproblem import ServiceSubproblem
 
 _MAX_VARIABLES = 1500
 """The search keeps a dense basis inverse. Beyond this size it declines, and proves nothing."""
@@ -38,7 +38,7 @@ class _Model(NamedTuple):
     """The names that certificates use. They are only spelt out when asked for."""
 
 
-def price_by_stop_sets(sub: Subproblem, budget: Budget) -> Priced:
+def price_by_stop_sets(sub: ServiceSubproblem, budget: Budget) -> Priced:
     if len(sub._useful) == 0:
         return Priced(bound=0.0)
     if (model := _model(sub)) is None:
@@ -49,7 +49,9 @@ def price_by_stop_sets(sub: Subproblem, budget: Budget) -> Priced:
     return Priced(_services(sub, solutions), None if most is None else closing_cost - most, work)
 
 
-def refute_by_stop_sets(sub: Subproblem, budget: Budget, tree: dict[str, Any] | None) -> Priced:
+def refute_by_stop_sets(
+    sub: ServiceSubproblem, budget: Budget, tree: dict[str, Any] | None
+) -> Priced:
     """For whole numbers: the bound 0, proved exactly, or none. It fills `tree` with the proof."""
     model, most = _model(sub), int(sub.fixed_cost + sub.lap_cost[0])
     made = model and Refutation.of(model.program, most, 0 if tree is None else _MAX_LOG)
@@ -69,11 +71,11 @@ def refute_by_stop_sets(sub: Subproblem, budget: Budget, tree: dict[str, Any] | 
     return Priced((), 0.0, work)
 
 
-def _services(sub: Subproblem, solutions: Ints) -> list[list[int]]:
+def _services(sub: ServiceSubproblem, solutions: Ints) -> list[list[int]]:
     return [np.repeat(sub._useful, found[-len(sub._useful) :]).tolist() for found in solutions]
 
 
-def _model(sub: Subproblem) -> _Model | None:
+def _model(sub: ServiceSubproblem) -> _Model | None:
     """The variables are the stops, the laps that cost extra to reach, and last the rides."""
     useful = sub._useful
     request, lap, board, leave, load = (array[useful] for array in sub.rides)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,31 +18,43 @@ Service = Sequence[int]
 
 
 class Rides(NamedTuple):
-    """Every (request, lap) pair, as parallel arrays sorted by boarding position."""
+    """Every ride: a request that boards in one particular lap.
+
+    The fields are arrays by ride number. Rides are numbered in the order of boarding.
+    """
 
     request: Ints
+    """The number of the ride's request."""
     lap: Ints
+    """The lap in which it boards."""
     board: Ints
+    """The position at which it boards: its origin + its lap × the number of stations."""
     leave: Ints
+    """The position at which it leaves."""
     load: Ints
+    """The size of its group."""
 
 
 @dataclass(frozen=True)
-class Subproblem:
-    """Find the service of least reduced cost: what the vehicle pays, less its rides' profits.
+class ServiceSubproblem:
+    """A stop-number pricer's task: find the service of least reduced cost.
 
-    All costs are zero or more, and `lap_cost` does not fall. Pricers rely on both.
+    A service is a list of ride numbers, and is not empty. Its reduced cost is what the vehicle
+    pays, less the profits of its rides. The duals and the cost weight are already counted in.
     """
 
     rides: Rides
+    """All rides of the instance."""
     capacity: int
+    """The greatest load between two stations."""
     profit: Floats
     """For each ride: its request's dual, less its waiting cost."""
     stop_cost: Floats
-    """For each position, the station's dual taken off."""
+    """For each position: the price of stopping there, which is its cost less its duals."""
     lap_cost: Floats
     """For each lap: paid once, for the last lap in which someone boards."""
     fixed_cost: float
+    """Paid once by every service."""
     copies: Ints
     """For each ride: how many equal riders it stands for. With 0 it is closed."""
     once: NDArray[np.bool_]
@@ -53,14 +65,26 @@ class Subproblem:
     together: tuple[tuple[int, int], ...] = ()
     """Pairs of rides, each with one copy at most: a service takes both or neither."""
     apart: tuple[tuple[int, int], ...] = ()
-    """Likewise: no service takes both."""
+    """Pairs of rides, each with one copy at most: no service takes both."""
     hints: Sequence[Service] = ()
     """The services in the master's solution."""
     period: int = 0
     """If not 0: a lap's length. Any service can then run a lap earlier at no greater cost,
     and the decisions treat all laps alike."""
+    task: Any = field(default=None, repr=False)
+    """The `bnp.PricingProblem` that this was made from. It has the duals of your own keys."""
+    _further: Callable[[Service], bool] | None = field(default=None, repr=False)
+
+    @property
+    def costs_are_monotone(self) -> bool:
+        """Whether no price is below zero, so that fewer rides never make a vehicle pay more.
+
+        It always holds in the unchanged problem. A row of your own can break it."""
+        steps = np.diff(self.lap_cost, prepend=0.0)
+        return bool(min(self.fixed_cost, self.stop_cost.min(), steps.min()) >= 0)
 
     def reduced_cost(self, service: Service) -> float:
+        """The reduced cost of `service`, without the duals of any tally."""
         if len(service) == 0:
             return 0.0
         taken, rides = np.asarray(service), self.rides
@@ -69,7 +93,7 @@ class Subproblem:
         return float(paid - self.profit[taken].sum())
 
     def allows(self, service: Service) -> bool:
-        """Whether a service keeps to the capacity, the copies and the branching decisions."""
+        """Whether `service` keeps to the capacity, the copies and all decisions, yours too."""
         rides = self.rides
         change = np.zeros(len(self.stop_cost) + 1, dtype=np.int64)
         served: Counter[int] = Counter()
@@ -85,6 +109,7 @@ class Subproblem:
             and not any(count > 1 and self.once[request] for request, count in served.items())
             and all((a in taken) == (b in taken) for a, b in self.together)
             and not any(a in taken and b in taken for a, b in self.apart)
+            and (self._further is None or not taken or self._further(service))
         )
 
     @property
@@ -135,3 +160,7 @@ class Subproblem:
             if kept.all():
                 return useful
             useful = useful[kept]
+
+
+Subproblem = ServiceSubproblem
+"""The name under which earlier releases pickled it."""

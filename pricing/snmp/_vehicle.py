@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from pricing._kernel.arrays import Floats, Ints
 from pricing._kernel.decorators import kernel_step
-from pricing.snmp._subproblem import Rides, Subproblem
+from pricing.snmp._subproblem import Rides, ServiceSubproblem
 
 
 class Data(NamedTuple):
@@ -46,7 +46,7 @@ class Vehicle(NamedTuple):
     """One number: the profits less the stops."""
 
 
-def search_data(sub: Subproblem) -> Data:
+def search_data(sub: ServiceSubproblem) -> Data:
     linked = np.arange(len(sub.profit))
     first_of: dict[int, int] = {}
     for ride in np.flatnonzero(sub._group >= 0).tolist():
@@ -69,7 +69,7 @@ def search_data(sub: Subproblem) -> Data:
     )
 
 
-def empty_vehicle(sub: Subproblem) -> Vehicle:
+def empty_vehicle(sub: ServiceSubproblem) -> Vehicle:
     rides, positions = len(sub.profit), len(sub.stop_cost)
     changes = 4 * int(sub._most.sum()) + 3
     sizes = (rides, len(sub.once), positions, positions, len(sub.lap_cost), changes)

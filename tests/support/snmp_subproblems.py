@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bnp.snmp import Rides, Subproblem
+from bnp.snmp import Rides, ServiceSubproblem
 
 
 def random_subproblem(
@@ -18,7 +18,7 @@ def random_subproblem(
     pairs: int = 2,
     reach: int = 10**6,
     capacity: int | None = None,
-) -> Subproblem:
+) -> ServiceSubproblem:
     """Random duals and decisions. No request rides for more than `reach` stations."""
     capacity = capacity or rng.choice([1, 2, 3, 4, 7, 8, 255, 256, 5000])
     periodic = rng.random() < 0.3
@@ -50,7 +50,7 @@ def random_subproblem(
                 closed.append(max(pair))
     copies = copies[[ride[0] for ride in table]]
     copies[closed] = 0
-    return Subproblem(
+    return ServiceSubproblem(
         rides=Rides(*np.array(table, dtype=np.int64).T.copy()),
         capacity=capacity,
         profit=np.array([profits[ride[:2]] for ride in table], dtype=np.float64),
@@ -65,14 +65,14 @@ def random_subproblem(
     )
 
 
-def reduced_cost(sub: Subproblem, service: Sequence[int]) -> float:
+def reduced_cost(sub: ServiceSubproblem, service: Sequence[int]) -> float:
     rides = sub.rides
     stops = {int(end[ride]) for ride in service for end in (rides.board, rides.leave)}
     paid = sub.fixed_cost + max(sub.lap_cost[rides.lap[ride]] for ride in service)
     return paid + sum(sub.stop_cost[p] for p in stops) - sum(sub.profit[r] for r in service)
 
 
-def fits(sub: Subproblem, service: Sequence[int]) -> bool:
+def fits(sub: ServiceSubproblem, service: Sequence[int]) -> bool:
     rides = sub.rides
     spans = [(int(rides.board[r]), int(rides.leave[r]), int(rides.load[r])) for r in service]
     return all(
@@ -81,7 +81,7 @@ def fits(sub: Subproblem, service: Sequence[int]) -> bool:
     )
 
 
-def obeys(sub: Subproblem, service: Sequence[int]) -> bool:
+def obeys(sub: ServiceSubproblem, service: Sequence[int]) -> bool:
     """The capacity, the copies of each ride, and every decision."""
     request = sub.rides.request
     served = Counter(int(request[ride]) for ride in service)
@@ -94,7 +94,7 @@ def obeys(sub: Subproblem, service: Sequence[int]) -> bool:
     )
 
 
-def least_reduced_cost(sub: Subproblem, repeats: bool) -> float:
+def least_reduced_cost(sub: ServiceSubproblem, repeats: bool) -> float:
     """At most 0. With `repeats`, a request that is not `once` has its copies anew in each lap."""
     services: list[tuple[int, ...]] = [()]
     for request in range(len(sub.once)):

@@ -25,44 +25,59 @@ ASSIGNMENTS = ("nearest", "free")
 
 @dataclass(frozen=True)
 class Vehicle:
-    """It starts at a standstill. Without acceleration and deceleration, it changes speed at once.
-
-    A vehicle with a `goal` takes no tasks, and ends there.
-    """
+    """A guided vehicle. Lengths and times may have any units, as long as they agree."""
 
     start: Hashable
+    """The area in which it stands at time 0."""
     speed: float = 1
+    """Its top speed."""
     acceleration: float | None = None
+    """Give both this and `deceleration`, or neither. With neither, it changes speed at once."""
     deceleration: float | None = None
+    """The rate at which it brakes, as a positive number."""
     goal: Hashable = None
+    """The area in which it must end, or None. A vehicle with a goal takes no tasks."""
     name: str | None = None
-    """By default its number, from 0."""
+    """Its name in plans and messages. The default is its number, counted from 0."""
 
 
 @dataclass(frozen=True)
 class Task:
-    """A load to carry from one area to another. `vehicle` names the one that must do it."""
+    """A load to carry from one area to another."""
 
     load: Hashable
+    """The area in which it is loaded."""
     unload: Hashable
+    """The area in which it is unloaded."""
     load_time: float = 0
+    """How long the vehicle stands still to load."""
     unload_time: float = 0
+    """How long the vehicle stands still to unload."""
     vehicle: str | None = None
+    """The name of the vehicle that must do it. With None, the instance's `assignment` decides."""
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """`layout` is a NetworkX graph whose nodes have a `length`, and for pictures `x` and `y`.
+    """A layout with its vehicles and tasks. It keeps a frozen copy, with all names as text.
 
-    An undirected graph is two-way. The instance keeps a frozen copy, with all names as text.
+    Raises:
+        InputError: If a value is wrong, or a task or a goal cannot be reached.
     """
 
     layout: Any
+    """A NetworkX graph of the areas. Each node has a `length`, and for pictures an `x` and a `y`.
+    The edges of an undirected graph are two-way."""
     vehicles: Sequence[Vehicle]
+    """The vehicles. No two have the same start, goal or name."""
     tasks: Sequence[Task] = ()
+    """The loads to carry."""
     tick: float = 1
+    """The time step. The duration of every action is rounded up to a multiple of it."""
     assignment: str = "nearest"
+    """Who does a task that names no vehicle: the `"nearest"` one, or any (`"free"`)."""
     options: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    """The options that `bnp.read` applied to the file."""
 
     def __post_init__(self) -> None:
         checked_number(self.tick, "the tick", SMALLEST, LARGEST, ("tick",))

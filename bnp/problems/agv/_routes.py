@@ -99,7 +99,7 @@ def halted(network: Network, routes: Sequence[Route]) -> list[Route]:
     ]
 
 
-class Claims:
+class Reservations:
     """What routes hold: rows of resource, since, until and vehicle."""
 
     def __init__(self, network: Network) -> None:
@@ -130,7 +130,7 @@ class Claims:
         return np.array([*rows, (area, since, FOREVER, vehicle)], dtype=np.int64)
 
     def stacked(self, routes: Sequence[Route]) -> tuple[Ints, Ints]:
-        """The claims of all, and for each the place of its route."""
+        """The reservations of all, and for each the place of its route."""
         own = [self.of(route) for route in routes]
         table = np.concatenate([np.zeros((0, 4), dtype=np.int64), *own])
         return table, np.repeat(np.arange(len(own)), [len(rows) for rows in own])

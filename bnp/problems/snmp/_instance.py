@@ -27,14 +27,18 @@ Cost = int | float | Fraction
 
 @dataclass(frozen=True)
 class Request:
-    """A group that rides together, boarding in a lap from `first_lap` to `last_lap`."""
+    """A group that rides together from one station to another."""
 
     origin: int
+    """The station at which it boards, counted from 0."""
     destination: int
+    """The station at which it leaves, the next time that the vehicle passes there."""
     load: int = 1
+    """The number of riders in the group."""
     first_lap: int = 0
+    """The first lap in which it may board, counted from 0."""
     last_lap: int | None = None
-    """None is the instance's last lap."""
+    """The last lap in which it may board. None stands for the instance's last lap."""
     name: str | None = field(default=None, compare=False, repr=False)
     """The user's id. Requests that differ only in it are equal."""
 
@@ -44,25 +48,35 @@ class Costs:
     """What a vehicle's service costs. A float counts as its first 15 digits: 0.1 + 0.2 is 0.3."""
 
     stop: Cost | Sequence[Cost] = 1
-    """One cost, or one for each of the `stations * (waiting_laps + 2)` positions."""
+    """For each stop: one cost, or one for each of `stations * (waiting_laps + 2)` positions."""
     vehicle: Cost = 0
+    """For each vehicle that runs."""
     waiting: Cost | Sequence[Cost] = 0
     """For each lap that a request waits: one cost, or one for each request."""
     last_lap: Cost = 0
-    """Times the last lap in which someone boards the vehicle, counted from 0."""
+    """Each vehicle pays this times the last lap in which someone boards it, counted from 0."""
 
 
 @dataclass(frozen=True)
 class Instance:
-    """Requests on a one-way loop of `stations`. Raises `InputError` if something is wrong."""
+    """Requests on a one-way loop of stations.
+
+    Raises:
+        InputError: If a value is wrong, or a size is above its limit.
+    """
 
     stations: int
+    """The number of stations. They count from 0, in the direction of travel."""
     requests: Sequence[Request]
+    """The requests. A tuple such as `(origin, destination, load)` will do for one."""
     capacity: int
+    """The greatest load that a vehicle carries between two stations."""
     waiting_laps: int = 0
+    """The last lap in which a request may board. With 0, nobody waits."""
     vehicles: int | None = None
-    """The fleet limit, or None."""
+    """The most vehicles that may run. None is no limit."""
     costs: Costs = Costs()
+    """The objective. By default it counts the stops."""
     options: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
     """The options that `bnp.read` applied to the file."""
     station_names: Sequence[str] | None = field(default=None, repr=False)

@@ -26,7 +26,18 @@ def with_objective(
     waiting_cost: Any = 0,
     cycles: int | None = None,
 ) -> Instance:
-    """The instance with the costs and laps of a named variant, in place of its own costs."""
+    """The instance with the costs and laps of a named variant, in place of its own costs.
+
+    Args:
+        instance: The instance to start from.
+        objective: `stops`, `vehicles`, `laps`, `feasibility`, `line` or `circle`.
+        waiting_cost: Is added for each request and lap that it waits. Text such as `"1/3"` stands
+            for an exact fraction.
+        cycles: Every ride must end within this many cycles. It replaces the waiting laps.
+
+    Raises:
+        InputError: If a value is wrong, or the cycles leave some request no lap.
+    """
     if not isinstance(objective, str) or objective not in OBJECTIVES:
         raise InputError.unknown("objective", objective, OBJECTIVES)
     costs = replace(OBJECTIVES[objective], waiting=_cost(waiting_cost))

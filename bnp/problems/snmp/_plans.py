@@ -34,13 +34,16 @@ def assignment(
     return vehicle, lap
 
 
-def solution(circuit: Circuit, vehicle: np.ndarray, lap: np.ndarray) -> dict[str, Any]:
-    """The plan in the result format, on few vehicles, each with its requests as they board."""
+def solution(
+    circuit: Circuit, vehicle: np.ndarray, lap: np.ndarray, packed: bool = True
+) -> dict[str, Any]:
+    """The plan in the result format. If `packed`, services that fit together share a vehicle."""
     board = circuit.origin + lap * circuit.stations
     services: dict[int, list[int]] = {}
     for request in np.argsort(board, kind="stable").tolist():
         if vehicle[request] >= 0:
             services.setdefault(int(vehicle[request]), []).append(request)
+    listed = list(services.values())
     return {
         "vehicles": [
             {
@@ -48,7 +51,7 @@ def solution(circuit: Circuit, vehicle: np.ndarray, lap: np.ndarray) -> dict[str
                     {"request": r, "lap": int(lap[r])} for r in sorted(service, key=board.item)
                 ]
             }
-            for service in _packed(circuit, list(services.values()), board)
+            for service in (_packed(circuit, listed, board) if packed else listed)
         ]
     }
 

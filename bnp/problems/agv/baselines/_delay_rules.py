@@ -12,7 +12,7 @@ from collections.abc import Collection, Sequence
 
 from bnp import Budget
 from bnp.problems.agv._network import Network
-from bnp.problems.agv._routes import Claims, Route, Step, end_of, route_of
+from bnp.problems.agv._routes import Reservations, Route, Step, end_of, route_of
 from pricing.agv import ENTERS_MOVING, FOREVER, LEAVES_MOVING, WORK
 
 _CHANGES_A_VEHICLE = 60
@@ -20,7 +20,7 @@ _CHANGES_A_VEHICLE = 60
 
 def without_conflicts(
     network: Network,
-    claims: Claims,
+    reservations: Reservations,
     routes: Sequence[Route],
     fixed: Collection[int],
     budget: Budget,
@@ -28,7 +28,7 @@ def without_conflicts(
     """`fixed` vehicles go first where they can. None if the rules end in a deadlock."""
     routes = list(routes)
     for _ in range(_CHANGES_A_VEHICLE * len(routes)):
-        conflicts = claims.conflicts(routes)
+        conflicts = reservations.conflicts(routes)
         if not len(conflicts):
             return routes
         first, later, resource, slot = conflicts[conflicts[:, 3].argmin()].tolist()

@@ -13,29 +13,29 @@ from bnp.problems.agv._routes import Route, does_each_task_once, total
 from bnp.problems.agv.baselines._delay_rules import without_conflicts
 from bnp.problems.agv.exact._branching import DECISIONS, FinishesBy, Holds
 from bnp.problems.agv.exact._columns import SERVES
-from bnp.problems.agv.heuristics._first_plans import Search
+from bnp.problems.agv.heuristics._first_plans import PlanSearch
 
 
 @method
-def delay_rules(session: Session, search: Search) -> None:
+def delay_rules(session: Session, search: PlanSearch) -> None:
     _first_plan(session, search)
 
 
 @method
-def integer_master(session: Session, search: Search) -> None:
+def integer_master(session: Session, search: PlanSearch) -> None:
     """BB: the best plan among the columns of the root, by the engine's integer master and tree."""
     root = _root(session, search)
     if root is None:
         return
-    parts, pool = search.parts, root.pool()
-    clashes = parts.claims.clashes([column.data for column in pool])[:, 2:].tolist()
-    rows = [parts.columns.conflict_row(*clash) for clash in sorted(set(map(tuple, clashes)))]
+    formulation, pool = search.formulation, root.pool()
+    clashes = formulation.reservations.clashes([column.data for column in pool])[:, 2:].tolist()
+    rows = [formulation.columns.conflict_row(*clash) for clash in sorted(set(map(tuple, clashes)))]
     no_more = Pricer(lambda task, budget: [], "none", exact=True, obeys=DECISIONS)
     restricted = replace(
         session.problem,
         rows=[*session.problem.rows, *rows],
         columns=pool,
-        start=parts.columns_of(parts.plan) if parts.plan else None,
+        start=formulation.columns_of(formulation.plan) if formulation.plan else None,
         pricers=[no_more],
         separators=[],
     )
@@ -46,13 +46,13 @@ def integer_master(session: Session, search: Search) -> None:
 
 
 @method
-def column_fixing(session: Session, search: Search) -> None:
+def column_fixing(session: Session, search: PlanSearch) -> None:
     """PM: fix the column of the highest value, price again, and repeat.
 
     Where that leaves the LP no solution, the delay rules make a plan, and its routes are fixed.
     """
     node = _root(session, search)
-    parts, fixed = search.parts, dict[int, Route]()
+    formulation, fixed = search.formulation, dict[int, Route]()
     while node is not None and not session.budget.expired():
         ranked = [column.data for column, _ in sorted(node.solution, key=lambda pair: pair[1])]
         routes = sorted({route.vehicle: route for route in ranked}.values())
@@ -60,11 +60,13 @@ def column_fixing(session: Session, search: Search) -> None:
         if chosen is not None:
             fixed[chosen.vehicle] = chosen
         plan, columns, rows = None, node.pool(), node.rows
-        if does_each_task_once(parts.network, routes):
-            plan = without_conflicts(parts.network, parts.claims, routes, fixed, session.budget)
+        if does_each_task_once(formulation.network, routes):
+            plan = without_conflicts(
+                formulation.network, formulation.reservations, routes, fixed, session.budget
+            )
         if plan is not None:
             search.offer(plan)
-            columns += map(parts.columns.of, plan)
+            columns += map(formulation.columns.of, plan)
         if chosen is None:
             return
         node = _with_fixed(session, search, fixed, columns, rows)
@@ -73,24 +75,26 @@ def column_fixing(session: Session, search: Search) -> None:
             node = _with_fixed(session, search, fixed, columns, rows)
 
 
-def _first_plan(session: Session, search: Search) -> None:
+def _first_plan(session: Session, search: PlanSearch) -> None:
     search.bound_alone()
-    parts, budget = search.parts, session.budget
-    routes = parts.alone(budget)
-    if routes and (plan := without_conflicts(parts.network, parts.claims, routes, (), budget)):
+    formulation, budget = search.formulation, session.budget
+    routes = formulation.alone(budget)
+    if routes and (
+        plan := without_conflicts(formulation.network, formulation.reservations, routes, (), budget)
+    ):
         search.offer(plan)
 
 
-def _root(session: Session, search: Search) -> Node | None:
+def _root(session: Session, search: PlanSearch) -> Node | None:
     """Steps 1 to 6. Where the delay rules deadlock, the first plan is found in our own way."""
     _first_plan(session, search)
     nodes: list[Node] = []
-    if search.parts.plan is None:
+    if search.formulation.plan is None:
         search.find_plan()
 
     def conflicts(node: Node) -> Iterator[Row]:
         nodes[:] = [node]
-        return search.parts.conflicts(node)
+        return search.formulation.conflicts(node)
 
     if not session.budget.expired():
         session.relax(replace(session.problem, separators=[conflicts]))
@@ -99,7 +103,7 @@ def _root(session: Session, search: Search) -> Node | None:
 
 def _with_fixed(
     session: Session,
-    search: Search,
+    search: PlanSearch,
     fixed: dict[int, Route],
     columns: list[Column],
     rows: Sequence[Row],
@@ -111,10 +115,12 @@ def _with_fixed(
     (labelling,) = session.problem.pricers
     # Fixed routes may bar a way for ever, and the others would put off their passing without end.
     # No vehicle of a better plan finishes later than the incumbent's sum.
-    latest = total(search.parts.plan or [column.data for column in columns])
-    decisions: list[Any] = [FinishesBy(k, latest, None) for k in search.parts.network.vehicles]
+    latest = total(search.formulation.plan or [column.data for column in columns])
+    decisions: list[Any] = [
+        FinishesBy(k, latest, None) for k in search.formulation.network.vehicles
+    ]
     for k, route in fixed.items():
-        decisions.append(FinishesBy(k, route.completion, search.parts.network.goals[k]))
+        decisions.append(FinishesBy(k, route.completion, search.formulation.network.goals[k]))
         ticks = {tick + shift for tick, *_ in route.steps for shift in (-1, 0)}
         decisions += [Holds(k, route.area_at(t), t) for t in ticks if 0 <= t < route.completion]
     served = [Row((SERVES, k, task), 1, 1) for k, route in fixed.items() for task in route.order]
@@ -124,11 +130,11 @@ def _with_fixed(
 
     restricted = replace(
         session.problem,
-        rows=list(dict.fromkeys([*rows, *(served if search.parts.network.shared else ())])),
+        rows=list(dict.fromkeys([*rows, *(served if search.formulation.network.shared else ())])),
         columns=[c for c in columns if all(decision.allows(c) for decision in decisions)],
         start=None,
         pricers=[Pricer(price, "labelling", exact=True)],
-        separators=[search.parts.conflicts],
+        separators=[search.formulation.conflicts],
     )
     nodes: list[Node] = []
     result = _inside(session, bnp.bound, restricted, on_node=nodes.append)

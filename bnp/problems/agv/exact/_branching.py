@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from bnp import Branching, Column, Node, SumBranching
 from bnp.problems.agv._network import Network
-from bnp.problems.agv._routes import Claims, Route
+from bnp.problems.agv._routes import Reservations, Route
 from bnp.problems.agv.exact._columns import SERVES
 
 _FRACTIONAL = 2e-6
@@ -119,8 +119,8 @@ class AreaBranching:
     name = "area"
     decisions = (Avoids, Holds)
 
-    def __init__(self, network: Network, claims: Claims) -> None:
-        self._areas, self._claims = len(network.names), claims
+    def __init__(self, network: Network, reservations: Reservations) -> None:
+        self._areas, self._reservations = len(network.names), reservations
 
     def __call__(self, node: Node) -> Iterator[Branching]:
         routes = [column.data for column, _ in node.solution]
@@ -128,7 +128,7 @@ class AreaBranching:
         for column, amount in node.solution:
             own[column.data.vehicle].append((column.data, amount))
         places = set()
-        for one, other, resource, slot in self._claims.conflicts(routes).tolist():
+        for one, other, resource, slot in self._reservations.conflicts(routes).tolist():
             # A swap shows in the areas before and after it.
             for when in (slot,) if resource < self._areas else (max(slot - 1, 0), slot):
                 places |= {(r.vehicle, r.area_at(when), when) for r in (routes[one], routes[other])}

@@ -16,7 +16,7 @@ import numpy as np
 from bnp import Column, Node, Row
 from bnp.problems.agv._limits import MOST_SLOTS, TooLarge
 from bnp.problems.agv._network import Network
-from bnp.problems.agv._routes import Claims, Route
+from bnp.problems.agv._routes import Reservations, Route
 from pricing.agv import FOREVER
 
 PARKED, DONE, TASK, SERVES = "parked", "done", "task", "serves"
@@ -35,13 +35,13 @@ def require_few_slots(routes: Sequence[Route]) -> None:
 class Columns:
     """The key of a slot is the number `slot * resources + resource`. All others are tuples."""
 
-    def __init__(self, network: Network, claims: Claims) -> None:
-        self._network, self._claims = network, claims
+    def __init__(self, network: Network, reservations: Reservations) -> None:
+        self._network, self._reservations = network, reservations
 
     def of(self, route: Route) -> Column:
         require_few_slots([route])
         network, vehicle, width = self._network, route.vehicle, self._network.resources
-        *passed, (area, parked_at, _, _) = self._claims.of(route).tolist()
+        *passed, (area, parked_at, _, _) = self._reservations.of(route).tolist()
         keys: list[Any] = [(DONE, vehicle, route.completion)]
         for resource, since, until, _ in passed:
             keys += range(since * width + resource, until * width, width)
@@ -66,7 +66,7 @@ class Columns:
     def violated_rows(self, node: Node) -> Iterator[Row]:
         """For each span in which a resource is overused, the rows of its first and last slot."""
         routes = [column.data for column, _ in node.solution]
-        table, owner = self._claims.stacked(routes)
+        table, owner = self._reservations.stacked(routes)
         amounts = np.array([amount for _, amount in node.solution])[owner]
         end = max(route.completion for route in routes)
         marks = table[:, :1] * 2 * FOREVER + np.minimum(table[:, 1:3], end)

@@ -10,7 +10,14 @@ from typing import Any
 from bnp import Budget, Column, Node, Pricer, Problem, Row, Subproblem
 from bnp.problems.agv._instance import Instance
 from bnp.problems.agv._parameters import Parameters
-from bnp.problems.agv._routes import Claims, Route, does_each_task_once, halted, solution_of, total
+from bnp.problems.agv._routes import (
+    Reservations,
+    Route,
+    does_each_task_once,
+    halted,
+    solution_of,
+    total,
+)
 from bnp.problems.agv.baselines._delay_rules import without_conflicts
 from bnp.problems.agv.exact import _joint_search
 from bnp.problems.agv.exact._branching import (
@@ -22,7 +29,7 @@ from bnp.problems.agv.exact._branching import (
 from bnp.problems.agv.exact._columns import TASK, Columns, require_few_slots
 from bnp.problems.agv.exact._pair_cuts import PairCuts
 from bnp.problems.agv.exact._pricer import RoutePricer
-from bnp.problems.agv.exact._stages import Errands
+from bnp.problems.agv.exact._stages import StageGraphs
 from bnp.problems.agv.heuristics._dispatch import good_orders, inserted
 from bnp.problems.agv.heuristics._neighbourhoods import Planner
 
@@ -34,21 +41,21 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
 
 
 class Formulation:
-    """The parts of one solve. It is also the problem's `start`, which is how methods find it."""
+    """The plug-ins of one solve. It is also the problem's `start`, which is how methods find it."""
 
     def __init__(self, instance: Instance, parameters: Parameters) -> None:
         self.network = network = instance._network
         self.parameters = parameters
-        self.errands, self.claims = Errands(network), Claims(network)
-        self.columns = Columns(network, self.claims)
-        self.planner = Planner(network, self.errands, self.claims)
-        self.pairs = PairCuts(network, self.errands, self.claims)
+        self.graphs, self.reservations = StageGraphs(network), Reservations(network)
+        self.columns = Columns(network, self.reservations)
+        self.planner = Planner(network, self.graphs, self.reservations)
+        self.pairs = PairCuts(network, self.graphs, self.reservations)
         self.plan: Sequence[Route] | None = None
         """The best that a method has found before the tree."""
         self.tight = bool(parameters.joint_megabytes) and _joint_search.is_tight(network)
         self._beamed: set[tuple[frozenset[int], ...]] = set()
         self._pricer = RoutePricer(
-            network, self.errands, self.claims, self.columns, parameters.task_orders
+            network, self.graphs, self.reservations, self.columns, parameters.task_orders
         )
 
     @cached_property
@@ -63,7 +70,7 @@ class Formulation:
             branching=[
                 assignment,
                 CompletionBranching(network),
-                AreaBranching(network, self.claims),
+                AreaBranching(network, self.reservations),
             ],
             heuristics=[self.replanning],
             start=self,
@@ -77,7 +84,7 @@ class Formulation:
         routes = self.plan
         if routes is None and (alone := self.alone(budget)):
             routes = self.planner.prioritised(alone, budget)
-        if routes is not None and not len(self.claims.conflicts(routes)):
+        if routes is not None and not len(self.reservations.conflicts(routes)):
             self._pricer.steer_clear_of(routes, [1.0] * len(routes))
             yield self.columns_of(routes)
 
@@ -92,7 +99,7 @@ class Formulation:
         """The paper's rules, where they are worth trying: they seldom get round a goal."""
         if any(goal is not None for goal in self.network.goals):
             return None
-        return without_conflicts(self.network, self.claims, routes, (), budget)
+        return without_conflicts(self.network, self.reservations, routes, (), budget)
 
     def columns_of(self, routes: Sequence[Route]) -> list[Column]:
         routes = halted(self.network, routes)
@@ -123,12 +130,12 @@ class Formulation:
             if not routes or not does_each_task_once(self.network, routes):
                 return None
         routes = self.by_delays(routes, budget) or self.planner.repaired(routes, _REPAIRS, budget)
-        if len(self.claims.conflicts(routes)):
+        if len(self.reservations.conflicts(routes)):
             return None
         shares = tuple(frozenset(route.order) for route in routes)
         if self.tight and shares not in self._beamed:
             self._beamed.add(shares)
-            routes = list(_joint_search.improved(self.network, self.errands, routes, budget))
+            routes = list(_joint_search.improved(self.network, self.graphs, routes, budget))
         tick = float(self.network.tick)
         bound = math.ceil(node.bound / tick - 1e-6) if node.bound > 0 else 0
         better = self.planner.improvements(routes, _PATIENCE_AT_A_NODE, bound, budget)
@@ -152,10 +159,10 @@ def compile_kernels() -> None:
 
     layout, budget = nx.DiGraph(), Budget()
     layout.add_node("", length=1)
-    parts = Formulation(Instance(layout, [Vehicle("", goal="")]), Parameters())
-    parts.alone(budget)
-    roads = parts.network.roads
-    members = [Member.of(0, parts.network.ticks(0), parts.errands.complete(0))]
+    formulation = Formulation(Instance(layout, [Vehicle("", goal="")]), Parameters())
+    formulation.alone(budget)
+    roads = formulation.network.roads
+    members = [Member.of(0, formulation.network.ticks(0), formulation.graphs.complete(0))]
     prices, _ = good_prices(roads, members, 0, 1, 0, budget)
     best_order(roads, members, prices, 0, 1, budget)
     JointSearch(roads, members, prices=prices).sweep(0, 1, budget.stop_flag)

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from bnp import Budget
 from bnp.problems.agv._network import Network
 from bnp.problems.agv._routes import Route, route_from_search, total
-from bnp.problems.agv.exact._stages import Errands
+from bnp.problems.agv.exact._stages import StageGraphs
 from pricing.agv import Stages
 from pricing.agv._joint import JointSearch, Member
 from pricing.agv._multipliers import good_prices
@@ -32,28 +32,28 @@ def is_tight(network: Network) -> bool:
     return crowded or (1 < vehicles <= _FEW_VEHICLES and areas <= _FEW_AREAS)
 
 
-def suits(network: Network, errands: Errands) -> bool:
-    if not is_tight(network) or not all(map(errands.few, network.vehicles)):
+def suits(network: Network, graphs: StageGraphs) -> bool:
+    if not is_tight(network) or not all(map(graphs.few, network.vehicles)):
         return False
-    stages = sum(len(errands.complete(k).first) for k in network.vehicles)
+    stages = sum(len(graphs.complete(k).first) for k in network.vehicles)
     few_shared = not network.shared or len(network.loads) <= _MOST_SHARED
     return few_shared and 2 * len(network.names) * stages <= _MOST_NODES
 
 
 def exactly(
-    network: Network, errands: Errands, plan: Sequence[Route], megabytes: int, budget: Budget
+    network: Network, graphs: StageGraphs, plan: Sequence[Route], megabytes: int, budget: Budget
 ) -> Iterator[tuple[list[Route] | None, float]]:
     """Each step gives a better plan or None, and a proved bound in ticks."""
-    stages = [errands.complete(k) for k in network.vehicles]
+    stages = [graphs.complete(k) for k in network.vehicles]
     shared = len(network.loads) if network.shared else 0
     return _search(network, stages, shared, plan, megabytes, budget)
 
 
 def improved(
-    network: Network, errands: Errands, plan: Sequence[Route], budget: Budget
+    network: Network, graphs: StageGraphs, plan: Sequence[Route], budget: Budget
 ) -> Sequence[Route]:
     """By two narrow beams, in which every vehicle keeps its tasks."""
-    stages = [errands.of_order(route.vehicle, route.order) for route in plan]
+    stages = [graphs.of_order(route.vehicle, route.order) for route in plan]
     for better, _ in _search(network, stages, 0, plan, 0, budget):
         plan = better or plan
     return plan

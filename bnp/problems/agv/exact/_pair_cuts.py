@@ -14,9 +14,9 @@ from itertools import product
 from bnp import Budget, Node, Row
 from bnp.problems.agv._limits import Cache
 from bnp.problems.agv._network import Network
-from bnp.problems.agv._routes import Claims, route_from_search
+from bnp.problems.agv._routes import Reservations, route_from_search
 from bnp.problems.agv.exact._columns import DONE
-from bnp.problems.agv.exact._stages import Errands
+from bnp.problems.agv.exact._stages import StageGraphs
 from pricing.agv import START
 from pricing.agv._joint import JointSearch, Member
 
@@ -34,8 +34,8 @@ class PairCuts:
     name = "pairs"
     lazy = False
 
-    def __init__(self, network: Network, errands: Errands, claims: Claims) -> None:
-        self._network, self._errands, self._claims = network, errands, claims
+    def __init__(self, network: Network, graphs: StageGraphs, reservations: Reservations) -> None:
+        self._network, self._graphs, self._reservations = network, graphs, reservations
         self._members = Cache(self._member, lambda m: m.alone.nbytes + m.stages.drive.nbytes)
         self._impossible: dict[Pair, list[Pair]] = defaultdict(list)
         self._not_refuted: dict[Pair, list[Pair]] = defaultdict(list)
@@ -54,7 +54,7 @@ class PairCuts:
         for place, (column, amount) in enumerate(node.solution):
             own[column.data.vehicle].append((column.data.completion, place, amount))
         clashing: dict[Pair, set[Pair]] = defaultdict(set)
-        for one, other, _, slot in self._claims.clashes(routes).tolist():
+        for one, other, _, slot in self._reservations.clashes(routes).tolist():
             if slot < max(routes[one].completion, routes[other].completion):
                 if routes[one].vehicle > routes[other].vehicle:
                     one, other = other, one
@@ -74,14 +74,14 @@ class PairCuts:
                     break
 
     def _suits(self, vehicle: int) -> bool:
-        tasks = self._errands.tasks[vehicle]
+        tasks = self._graphs.tasks[vehicle]
         return (
-            len(tasks) <= _MOST_TASKS and len(tasks) == self._errands.required[vehicle].bit_count()
+            len(tasks) <= _MOST_TASKS and len(tasks) == self._graphs.required[vehicle].bit_count()
         )
 
     def _member(self, k: int) -> Member:
         network = self._network
-        return Member.of(network.starts[k], network.ticks(k), self._errands.complete(k))
+        return Member.of(network.starts[k], network.ticks(k), self._graphs.complete(k))
 
     def _row(self, pair: Pair, ends: Pair) -> Row:
         terms: dict[tuple[str, int, int], float] = {}

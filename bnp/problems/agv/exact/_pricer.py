@@ -12,11 +12,11 @@ import numpy as np
 
 from bnp import Budget, InputError, Priced, PricingProblem
 from bnp.problems.agv._network import Network
-from bnp.problems.agv._routes import Claims, Route, route_from_search
+from bnp.problems.agv._routes import Reservations, Route, route_from_search
 from bnp.problems.agv.exact._branching import Avoids, FinishesAfter, FinishesBy, Holds
 from bnp.problems.agv.exact._columns import DONE, PARKED, SERVES, TASK, Columns
-from bnp.problems.agv.exact._stages import Errands
-from pricing.agv import FOREVER, Subproblem, Tolls
+from bnp.problems.agv.exact._stages import StageGraphs
+from pricing.agv import FOREVER, TimedRouteSubproblem, Tolls
 from pricing.agv._labelling import cheapest_route
 
 _FIRST_WIDTH = 20
@@ -36,16 +36,21 @@ class _Prices:
 
 class RoutePricer:
     def __init__(
-        self, network: Network, errands: Errands, claims: Claims, columns: Columns, orders: int
+        self,
+        network: Network,
+        graphs: StageGraphs,
+        reservations: Reservations,
+        columns: Columns,
+        orders: int,
     ) -> None:
-        self._network, self._errands, self._claims = network, errands, claims
+        self._network, self._graphs, self._reservations = network, graphs, reservations
         self._columns, self._most_orders = columns, orders
         self._hints = Tolls.of(network.resources, [], [])
         self._last: _Prices | None = None
 
     def steer_clear_of(self, routes: Sequence[Route], amounts: Sequence[float]) -> None:
         """Among routes of equal reduced cost, prefer those that avoid these. No bound changes."""
-        table, owner = self._claims.stacked(routes)
+        table, owner = self._reservations.stacked(routes)
         self._hints = Tolls.of(self._network.resources, table, np.round(amounts, 2)[owner])
 
     def __call__(self, task: PricingProblem, budget: Budget) -> Priced:
@@ -54,12 +59,12 @@ class RoutePricer:
         return Priced()
 
     def _price(self, task: PricingProblem, budget: Budget) -> Priced:
-        network, errands, vehicle = self._network, self._errands, task.subproblem
+        network, graphs, vehicle = self._network, self._graphs, task.subproblem
         problem, bonus = self._subproblem(task)
         limit, width, cut_off = budget.threshold + bonus, _FIRST_WIDTH, math.inf
         while True:
-            if not errands.few(vehicle):
-                stages, cut_off = errands.promising(
+            if not graphs.few(vehicle):
+                stages, cut_off = graphs.promising(
                     vehicle, problem.weight, problem.prizes, limit, width
                 )
                 problem = replace(problem, stages=stages)
@@ -75,16 +80,16 @@ class RoutePricer:
         route = route_from_search(network, vehicle, problem.stages, steps)
         return Priced([self._columns.of(route)], bound, labels, [cost - bonus])
 
-    def _subproblem(self, task: PricingProblem) -> tuple[Subproblem, float]:
+    def _subproblem(self, task: PricingProblem) -> tuple[TimedRouteSubproblem, float]:
         """With it comes a bonus: every route's reduced cost is its cost there less the bonus.
 
         The labelling takes no toll below zero. A route ends exactly once, so where a user's row
         rewards some completions, the greatest reward is added to the tolls of all.
         """
-        network, errands, vehicle = self._network, self._errands, task.subproblem
+        network, graphs, vehicle = self._network, self._graphs, task.subproblem
         if task.duals.cost_weight < 0:
             raise InputError("the guided-vehicle pricer cannot maximise: routes have no horizon")
-        prices, tasks = self._prices(task), errands.tasks[vehicle]
+        prices, tasks = self._prices(task), graphs.tasks[vehicle]
         prizes = np.zeros(len(network.loads))
         prizes[tasks] = [task.duals[TASK, t] + task.duals[SERVES, vehicle, t] for t in tasks]
         own: list[Any] = [d for d in task.decisions if d.vehicle == vehicle]  # type: ignore[attr-defined]
@@ -94,12 +99,12 @@ class RoutePricer:
         finish_tolls[list(by_tick)] = list(by_tick.values())
         bonus = -float(finish_tolls.min())
         finish_tolls[: too_early + 1] = math.inf
-        subproblem = Subproblem(
+        subproblem = TimedRouteSubproblem(
             vehicle,
             network.starts[vehicle],
             network.roads,
             network.ticks(vehicle),
-            errands.complete(vehicle) if errands.few(vehicle) else errands.of_order(vehicle, ()),
+            graphs.complete(vehicle) if graphs.few(vehicle) else graphs.of_order(vehicle, ()),
             prices.tolls,
             self._hints,
             weight=task.duals.cost_weight * float(network.tick),

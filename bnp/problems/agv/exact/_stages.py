@@ -20,7 +20,7 @@ _MOST_ORDERS = 200_000
 """More orders of one length than this are cut down to the width before all are made."""
 
 
-class Errands:
+class StageGraphs:
     """Sets of tasks are bit masks in Python's integers, so they have no largest size."""
 
     def __init__(self, network: Network) -> None:

@@ -10,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 
 from bnp import Budget
 from bnp.problems.agv._network import Network
-from bnp.problems.agv.exact._stages import Errands
+from bnp.problems.agv.exact._stages import StageGraphs
 from pricing.agv import FOREVER
 
 Orders = list[tuple[int, ...]]
@@ -18,7 +18,7 @@ Orders = list[tuple[int, ...]]
 _ROUNDS_A_TASK = 60
 
 
-def conflict_free_bound(network: Network, errands: Errands, budget: Budget) -> float:
+def conflict_free_bound(network: Network, graphs: StageGraphs, budget: Budget) -> float:
     """In ticks. Infinite if the tasks cannot be done even by vehicles that pass each other.
 
     When time runs out, it is the sum over the vehicles so far.
@@ -27,10 +27,10 @@ def conflict_free_bound(network: Network, errands: Errands, budget: Budget) -> f
     with network.heeding(budget):
         for vehicle in network.vehicles:
             bound += network.alone(vehicle, ())
-        if network.shared or not all(map(errands.few, network.vehicles)):
+        if network.shared or not all(map(graphs.few, network.vehicles)):
             return bound + _successors(network)[0]
         for vehicle in network.vehicles:
-            bound += _best_order(network, vehicle, errands.tasks[vehicle])
+            bound += _best_order(network, vehicle, graphs.tasks[vehicle])
     return bound
 
 

@@ -17,7 +17,7 @@ _FIRST_STATES, _FIRST_ROUNDS = 2000, 3
 _GROWTH = 8
 
 
-class Search:
+class PlanSearch:
     """The work before the tree. It reports each plan to `offer`, and each bound to `prove`.
 
     Bounds are in ticks, and hold for the instance as it stands.
@@ -25,12 +25,17 @@ class Search:
 
     def __init__(
         self,
-        parts: Formulation,
+        formulation: Formulation,
         budget: Budget,
         offer: Callable[[Sequence[Route]], None],
         prove: Callable[[float], None],
     ) -> None:
-        self.parts, self._budget, self._on_plan, self._on_bound = parts, budget, offer, prove
+        self.formulation, self._budget, self._on_plan, self._on_bound = (
+            formulation,
+            budget,
+            offer,
+            prove,
+        )
         self.plan: Sequence[Route] | None = None
         self._bound = 0.0
 
@@ -41,23 +46,25 @@ class Search:
 
     def bound_alone(self) -> None:
         """Prove the bound of vehicles that never meet."""
-        self._prove(conflict_free_bound(self.parts.network, self.parts.errands, self._budget))
+        self._prove(
+            conflict_free_bound(self.formulation.network, self.formulation.graphs, self._budget)
+        )
 
     def find_plan(self) -> None:
         """Replanning and the untimed search take turns, each time with more effort."""
-        parts, budget, network = self.parts, self._budget, self.parts.network
-        routes = parts.alone(budget)
+        formulation, budget, network = self.formulation, self._budget, self.formulation.network
+        routes = formulation.alone(budget)
         if routes is not None:
-            if delayed := parts.by_delays(routes, budget):
-                self.offer(parts.planner.tidied(delayed, budget))
-            routes = parts.planner.prioritised(routes, budget)
-        most, everyone = parts.parameters.untimed_states, list(network.vehicles)
+            if delayed := formulation.by_delays(routes, budget):
+                self.offer(formulation.planner.tidied(delayed, budget))
+            routes = formulation.planner.prioritised(routes, budget)
+        most, everyone = formulation.parameters.untimed_states, list(network.vehicles)
         states, rounds = _FIRST_STATES, _FIRST_ROUNDS * len(everyone)
         while not budget.expired():
             groups = [everyone]
             if routes is not None:
-                routes = parts.planner.repaired(routes, 0 if self.plan else rounds, budget)
-                conflicts = parts.claims.conflicts(routes)
+                routes = formulation.planner.repaired(routes, 0 if self.plan else rounds, budget)
+                conflicts = formulation.reservations.conflicts(routes)
                 if not len(conflicts):
                     return self.offer(routes)
                 if self.plan is not None:
@@ -70,13 +77,13 @@ class Search:
                 if verdict.infeasible:
                     return self._prove(math.inf)
                 if verdict.routes is not None and group is everyone:
-                    return self.offer(parts.planner.tidied(verdict.routes, budget))
+                    return self.offer(formulation.planner.tidied(verdict.routes, budget))
             if states >= most:
                 return
             states, rounds = _GROWTH * states, 3 * rounds
 
     def improve(self, patience: int) -> None:
-        plan, planner = self.plan, self.parts.planner
+        plan, planner = self.plan, self.formulation.planner
         if plan is not None:
             for better in planner.improvements(
                 plan, patience * len(plan), self._bound, self._budget
@@ -84,14 +91,14 @@ class Search:
                 self.offer(planner.tidied(better, self._budget))
 
     def search_jointly(self, megabytes: int) -> None:
-        parts, budget = self.parts, self._budget
+        formulation, budget = self.formulation, self._budget
         if self.plan is not None and not budget.expired():
             sweeps = _joint_search.exactly(
-                parts.network, parts.errands, self.plan, megabytes, budget
+                formulation.network, formulation.graphs, self.plan, megabytes, budget
             )
             for routes, bound in sweeps:
                 if routes is not None:
-                    self.offer(parts.planner.tidied(routes, budget))
+                    self.offer(formulation.planner.tidied(routes, budget))
                 self._prove(bound)
 
     def _prove(self, ticks: float) -> None:

@@ -17,10 +17,10 @@ from bnp import Budget
 from bnp.parts import Ints
 from bnp.problems.agv._limits import MOST_MOVES, TooLarge
 from bnp.problems.agv._network import Network
-from bnp.problems.agv._routes import Claims, Route, halted, route_from_search, total
-from bnp.problems.agv.exact._stages import Errands
+from bnp.problems.agv._routes import Reservations, Route, halted, route_from_search, total
+from bnp.problems.agv.exact._stages import StageGraphs
 from bnp.problems.agv.heuristics._dispatch import Orders, inserted
-from pricing.agv import FOREVER, WORK, Subproblem, Tolls
+from pricing.agv import FOREVER, WORK, TimedRouteSubproblem, Tolls
 from pricing.agv._labelling import cheapest_route
 
 _LARGEST_GROUP = 8
@@ -30,8 +30,8 @@ _CLASH_PRICE = 30.0
 
 
 class Planner:
-    def __init__(self, network: Network, errands: Errands, claims: Claims) -> None:
-        self._network, self._errands, self._claims = network, errands, claims
+    def __init__(self, network: Network, graphs: StageGraphs, reservations: Reservations) -> None:
+        self._network, self._graphs, self._reservations = network, graphs, reservations
         self._nothing = np.zeros((0, 4), dtype=np.int64)
 
     def alone(self, orders: Orders, budget: Budget) -> list[Route] | None:
@@ -96,7 +96,7 @@ class Planner:
                 break
             route = routes[k]
             if route.steps and route.steps[-1][2] < WORK and self._network.goals[k] is None:
-                table, limit = self._claims.stacked(routes)[0], route.completion + 0.5
+                table, limit = self._reservations.stacked(routes)[0], route.completion + 0.5
                 better = self._route(k, route.order, table, math.inf, self._nothing, limit, budget)
                 routes[k] = better or route
         return routes
@@ -133,7 +133,7 @@ class Planner:
         firm = np.array([goal is not None for goal in network.goals])
         while queue:
             vehicle = queue.popleft()
-            table, _ = self._claims.stacked(routes)
+            table, _ = self._reservations.stacked(routes)
             placed = np.ones(len(routes), dtype=bool)
             placed[[vehicle, *queue]] = False
             bans = table[placed[table[:, 3]]]
@@ -159,27 +159,27 @@ class Planner:
         for k in turns:
             if budget.expired():
                 break
-            table, _ = self._claims.stacked(routes)
+            table, _ = self._reservations.stacked(routes)
             others = table[placed[table[:, 3]]]
             route = self._route(k, routes[k].order, others, price, table, math.inf, budget)
             routes[k], placed[k] = route or routes[k], True
         return routes
 
     def _pairs(self, routes: Sequence[Route]) -> list[tuple[int, int]]:
-        pairs = self._claims.conflicts(routes)[:, :2].tolist()
+        pairs = self._reservations.conflicts(routes)[:, :2].tolist()
         return sorted({(min(pair), max(pair)) for pair in pairs})
 
     def _blockers(self, routes: Sequence[Route], vehicle: int, budget: Budget) -> list[int]:
         """Those in the way of a quickest route. Random prices on the others vary that route."""
-        table, _ = self._claims.stacked(routes)
+        table, _ = self._reservations.stacked(routes)
         prices = budget.rng.random(len(routes))[table[:, 3]] * 0.01
         order = routes[vehicle].order
         route = self._route(vehicle, order, table, prices, self._nothing, math.inf, budget)
         return [] if route is None else self._clashing(routes, route)
 
     def _clashing(self, routes: Sequence[Route], route: Route) -> list[int]:
-        table, _ = self._claims.stacked(routes)
-        own = self._claims.of(route)
+        table, _ = self._reservations.stacked(routes)
+        own = self._reservations.of(route)
         near = table[np.isin(table[:, 0], own[:, 0]) & (table[:, 3] != route.vehicle)]
         # On one time axis that runs through the resources in turn, the route's spans are disjoint.
         ours, theirs = (rows[:, :1] * 2 * FOREVER + rows[:, 1:3] for rows in (own, near))
@@ -194,8 +194,8 @@ class Planner:
         """The cheapest route that costs less than `limit`. None if there is none in time."""
         network = self._network
         with network.heeding(budget):
-            stages = self._errands.of_order(vehicle, order)
-            problem = Subproblem(
+            stages = self._graphs.of_order(vehicle, order)
+            problem = TimedRouteSubproblem(
                 vehicle, network.starts[vehicle], network.roads, network.ticks(vehicle), stages,
                 Tolls.of(network.resources, held, np.broadcast_to(price, len(held))),
                 Tolls.of(network.resources, hinted, np.ones(len(hinted))),

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from bnp import Session
-from bnp.parts import random_state
 from bnp.problems.snmp import _plans
 from bnp.problems.snmp._circuit import Circuit
 from bnp.problems.snmp._parameters import Parameters
@@ -17,7 +16,7 @@ from bnp.problems.snmp.baselines._grasp_kernel import (
     replicate,
     scratch_for,
 )
-from bnp.problems.snmp.heuristics._seating import Riders, empty_seating
+from bnp.problems.snmp.heuristics._seating import idle_fleet, riders_of
 
 _MOST_CELLS = 50_000_000
 """Vehicles times positions. A replication that needs more vehicles than fit gives no plan."""
@@ -38,20 +37,8 @@ def grasp_rr(session: Session) -> None:
 def _run(session: Session, refining: int) -> None:
     """As in the paper, a plan may exceed the fleet on the way. Only the others are offered."""
     circuit, budget = Circuit(session.instance), session.budget
-    riders = Riders(
-        stations=circuit.stations,
-        capacity=circuit.capacity,
-        first=(circuit.origin + circuit.first_lap * circuit.stations).reshape(-1, 1),
-        last=(circuit.origin + circuit.last_lap * circuit.stations).reshape(-1, 1),
-        length=circuit.length,
-        load=circuit.load,
-        waiting_cost=circuit.waiting_cost,
-        stop_cost=circuit.stop_cost,
-    )
-    positions = len(circuit.stop_cost)
-    vehicles = min(circuit.count, _MOST_CELLS // positions)
-    load, stops = np.zeros((2, vehicles, positions), dtype=np.int32)
-    seating = empty_seating(circuit.count, load, stops, False, random_state(budget.rng))
+    riders, vehicles = riders_of(circuit), min(circuit.count, _MOST_CELLS // len(circuit.stop_cost))
+    seating = idle_fleet(riders, vehicles, budget.rng)
     scratch, nobody = scratch_for(seating), seating.place.copy()
     state = riders, seating, scratch, _rules(circuit, session.parameters, refining), nobody
     with session.compiling():

@@ -8,7 +8,7 @@ from itertools import combinations
 
 from bnp import Branching, Decision, Node, Row, SumBranching
 from bnp.problems.snmp.exact._columns import VEHICLE, Translator, stop_key
-from bnp.problems.snmp.exact._decisions import Apart, Once, Together
+from bnp.problems.snmp.exact._decisions import DECISIONS, Once, RidesApart, RidesTogether
 
 _NOISE = 1e-6
 _MOST_SINGLED = 30
@@ -19,12 +19,13 @@ def branching_rules(translator: Translator) -> list[Callable[[Node], Iterable[Br
     """Counts first, as they leave pricing as it is. The last rule makes the search complete."""
     circuit = translator.circuit
     dear = [s for s, least in enumerate(circuit.least_stops) if least and circuit.cheapest_stop[s]]
-    sums: dict[str, dict[str, float]] = {stop_key(s): {stop_key(s): 1.0} for s in dear}
+    sums = {stop_key(s): translator.paid([stop_key(s)]) for s in dear}
     keys, stations = translator.position_keys, circuit.stations
-    for position in range(stations, len(keys)):
-        sums[f"from {keys[position]}"] = dict.fromkeys(keys[position::stations], 1.0)
+    for position in range(stations, len(keys)) if circuit.stop_costs_vary_by_lap else ():
+        sums[f"from {keys[position]}"] = translator.paid(keys[position::stations])
+    vehicles = {VEHICLE: translator.paid([VEHICLE])} if circuit.vehicle_cost else {}
     return [
-        SumBranching([VEHICLE] if circuit.vehicle_cost else [], name="vehicles"),
+        SumBranching(vehicles, name="vehicles"),
         _Stops(sums, circuit.fleet_binds),
         _RyanFoster(translator),
     ]
@@ -57,7 +58,7 @@ class _RyanFoster:
     """
 
     name = "ryan-foster"
-    decisions = (Together, Apart, Once)
+    decisions = DECISIONS
 
     def __init__(self, translator: Translator) -> None:
         self._circuit = circuit = translator.circuit
@@ -110,8 +111,8 @@ class _RyanFoster:
         )
         shifts = sorted({*earlier, *(lap - laps for lap in later)})
         pairs = [(earlier.get(lap, -1), later.get(lap + laps, -1)) for lap in shifts]
-        apart = Apart(tuple(pair for pair in pairs if min(pair) >= 0))
-        together = Together(tuple(pair for pair in pairs if max(pair) >= 0))
+        apart = RidesApart(tuple(pair for pair in pairs if min(pair) >= 0))
+        together = RidesTogether(tuple(pair for pair in pairs if max(pair) >= 0))
         return Branching(
             [[*implied, apart], [*implied, together]], (self.name, first, second, laps)
         )
@@ -130,3 +131,32 @@ class _RyanFoster:
             if len(requests) <= _MOST_SINGLED:
                 requests += group
         return requests
+
+
+class LapBranching:
+    """Branch on whether a request boards by a given lap.
+
+    Ryan-Foster branching leaves services that differ only by whole laps. Any of them will do in the
+    unchanged problem, but a user's rows may tell them apart.
+    """
+
+    name = "laps"
+    decisions = (RidesTogether,)
+
+    def __init__(self, translator: Translator) -> None:
+        self._circuit, self._symmetric = translator.circuit, translator.shifts
+        self._alone = {group[0] for group in translator.groups if len(group) == 1}
+
+    def __call__(self, node: Node) -> Iterable[Branching]:
+        rides, ride_of = self._circuit.rides, self._circuit.ride_of
+        own_row = self._alone | {d.request for d in node.decisions if isinstance(d, Once)}
+        laps: dict[int, set[int]] = defaultdict(set)
+        for column, amount in node.solution:
+            for ride in column.data if amount > _NOISE and not self._symmetric else ():
+                laps[int(rides.request[ride])].add(int(rides.lap[ride]))
+        for request in sorted(own_row):
+            if len(laps[request]) > 1:
+                late = min(laps[request]) + 1
+                halves = ride_of[request, :late], ride_of[request, late:]
+                closed = [tuple((ride, -1) for ride in h.tolist() if ride >= 0) for h in halves]
+                yield Branching([[RidesTogether(pairs)] for pairs in closed], (self.name, request))

@@ -13,7 +13,7 @@ from typing import Any
 from bnp import Decision, Row
 from bnp.problems.snmp._circuit import Circuit
 from bnp.problems.snmp.exact._columns import VEHICLE, stop_key
-from bnp.problems.snmp.exact._decisions import Apart, Together
+from bnp.problems.snmp.exact._decisions import RidesApart, RidesTogether
 from bnp.problems.snmp.exact._whole_duals import Count, WholeDuals
 
 FORMAT = 1
@@ -69,11 +69,11 @@ def _condition(circuit: Circuit, constraint: Row | Decision) -> dict[str, Any]:
         if constraint.upper < math.inf:
             return {"count": count, "at_most": int(constraint.upper)}
         return {"count": count, "at_least": int(constraint.lower)}
-    assert isinstance(constraint, Together | Apart)
+    assert isinstance(constraint, RidesTogether | RidesApart)
     first, second = next(pair for pair in constraint.pairs if min(pair) >= 0)
     request, lap = circuit.rides.request, circuit.rides.lap
     pair = [int(request[first]), int(request[second]), int(lap[second] - lap[first])]
-    return {"together" if isinstance(constraint, Together) else "apart": pair}
+    return {"together" if isinstance(constraint, RidesTogether) else "apart": pair}
 
 
 def _station_bound(circuit: Circuit) -> dict[str, Any]:

@@ -16,11 +16,13 @@ import numpy as np
 from bnp import Column, Decision, PricingProblem
 from bnp.problems.snmp._circuit import Circuit
 from bnp.problems.snmp._parameters import Parameters
-from bnp.problems.snmp.exact._decisions import Apart, Once, Together
-from pricing.snmp import Service, Subproblem
+from bnp.problems.snmp.exact._decisions import DECISIONS, Once, RidesApart, RidesTogether
+from pricing.snmp import Service, ServiceSubproblem
 
 VEHICLE = "vehicle"
 _LARGE_GROUP = 5
+_NOISE = 1e-9
+"""In steps."""
 
 
 def stop_key(station: int) -> str:
@@ -32,8 +34,10 @@ def position_key(position: int) -> str:
 
 
 class Translator:
-    def __init__(self, circuit: Circuit, parameters: Parameters) -> None:
-        self.circuit = circuit
+    """With `changeable`, users may add rows and decisions of their own."""
+
+    def __init__(self, circuit: Circuit, parameters: Parameters, changeable: bool = False) -> None:
+        self.circuit, self._changeable = circuit, changeable
         self.groups = _equal_requests(circuit, parameters)
         self._first = np.zeros(circuit.count, dtype=np.int64)
         self._copies = np.zeros(circuit.count, dtype=np.int64)
@@ -42,11 +46,11 @@ class Translator:
         self._once = (self._copies == 1) & (not parameters.repeats)
         self._splits = parameters.split_services and circuit.vehicles_are_free
         self.position_keys: list[str] = []
-        """Where a stop's cost depends on its lap, columns also count the stops at each position."""
-        if circuit.stop_costs_vary_by_lap:
+        """Columns also count each position's stop, where rows may need that."""
+        if circuit.stop_costs_vary_by_lap or changeable:
             self.position_keys = [position_key(p) for p in range(len(circuit.stop_cost))]
-        symmetric = circuit.earlier_is_no_worse and not self.position_keys
-        self._shifts = parameters.lap_symmetry and symmetric
+        symmetric = circuit.earlier_is_no_worse and not circuit.stop_costs_vary_by_lap
+        self.shifts = parameters.lap_symmetry and symmetric
         self._stop_keys = [stop_key(station) for station in range(circuit.stations)]
         self._station = np.arange(len(circuit.stop_cost)) % circuit.stations
         rides = circuit.rides
@@ -59,10 +63,8 @@ class Translator:
         ]
         self._closing_list = (circuit.vehicle_cost + circuit.lap_cost).tolist()
 
-    def subproblem(self, task: PricingProblem) -> Subproblem:
+    def subproblem(self, task: PricingProblem) -> ServiceSubproblem:
         circuit, duals, weight = self.circuit, task.duals, task.duals.cost_weight
-        # The idle variables keep both costs from going negative by more than the LP's tolerance,
-        # and the engine's bound charges for that remainder.
         stop_cost = weight * circuit.stop_cost - duals.array(self._stop_keys)[self._station]
         if self.position_keys:
             stop_cost -= duals.array(self.position_keys)
@@ -70,33 +72,57 @@ class Translator:
             task.decisions,
             profit=duals.array(range(circuit.count))[circuit.rides.request]
             - weight * self._waiting,
-            stop_cost=np.maximum(stop_cost, 0.0),
+            stop_cost=self._without_noise(stop_cost),
             lap_cost=weight * circuit.lap_cost,
-            fixed_cost=max(0.0, weight * circuit.vehicle_cost - duals[VEHICLE]),
+            fixed_cost=float(self._without_noise(weight * circuit.vehicle_cost - duals[VEHICLE])),
             hints=[column.data for column in task.columns],
+            task=task,
         )
 
-    def restricted(self, decisions: Sequence[Decision], **prices: Any) -> Subproblem:
+    def _without_noise(self, prices: Any) -> Any:
+        """Only a user's row can put a price below zero by more than the LP's tolerance.
+
+        The idle variables see to that, and the engine's bound charges for the remainder.
+        """
+        floor = -_NOISE * float(self.circuit.instance._step) if self._changeable else -math.inf
+        return np.where(prices < floor, prices, np.maximum(prices, 0.0))
+
+    def idle_key(self, key: str) -> str:
+        """What an idle stop or vehicle counts. A user's rows must count only the real ones."""
+        return f"idle {key}" if self._changeable else key
+
+    def paid(self, keys: Sequence[str]) -> dict[str, float]:
+        """The terms that count these stops or vehicles, idle ones included."""
+        return dict.fromkeys([*keys, *map(self.idle_key, keys)], 1.0)
+
+    def restricted(self, decisions: Sequence[Decision], **prices: Any) -> ServiceSubproblem:
         """The subproblem with these prices, among the services that the decisions allow."""
         circuit = self.circuit
-        together = [p for d in decisions if isinstance(d, Together) for p in d.pairs]
-        apart = [p for d in decisions if isinstance(d, Apart) for p in d.pairs]
+        together = [p for d in decisions if isinstance(d, RidesTogether) for p in d.pairs]
+        apart = [p for d in decisions if isinstance(d, RidesApart) for p in d.pairs]
         once = self._once.copy()
         once[[d.request for d in decisions if isinstance(d, Once)]] = True
         copies = np.where(once, 1, self._copies)[circuit.rides.request]
         copies[[max(pair) for pair in together if -1 in pair]] = 0
-        return Subproblem(
+        others = [d for d in decisions if not isinstance(d, DECISIONS)]
+
+        def meets_others(service: Service) -> bool:
+            column = self.column(service)
+            return all(decision.allows(column) for decision in others)
+
+        return ServiceSubproblem(
             rides=circuit.rides,
             capacity=circuit.capacity,
             copies=copies,
             once=once,
             together=tuple(pair for pair in together if -1 not in pair),
             apart=tuple(apart),
-            period=circuit.stations if self._shifts else 0,
+            period=circuit.stations if self.shifts else 0,
+            _further=meets_others if others else None,
             **prices,
         )
 
-    def columns(self, sub: Subproblem, service: Service) -> Iterable[Column]:
+    def columns(self, sub: ServiceSubproblem, service: Service) -> Iterable[Column]:
         """The columns that a pricer's candidate makes."""
         if len(service) == 0:
             return []
@@ -112,8 +138,8 @@ class Translator:
         return [self.column(service) for service in services.values()]
 
     def column(self, service: Service) -> Column:
-        rides, ride_list = sorted(service), self._ride_list
-        if self._shifts and (early := ride_list[rides[0]][1]):
+        rides, ride_list = sorted(map(int, service)), self._ride_list
+        if self.shifts and (early := ride_list[rides[0]][1]):
             ride_of = self.circuit.ride_of
             rides = [int(ride_of[ride_list[r][0], ride_list[r][1] - early]) for r in rides]
         entries: dict[int | str, int] = {VEHICLE: 1}

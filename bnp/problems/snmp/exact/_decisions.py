@@ -9,22 +9,23 @@ from bnp import Column
 
 @dataclass(frozen=True)
 class Once:
-    """A service takes this request at most once, and it stands for no equal request."""
+    """A decision: a service takes this request at most once, and not for an equal request."""
 
     request: int
+    """The request's number."""
 
     def allows(self, column: Column) -> bool:
         return column.entries.get(self.request, 0) <= 1
 
 
 @dataclass(frozen=True)
-class Together:
-    """Pairs of rides, one for each lap: a service takes both rides of a pair, or neither.
-
-    -1 stands for a ride that does not exist, which closes its partner.
-    """
+class RidesTogether:
+    """A decision: a service takes both rides of each pair, or neither."""
 
     pairs: tuple[tuple[int, int], ...]
+    """Pairs of ride numbers. -1 is a ride that does not exist, so no service takes its partner."""
+
+    _stored_name = "Together"
 
     def allows(self, column: Column) -> bool:
         rides = column.data
@@ -32,11 +33,17 @@ class Together:
 
 
 @dataclass(frozen=True)
-class Apart:
-    """Pairs of rides, one for each lap: no service takes both rides of a pair."""
+class RidesApart:
+    """A decision: no service takes both rides of a pair."""
 
     pairs: tuple[tuple[int, int], ...]
+    """Pairs of ride numbers."""
+
+    _stored_name = "Apart"
 
     def allows(self, column: Column) -> bool:
         rides = column.data
         return not any(a in rides and b in rides for a, b in self.pairs)
+
+
+DECISIONS = (RidesTogether, RidesApart, Once)

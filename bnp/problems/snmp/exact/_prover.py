@@ -16,7 +16,7 @@ from bnp.problems.snmp.exact import _certificate
 from bnp.problems.snmp.exact._columns import VEHICLE, Translator, stop_key
 from bnp.problems.snmp.exact._decisions import Once
 from bnp.problems.snmp.exact._whole_duals import WholeDuals, rounded
-from pricing.snmp import Subproblem
+from pricing.snmp import ServiceSubproblem
 from pricing.snmp._proofs import GRAPH, LABELS, MAX_TOTAL, SEARCH, prove_none_negative
 
 _METHOD_OF = {"labelling/graph": GRAPH, "stop-sets": SEARCH, "labelling/exact": LABELS}
@@ -88,7 +88,7 @@ class Prover:
 
     def _subproblem(
         self, duals: WholeDuals, decisions: Sequence[Decision], groups: Sequence[Sequence[int]]
-    ) -> tuple[Subproblem | None, int]:
+    ) -> tuple[ServiceSubproblem | None, int]:
         """In Python's integers first, to see that 64 bits will do.
 
         Pricing takes no price below zero. The shortfall is what a service can gain from those.

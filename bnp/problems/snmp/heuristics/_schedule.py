@@ -11,6 +11,7 @@ from bnp import Budget, Column, Node
 from bnp.problems.snmp import _plans
 from bnp.problems.snmp.exact._columns import Translator
 from bnp.problems.snmp.heuristics import _annealing
+from bnp.problems.snmp.heuristics._seating import riders_of
 
 _HOT, _COLD, _COLDEST = 0.36, 0.28, 0.08
 """Temperatures, in mean costs of a stop. A small instance meets its optimum by wandering at nearly
@@ -35,20 +36,14 @@ class Annealer:
         stations = np.concatenate([circuit.origin, circuit.destination])
         order = np.argsort(stations, kind="stable")
         dearest = 2 * circuit.stop_cost.max() + circuit.vehicle_cost + circuit.lap_cost[-1]
-        dearest += (circuit.waiting_cost * circuit.last_lap).max(initial=0)
+        dearest += (circuit.waiting_cost * (circuit.last_lap + 1)).max(initial=0)
+        self._constant = float(circuit.waiting_cost @ circuit.origin) / circuit.stations
+        """What a seating costs beyond its plan."""
         self._unit = float(circuit.stop_cost.mean() or circuit.instance._step)
         self._fleet = min(circuit.fleet, _MOST_CELLS // len(circuit.stop_cost))
         self._size = max(1.0, circuit.count / _SMALL)
         self._data = _annealing.Data(
-            stations=circuit.stations,
-            capacity=circuit.capacity,
-            origin=circuit.origin,
-            length=circuit.length,
-            load=circuit.load,
-            first_lap=circuit.first_lap,
-            last_lap=circuit.last_lap,
-            stop_cost=circuit.stop_cost,
-            waiting_cost=circuit.waiting_cost,
+            riders=riders_of(circuit),
             lap_cost=circuit.lap_cost,
             vehicle_cost=circuit.vehicle_cost,
             penalty=float(2 * dearest + 2 * self._unit),
@@ -81,7 +76,7 @@ class Annealer:
         vehicle, lap = _plans.assignment(circuit, self._translator.groups, columns[: self._fleet])
         steps = self._steps(_NODE_ITERATIONS)
         ceiling = np.inf if node.objective is None else node.objective
-        start = np.column_stack([vehicle, lap])
+        start = np.column_stack([vehicle, circuit.origin + lap * circuit.stations])
         return self._anneal(
             start, steps, (_HOT + _COLD) / 2 / self._size, node.bound, ceiling, budget
         )
@@ -102,6 +97,7 @@ class Annealer:
         """The best plan of one run, if it costs less than `ceiling`."""
         plan = _annealing.empty_plan(self._data, self._fleet, budget.rng)
         hot, cold = max(_COLDEST, hot) * self._unit, max(_COLDEST, _COLD / self._size) * self._unit
+        good += self._constant
         cost = _annealing.anneal(self._data, plan, best, steps, hot, cold, good, budget.stop_flag)
-        if cost < ceiling - float(self._circuit.instance._step) / 2:
-            yield self._translator.plan_columns(best[:, 0], best[:, 1])
+        if cost - self._constant < ceiling - float(self._circuit.instance._step) / 2:
+            yield self._translator.plan_columns(best[:, 0], best[:, 1] // self._circuit.stations)

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bnp.parts import Floats, Ints, kernel_step, random_below
+from bnp.parts import Floats, Ints, kernel_step, random_below, random_state
+from bnp.problems.snmp._circuit import Circuit
 
 Counts = NDArray[np.int32]
 
@@ -44,7 +45,7 @@ class Seating(NamedTuple):
     numbered: Ints
     """One number: no vehicle from this one on has riders."""
     cost: Floats
-    """One number: stops and waiting, up to a constant."""
+    """One number: stops and waiting. Waiting counts from position 0, which adds a constant."""
     random: NDArray[np.uint64]
 
 
@@ -59,6 +60,25 @@ def empty_seating(count: int, load: Counts, stops: Counts, running: bool, random
         cost=np.zeros(1),
         random=random,
     )
+
+
+def riders_of(circuit: Circuit) -> Riders:
+    """The requests of an instance. Every vehicle offers them the same chances."""
+    return Riders(
+        stations=circuit.stations,
+        capacity=circuit.capacity,
+        first=(circuit.origin + circuit.first_lap * circuit.stations).reshape(-1, 1),
+        last=(circuit.origin + circuit.last_lap * circuit.stations).reshape(-1, 1),
+        length=circuit.length,
+        load=circuit.load,
+        waiting_cost=circuit.waiting_cost,
+        stop_cost=circuit.stop_cost,
+    )
+
+
+def idle_fleet(riders: Riders, vehicles: int, rng: np.random.Generator) -> Seating:
+    load, stops = np.zeros((2, vehicles, len(riders.stop_cost)), dtype=np.int32)
+    return empty_seating(len(riders.load), load, stops, False, random_state(rng))
 
 
 @kernel_step

@@ -37,7 +37,7 @@ def joint_values(instance, most):
     parts, budget = Formulation(instance, Parameters()), bnp.Budget()
     network, shared = parts.network, len(instance.tasks) * bool(parts.network.shared)
     members = [
-        Member.of(network.starts[k], network.ticks(k), parts.errands.complete(k))
+        Member.of(network.starts[k], network.ticks(k), parts.graphs.complete(k))
         for k in network.vehicles
     ]
     prices, _ = good_prices(network.roads, members, shared, 1 + most // 3, most, budget)

@@ -45,7 +45,7 @@ def test_repairing_makes_a_vehicle_wait_long_for_one_that_must_pass_its_goal():
     fleet = [Vehicle(0, speed=1, goal=99), Vehicle("pocket", speed=1, goal=90)]
     parts, budget = Formulation(Instance(corridor, fleet), Parameters()), bnp.Budget()
     routes = parts.planner.repaired(parts.alone(budget), 20, budget)
-    assert not len(parts.claims.conflicts(routes))
+    assert not len(parts.reservations.conflicts(routes))
     assert [route.completion for route in routes] == [99, 91]
 
 
@@ -53,8 +53,8 @@ def test_the_delay_rules_hold_the_later_vehicle_and_move_a_finished_one_on():
     instance, budget = bnp.read(WORKSHOP), bnp.Budget()
     parts = Formulation(instance, Parameters())
     alone = parts.alone(budget)
-    assert len(parts.claims.conflicts(alone))
-    routes = without_conflicts(parts.network, parts.claims, alone, (), budget)
+    assert len(parts.reservations.conflicts(alone))
+    routes = without_conflicts(parts.network, parts.reservations, alone, (), budget)
     solution = solution_of(parts.network, routes)
     assert bnp.check(instance, {"solution": solution}) >= bnp.solve(instance).objective
     # Blue finishes where Green must unload later.

@@ -111,7 +111,7 @@ def test_too_few_default_cycles_are_named_as_the_cause(tmp_path):
         ({"objective": "line", "cycles": 2}, "no cycles"),
         ({"objective": "cirle"}, "did you mean 'circle'"),
         ({"cycles": 10**9}, "above the limit"),
-        ({"waiting_cost": -1}, "0 or more"),
+        ({"waiting_cost": -1}, "at least 0"),
         ({"waiting_cost": "1/0"}, "such as 0.25"),
         ({"waiting_cost": 1e-9}, "too fine"),
     ],
