@@ -99,7 +99,9 @@ def _solve(name: str, model: Model, column: Column, task: PricingProblem, budget
     if status in ("optimal", "infeasible", "inforunbd"):
         return Priced(improving, min(map(duals.reduced_cost, improving), default=budget.threshold))
     proved = model.getDualbound() if model.getStageName() == "SOLVING" else -model.infinity()
-    return Priced(improving, None if model.isInfinity(abs(proved)) else proved)
+    # As a limit strikes, SCIP's bound can jump to the value of its best solution.
+    real = not model.isInfinity(abs(proved)) and proved < model.getPrimalbound()
+    return Priced(improving, proved if real else None)
 
 
 def _optimize(model: Model, budget: Budget) -> None:
