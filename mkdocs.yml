@@ -13,6 +13,7 @@ nav:
       - getting-started/tutorial.md
   - Guides:
       - guides/extending.md
+      - guides/compact-baseline.md
       - guides/trip-lists.md
       - guides/output.md
       - guides/dispatch.md
