@@ -32,19 +32,22 @@ class _Variables(NamedTuple):
 
 
 def price_by_ilp(
-    sub: ServiceSubproblem, budget: Budget, tuned: bool = True, constrain: Constrain | None = None
+    subproblem: ServiceSubproblem,
+    budget: Budget,
+    tuned: bool = True,
+    constrain: Constrain | None = None,
 ) -> Priced:
     """Exact at any prices. It takes no request in two laps. `tuned=False` leaves SCIP as it is."""
     # Otherwise a best service has no ride without profit, and the empty one improves nothing.
-    general = constrain is not None or budget.threshold > 0 or not sub.costs_are_monotone
+    general = constrain is not None or budget.threshold > 0 or not subproblem.costs_are_monotone
     model = Model()
     try:
         model.hideOutput()
-        variables = _build(model, sub, budget, tuned, general)
+        variables = _build(model, subproblem, budget, tuned, general)
         if variables is None:
             return Priced()
         if general:
-            _generalise(model, sub, variables, constrain)
+            _generalise(model, subproblem, variables, constrain)
         if tuned:
             _tune(model, budget)
         budget.optimize(model)
@@ -52,9 +55,9 @@ def price_by_ilp(
             [ride for ride, take in variables.takes.items() for _ in range(round(solution[take]))]
             for solution in model.getSols()[: budget.columns]
         ]
-        candidates = [service for service in services if sub.allows(service)]
+        candidates = [service for service in services if subproblem.allows(service)]
         if constrain is None:
-            candidates = [s for s in candidates if sub.reduced_cost(s) < budget.threshold]
+            candidates = [s for s in candidates if subproblem.reduced_cost(s) < budget.threshold]
         elif len(candidates) < len(services):
             wrong = next(service for service in services if service not in candidates)
             raise ValueError(f"the constraints allow the rides {wrong}, which a decision forbids")
