@@ -132,15 +132,15 @@ def _compute(function: Callable[..., Any], file: str, values: dict[str, Any]) ->
             traceback.print_exception(error.__cause__)
         click.echo(f"bnp: the solve broke off: {error}", err=True)
         result = error.result
-    saved = False
-    try:  # Files come first, since printing can block. No step depends on the one before.
-        try:
-            saved = output.save(result, path)
-        finally:
-            failure = extras.write(instance, result)
+    saved, text = False, None
+    try:  # Files come first, since printing can block. No failure here may cost the result.
+        saved = output.save(result, path)
     finally:
-        text = output.as_json(result) if as_json else output.readable(result, family, instance)
-        output.show(text, saved)
+        try:
+            failure = extras.write(instance, result)
+            text = None if as_json else output.readable(result, family, instance)
+        finally:
+            output.show(text or output.as_json(result), saved)
     if result.remark:
         click.echo(f"bnp: {result.remark}", err=True)
     if proof and "certificate_bytes" not in result.statistics:

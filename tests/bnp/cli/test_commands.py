@@ -159,3 +159,24 @@ def test_a_task_that_is_too_heavy_is_named(bnp_command):
     haulage = Path(__file__).parents[3] / "examples" / "haulage.json"
     status, out, err = bnp_command(["solve", str(haulage), "--capacity", "3.2"])
     assert status == 3 and "task sand (Quarry to Brickworks): its load is 3.5" in out + err
+
+
+ODD = """
+import dataclasses, bnp
+from examples import bin_packing
+
+def formulate(instance):
+    to_plan = lambda columns, _: {("bin", n): list(c.entries) for n, c in enumerate(columns)}
+    return dataclasses.replace(bin_packing.formulate(instance), to_plan=to_plan)
+
+FAMILY = dataclasses.replace(bin_packing.FAMILY, formulate=formulate, describe=lambda *_: 1 / 0)
+"""
+
+
+def test_neither_keys_that_json_lacks_nor_a_failing_description_cost_the_result(bnp_command):
+    Path("odd.py").write_text(ODD)
+    Path("in.txt").write_text("1 10 4")
+    status, out, err = bnp_command("solve in.txt --problem odd.py:FAMILY --output r.json")
+    assert status == 5 and "ZeroDivisionError" in err
+    assert json.loads(out) == json.loads(Path("r.json").read_text())
+    assert json.loads(out)["solution"] == {"('bin', 0)": [0]}
