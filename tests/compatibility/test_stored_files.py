@@ -95,14 +95,15 @@ def test_all_else_that_was_pickled_is_whole(path):
     assert all(table.csv() for table in others.get("tables", {}).values())
 
 
-@each("classes.pickle")
-def test_each_public_class_is_found_in_a_fresh_process(path):
+def test_each_public_class_is_found_in_a_fresh_process():
     script = (
         "import pickle, pkgutil, sys\n"
-        "for name, kind in pickle.load(sys.stdin.buffer).items():\n"
-        "    assert kind is pkgutil.resolve_name(name), name\n"
+        "for path in sys.argv[1:]:\n"
+        "    for name, kind in pickle.load(open(path, 'rb')).items():\n"
+        "        assert kind is pkgutil.resolve_name(name), name\n"
     )
-    subprocess.run([sys.executable, "-c", script], input=path.read_bytes(), check=True)
+    paths = list(RELEASES.glob("*/classes.pickle"))
+    assert paths and subprocess.run([sys.executable, "-c", script, *paths]).returncode == 0
 
 
 @each("*.checkpoint.gz")

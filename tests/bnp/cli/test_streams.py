@@ -17,7 +17,6 @@ pytestmark = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs L
 BNP = [sys.executable, "-m", "bnp"]
 LAUNCH = [sys.executable, "-c", "from experiments._entry import main; main()"]
 SOLVE = [*BNP, "solve", "in.txt", "--output", "result.json"]
-CONFIG = 'instances = ["in.txt"]\ntime_limit = 60\n[methods.a]\nmethod = "heuristic"\n'
 
 
 @pytest.fixture(autouse=True)
@@ -43,31 +42,40 @@ def stored():
     return json.loads(Path("result.json").read_text())
 
 
-def test_broken_pipes_cost_no_file(broken):
-    done = subprocess.run([*SOLVE, "--timetable", "plan.csv"], stdout=broken, stderr=broken)
-    assert (done.returncode, stored()["status"]) == (0, "optimal")
-    assert Path("plan.csv").exists()
+def test_broken_pipes_cost_neither_the_file_nor_the_status_of_a_solve(broken):
+    done = subprocess.run([*SOLVE, "--vehicles", "0"], stdout=broken, stderr=broken)
+    assert (done.returncode, stored()["status"]) == (3, "infeasible")
 
 
-@pytest.mark.parametrize(("redirection", "status"), [(">/dev/full 2>&1", 2), ("<&- >&- 2>&-", 0)])
-def test_full_or_closed_streams_cost_no_file(redirection, status):
-    assert redirected(SOLVE, redirection).returncode == status
-    assert stored()["status"] == "optimal"
+def test_full_streams_cost_no_file():
+    assert redirected([*SOLVE, "--timetable", "plan.csv"], ">/dev/full 2>&1").returncode == 2
+    assert stored()["status"] == "optimal" and Path("plan.csv").exists()
+
+
+def test_closed_streams_cost_no_file():
+    assert redirected([*BNP, "generate", "--output", "new.txt"], "<&- >&- 2>&-").returncode == 0
+    assert bnp.read("new.txt") == bnp.generate()
 
 
 def test_a_result_that_standard_output_cannot_take_goes_to_standard_error():
-    done = redirected([*BNP, "solve", "in.txt", "--json", "--quiet"], ">/dev/full")
-    *_, result, message = done.stderr.decode().splitlines()
-    assert (done.returncode, json.loads(result)["status"]) == (2, "optimal")
+    rides = [{"request": 1, "lap": 0}, {"request": 0, "lap": 1}]
+    Path("result.json").write_text(json.dumps({"solution": {"vehicles": [{"requests": rides}]}}))
+    done = redirected([*BNP, "service", "in.txt", "result.json", "--json"], ">/dev/full")
+    result, message = done.stderr.decode().splitlines()
+    assert (done.returncode, json.loads(result)["stops"]) == (2, 3)
     assert message == "bnp: error: cannot write to standard output: no space left on device"
 
 
 @pytest.mark.parametrize(
-    ("words", "status"),
-    [("verify in.txt in.txt", 1), ("solve missing.txt", 2), ("solve in.txt --vehicles 0", 3)],
+    ("command", "status"),
+    [
+        ([*BNP, "verify", "in.txt", "in.txt"], 1),
+        ([*LAUNCH, "init", "in.txt"], 2),
+        ([*LAUNCH, "init"], 0),
+    ],
 )
-def test_a_broken_pipe_turns_no_failure_into_success(broken, words, status):
-    assert subprocess.run([*BNP, *words.split()], stdout=broken, stderr=broken).returncode == status
+def test_a_broken_pipe_changes_no_status(broken, command, status):
+    assert subprocess.run(command, stdout=broken, stderr=broken).returncode == status
 
 
 def test_a_closed_terminal_ends_the_solve_with_its_best_plan():
@@ -88,11 +96,3 @@ def test_a_closed_terminal_ends_the_solve_with_its_best_plan():
             process.send_signal(signal.SIGHUP)
             time.sleep(0.02)
     assert (stored()["status"], stored()["stopped_by"]) == ("feasible", "interrupt")
-
-
-def test_the_launcher_goes_on_without_its_streams(broken):
-    Path("campaign.toml").write_text(CONFIG)
-    done = subprocess.run([*LAUNCH, "run", "campaign.toml"], stdout=broken, stderr=broken)
-    [record] = Path("runs").glob("store/*/run.json")
-    assert (done.returncode, json.loads(record.read_text())["failure"]) == (0, None)
-    assert redirected([*LAUNCH, "status", "missing.toml"], "2>/dev/full").returncode == 2

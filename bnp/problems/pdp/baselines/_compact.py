@@ -18,8 +18,7 @@ def solve_compact(session: Session) -> None:
         return
     driver = Driver(model.network)
     with CompactModel(session) as scip:
-        arcs = ArcModel(scip, model, relaxed=False)
-        arcs.build()
+        arcs = ArcModel(scip, model)
 
         def to_plan(value_of: Callable[[Any], float]) -> list[Column] | None:
             driven = [arc for arc, drive in arcs.drives.items() if value_of(drive) > 0.5]
@@ -37,7 +36,5 @@ def compact_lp(session: Session) -> bool:
     if model.network.tasks == 0 or model.bound == math.inf:
         return True
     with CompactModel(session) as scip:
-        arcs = ArcModel(scip, model, relaxed=True)
-        arcs.build()
-        return scip.solve_lp(arcs.spread)
+        return scip.solve_lp(ArcModel(scip, model).spread)
     return False

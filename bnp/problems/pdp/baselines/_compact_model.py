@@ -24,17 +24,17 @@ from pricing.pdp import Network, Shortcuts
 class ArcModel:
     """`drives[tail, head]` says whether a vehicle goes straight from one stop to the other."""
 
-    def __init__(self, scip: Any, model: Model, relaxed: bool) -> None:
+    def __init__(self, scip: Any, model: Model) -> None:
         self._scip, self._model = scip, model
         self._network, self._short = _in_moderate_units(model.network, model.shortcuts)
-        self._kind = "C" if relaxed else "B"
         self._depot = 2 * model.network.tasks
         self._stops = range(self._depot)
         self.drives: dict[tuple[int, int], Any] = {}
         self.spread = 1.0
         """The largest number of a row over what is small in it. It is known once it is built."""
+        self._build()
 
-    def build(self) -> None:
+    def _build(self) -> None:
         network = self._network
         self._routes()
         self._pairing()
@@ -52,7 +52,7 @@ class ArcModel:
         for tail, head in ((t, h) for t, row in rows for h in np.flatnonzero(row).tolist()):
             cost = network.distance_cost * self._leg(network.distance, tail, head)
             cost += network.vehicle_cost * (tail == depot)
-            self.drives[tail, head] = drive = scip.addVar(vtype=self._kind, ub=1, obj=cost)
+            self.drives[tail, head] = drive = scip.addVar(vtype="B", obj=cost)
             leaving[tail].append(drive)
             entering[head].append(drive)
         longest = max((self._leg(network.distance, *arc) for arc in self.drives), default=0)
