@@ -46,7 +46,7 @@ class Store:
         return self.output.joinpath("store", run_id)
 
     def checkpoint(self, run_id: str, plugins: dict[str, str]) -> str:
-        """Its name depends on the plug-ins' checksums: mended code takes over no proofs."""
+        """Its name depends on the plug-ins' checksums: changed code resumes no old search."""
         code = hashlib.sha256(json.dumps(plugins, sort_keys=True).encode()).hexdigest()[:8]
         return os.path.abspath(self.folder(run_id) / f"checkpoint-{code}")
 
@@ -71,7 +71,7 @@ class Store:
             return None
         return record
 
-    def drawn(self) -> dict[str, str]:
+    def generated_texts(self) -> dict[str, str]:
         """The texts of generated instances, by recipe. It only saves time, and may be lost."""
         with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
             index = json.loads((self.output / "store" / "drawn.json").read_bytes())
@@ -79,8 +79,8 @@ class Store:
                 return dict(index["texts"])
         return {}
 
-    def save_drawn(self, texts: dict[str, str]) -> None:
-        known = self.drawn()
+    def save_generated_texts(self, texts: dict[str, str]) -> None:
+        known = self.generated_texts()
         if not texts.items() <= known.items():
             index = json.dumps({"format": FORMAT, "texts": known | texts})
             with writing_in(self.output / "store"):

@@ -57,11 +57,11 @@ def plot(
     from bnp._views import pictures
     from bnp._views.pages import picture_page
 
-    figure = pictures.drawn(subject, kind)
+    figure = pictures.draw(subject, kind)
     if output is not None and file_type == "html":
         write_text(output, picture_page(figure, str(figure.get_label() or Path(output).stem)))
     elif output is not None and file_type is not None:
-        write_bytes(output, pictures.rendered(figure, file_type))
+        write_bytes(output, pictures.render(figure, file_type))
     return figure
 
 

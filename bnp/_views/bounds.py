@@ -15,7 +15,7 @@ from bnp._views.facts import bound_key, figure, is_number
 _PLAN, _BOUND, _GAP = "#D55E00", "#0072B2", "#ebebeb"
 _FIRST_MOMENT = 1e-3
 _LINEAR_SPAN = 30
-"""Time runs on a log scale if the run lasted this many times as long as its first news took."""
+"""Time is on a log scale if the run lasted this many times as long as its first change took."""
 
 
 def bounds_over_time(stored: Mapping[str, Any] | None) -> Figure:
@@ -33,7 +33,7 @@ def bounds_over_time(stored: Mapping[str, Any] | None) -> Figure:
     for values, name, colour, style, marker in lines:
         known = [i for i, value in enumerate(values) if not math.isnan(value)]
         if known:
-            news = [i for i in known if i == known[0] or values[i] != values[i - 1]]
+            changes = [i for i in known if i == known[0] or values[i] != values[i - 1]]
             axes.step(
                 seconds,
                 values,
@@ -43,7 +43,7 @@ def bounds_over_time(stored: Mapping[str, Any] | None) -> Figure:
                 linestyle=style,
                 marker=marker,
                 markersize=3.5,
-                markevery=[*(news if len(news) < 40 else news[:1]), known[-1]],
+                markevery=[*(changes if len(changes) < 40 else changes[:1]), known[-1]],
             )
     axes.fill_between(seconds, plans, bounds, step="post", color=_GAP, linewidth=0, zorder=0)
     if logarithmic:

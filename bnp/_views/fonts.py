@@ -11,7 +11,7 @@ from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
 
-def supply_fonts(figure: Figure) -> None:
+def add_fallback_fonts(figure: Figure) -> None:
     """Let each text fall back on installed fonts that have its letters."""
     texts = [text for text in figure.findobj(Text) if _lacking(text)]
     wanted = set().union(*map(_lacking, texts))

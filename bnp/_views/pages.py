@@ -37,8 +37,8 @@ def report_page(subject: Subject, title: str) -> str:
     if planned:
         parts += [(kind, partial(_page, subject, kind)) for kind in family.pages]
         parts += [(k, partial(_table, subject, make)) for k, make in family.timetables.items()]
-        parts.append(("plan", partial(_words, subject)))
-    shown = [section for name, make in parts if (section := _guarded(name, make, planned))]
+        parts.append(("plan", partial(_description, subject)))
+    shown = [section for name, make in parts if (section := _section_or_note(name, make, planned))]
     return TEMPLATES.get_template("report.html").render(
         title=title,
         origin=_origin(subject),
@@ -64,7 +64,7 @@ def notebook_result(subject: Subject) -> str:
     head = Table("", list(facts), [list(facts.values())], str(stored.get("remark") or ""))
 
     def picture() -> Section:
-        data = pictures.rendered(pictures.drawn(subject, None), "png", 110)
+        data = pictures.render(pictures.draw(subject, None), "png", 110)
         return "", PIECES.image(data, "The result", "image/png")
 
     def plan() -> Section:
@@ -75,8 +75,8 @@ def notebook_result(subject: Subject) -> str:
         start = "\n".join(text.split("\n")[:_NOTEBOOK_LINES])[: 100 * _NOTEBOOK_LINES]
         return "", PIECES.preformatted(start + " …" * (start != text))
 
-    parts = [_guarded("picture", picture, False)]
-    parts += [_guarded("plan", plan, False)] if subject.solution is not None else []
+    parts = [_section_or_note("picture", picture, False)]
+    parts += [_section_or_note("plan", plan, False)] if subject.solution is not None else []
     return str(PIECES.in_notebook([table_html(head, 1), *(part[1] for part in parts if part)]))
 
 
@@ -98,12 +98,14 @@ def _listed(value: Any) -> str:
     return "yes" if value is True else "no" if value is False else str(value)
 
 
-def _guarded(name: str, make: Callable[[], Section], tell_refusal: bool) -> Section | None:
+def _section_or_note(
+    name: str, make: Callable[[], Section], explain_refusal: bool
+) -> Section | None:
     try:
         return make()
     except InputError as error:
         note = f"Not shown: {error.cause}."
-        return (_heading(name), PIECES.paragraph(note)) if tell_refusal else None
+        return (_heading(name), PIECES.paragraph(note)) if explain_refusal else None
     except Exception as error:
         cause = f"the part {name!r} failed, and is left out: {type(error).__name__}: {error}"
         warnings.warn(cause, RuntimeWarning, stacklevel=2)
@@ -115,13 +117,13 @@ def _table(subject: Subject, make: Callable[[Any, Any], Table]) -> Section:
     return table.title, table_html(table, MOST_ROWS)
 
 
-def _words(subject: Subject) -> Section:
+def _description(subject: Subject) -> Section:
     text = PIECES.preformatted(subject.described())
     return "The plan in words", PIECES.folded("Show", text) if subject.family.timetables else text
 
 
 def _picture(subject: Subject, kind: str) -> Section:
-    figure = pictures.drawn(subject, kind)
+    figure = pictures.draw(subject, kind)
     title = str(figure.get_label() or f"Picture: {kind.replace('_', ' ')}")
     return title, _image(figure, title)
 
@@ -132,7 +134,7 @@ def _page(subject: Subject, kind: str) -> Section:
 
 
 def _image(figure: Any, description: str) -> Markup:
-    return PIECES.image(pictures.rendered(figure, "svg"), description)
+    return PIECES.image(pictures.render(figure, "svg"), description)
 
 
 def _heading(kind: str) -> str:

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from bnp._model.errors import InputError
 from bnp._views.bounds import bounds_over_time
-from bnp._views.fonts import missing_letters, supply_fonts
+from bnp._views.fonts import add_fallback_fonts, missing_letters
 from bnp._views.subject import Subject
 
 BOUNDS = "bounds"
@@ -42,13 +42,13 @@ def kinds(subject: Subject) -> list[str]:
     return list(dict.fromkeys([*subject.family.plots, BOUNDS]))
 
 
-def drawn(subject: Subject, kind: str | None) -> Figure:
+def draw(subject: Subject, kind: str | None) -> Figure:
     """The plot of this kind, or else the first that does not refuse, say for want of a plan."""
     if kind is None:
         refusals = []
         for candidate in kinds(subject):
             try:
-                return drawn(subject, candidate)
+                return draw(subject, candidate)
             except InputError as error:
                 refusals.append(error)
         raise refusals[0]
@@ -63,13 +63,13 @@ def drawn(subject: Subject, kind: str | None) -> Figure:
             figure = bounds_over_time(subject.stored)
         if not isinstance(figure, Figure):
             raise TypeError(f"the plot {kind!r} must return a Matplotlib figure, not {figure!r}")
-        supply_fonts(figure)
+        add_fallback_fonts(figure)
     # Without pyplot, a notebook would print the figure's name and not show it.
-    vars(figure)["_repr_png_"] = partial(rendered, figure, "png", 110)
+    vars(figure)["_repr_png_"] = partial(render, figure, "png", 110)
     return figure
 
 
-def rendered(figure: Figure, file_type: str, dots_per_inch: int = _DOTS_PER_INCH) -> bytes:
+def render(figure: Figure, file_type: str, dots_per_inch: int = _DOTS_PER_INCH) -> bytes:
     """The figure as `png`, `svg` or `pdf`. The same figure always gives the same bytes."""
     buffer = io.BytesIO()
     with _styled():

@@ -17,9 +17,9 @@ from pathlib import Path
 from typing import Any
 
 import bnp
+from experiments._campaign.config_file import ConfigFile
 from experiments._campaign.globs import matches
 from experiments._campaign.schema import Config, Grid
-from experiments._campaign.source import Source
 
 MAX_GENERATED = 20_000
 
@@ -40,17 +40,17 @@ class Instance:
 
 
 def instances_of(
-    source: Source, config: Config, output: Path, drawn: Mapping[str, str]
+    source: ConfigFile, config: Config, output: Path, cached: Mapping[str, str]
 ) -> list[Instance]:
-    """`drawn` holds, by recipe, the texts that need not be generated again."""
+    """`cached` holds, by recipe, the texts that need not be generated again."""
     if not config.instances and not config.generate:
         raise source.error("there are no instances: give `instances` or a [[generate]] table")
     if sum(math.prod(map(len, _axes(grid).values())) for grid in config.generate) > MAX_GENERATED:
         raise source.error(f"a config generates at most {MAX_GENERATED:,} instances", "generate")
     found = _files(source, config, output)
     for number, grid in enumerate(config.generate):
-        with source.blaming("generate", number):
-            found += _generated(grid, config.problem, drawn)
+        with source.errors_at("generate", number):
+            found += _generated(grid, config.problem, cached)
     for name, count in Counter(instance.name for instance in found).items():
         if count > 1:
             cause = f"{count} instances are named {name!r}: each needs a name of its own"
@@ -58,7 +58,7 @@ def instances_of(
     return found
 
 
-def _files(source: Source, config: Config, output: Path) -> list[Instance]:
+def _files(source: ConfigFile, config: Config, output: Path) -> list[Instance]:
     """A file goes by its stem, or by as much of its path as tells it from its namesakes."""
     listed = (path for glob in config.instances for path in matches(source, glob, "instances"))
     # `**/*.txt` must not find the logs and the generated instances of the campaign itself.
@@ -95,7 +95,7 @@ def _axes(grid: Grid) -> dict[str, list[Any]]:
     return {k: v if isinstance(v, list) else [v] for k, v in given.items()} | {"seed": grid.seeds}
 
 
-def _generated(grid: Grid, problem: str | None, drawn: Mapping[str, str]) -> Iterator[Instance]:
+def _generated(grid: Grid, problem: str | None, cached: Mapping[str, str]) -> Iterator[Instance]:
     if "seed" in (grid.model_extra or {}):
         raise bnp.InputError.unknown("key", "seed", ["seeds"])
     axes = _axes(grid)
@@ -108,9 +108,9 @@ def _generated(grid: Grid, problem: str | None, drawn: Mapping[str, str]) -> Ite
         for combination in itertools.product(*axes.values()):
             point = dict(zip(axes, combination, strict=True))
             recipe = json.dumps([problem, point], sort_keys=True)
-            if recipe not in drawn:
+            if recipe not in cached:
                 bnp.write(bnp.generate(**family, **point), path, **family)
-            text = drawn[recipe] if recipe in drawn else bnp.read_text(path)
+            text = cached[recipe] if recipe in cached else bnp.read_text(path)
             yield Instance(_name(grid.name, point), text, None, recipe)
 
 

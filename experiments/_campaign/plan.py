@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from experiments._campaign.config_file import ConfigFile
 from experiments._campaign.instances import Instance, instances_of
 from experiments._campaign.plugins import checksums, option_files
 from experiments._campaign.schema import Config
-from experiments._campaign.source import Source
 from experiments._campaign.variants import Variant, variants_of
 from experiments._store import Store
 
@@ -34,7 +34,7 @@ class Run:
 
 @dataclass(frozen=True)
 class Campaign:
-    source: Source
+    source: ConfigFile
     config: Config
     instances: list[Instance]
     variants: list[Variant]
@@ -44,17 +44,19 @@ class Campaign:
 
     @classmethod
     def load(
-        cls, path: Path, output: Path | None = None, redraw: bool = False, quick: bool = False
+        cls, path: Path, output: Path | None = None, regenerate: bool = False, quick: bool = False
     ) -> Campaign:
-        """Generated instances are those that the last `run` drew, unless `redraw` is set."""
-        source = Source.read(path)
+        """Generated instances are those that the last `run` drew, unless `regenerate` is set."""
+        source = ConfigFile.read(path)
         config = source.config(quick)
         variants = variants_of(source, config)
         folder = output or path.parent / Path(config.output).expanduser()
         if os.path.realpath(os.path.normpath(folder)) == os.path.realpath(folder):
             folder = Path(os.path.normpath(folder))
         store = Store(folder)
-        instances = instances_of(source, config, folder, {} if redraw else store.drawn())
+        instances = instances_of(
+            source, config, folder, {} if regenerate else store.generated_texts()
+        )
         count = len(instances) * sum(len(variant.seeds) for variant in variants)
         if count > MAX_RUNS:
             raise source.error(f"this makes {count:,} runs, and the limit is {MAX_RUNS:,}")

@@ -12,7 +12,7 @@ import bnp
 from experiments._campaign.instances import Instance
 from experiments._campaign.plan import Campaign, Run
 from experiments._campaign.plugins import references
-from experiments._campaign.variants import Variant, spelt
+from experiments._campaign.variants import Variant, as_text
 
 
 def check(campaign: Campaign, runs: Iterable[Run]) -> list[str]:
@@ -22,12 +22,12 @@ def check(campaign: Campaign, runs: Iterable[Run]) -> list[str]:
     """
     source, problem = campaign.source, campaign.config.problem
     for variant in campaign.variants:
-        _refuse_our_name(campaign, variant)
+        _refuse_shadowing(campaign, variant)
     read: dict[tuple[str, str], Any] = {}
     resolved: set[tuple[Variant, type]] = set()
     notes: dict[str, None] = {}
     for run in runs:
-        variant, key = run.variant, (run.instance.name, spelt(run.variant.options))
+        variant, key = run.variant, (run.instance.name, as_text(run.variant.options))
         if key not in read:
             read = {k: v for k, v in read.items() if k[0] == key[0]}
             own = variant.options != campaign.config.options
@@ -36,7 +36,7 @@ def check(campaign: Campaign, runs: Iterable[Run]) -> list[str]:
             notes |= {f"{run.instance.name}: {note}": None for note in _notes(read[key])}
         if (variant, type(read[key])) not in resolved:
             resolved.add((variant, type(read[key])))
-            with source.blaming("methods", variant.method):
+            with source.errors_at("methods", variant.method):
                 bnp.resolve_settings(
                     read[key], problem=problem, bound=variant.bounding, **variant.settings
                 )
@@ -49,7 +49,7 @@ def _notes(instance: Any) -> tuple[str, ...]:
 
 
 def _read(campaign: Campaign, instance: Instance, variant: Variant, place: tuple[str, ...]) -> Any:
-    with tempfile.TemporaryDirectory() as scratch, campaign.source.blaming(*place):
+    with tempfile.TemporaryDirectory() as scratch, campaign.source.errors_at(*place):
         path = instance.path or Path(scratch, "instance")
         if instance.path is None:
             path.write_text(instance.text, encoding="utf-8")
@@ -62,7 +62,7 @@ def _read(campaign: Campaign, instance: Instance, variant: Variant, place: tuple
             raise bnp.InputError(error.cause, name, error.line) from None
 
 
-def _refuse_our_name(campaign: Campaign, variant: Variant) -> None:
+def _refuse_shadowing(campaign: Campaign, variant: Variant) -> None:
     for module in references(variant, campaign.config.problem):
         if module.partition(".")[0] == "experiments" and not module.endswith(".py"):
             raise campaign.source.error(

@@ -1,4 +1,4 @@
-"""The table of known values that results are held against."""
+"""Reading the table of known values that results are compared with."""
 
 from __future__ import annotations
 
@@ -18,13 +18,13 @@ from bnp import InputError
 from experiments._campaign import schema
 from experiments._campaign.globs import matches
 from experiments._campaign.plan import Campaign
-from experiments._campaign.variants import spelt
+from experiments._campaign.variants import as_text
 
 MAX_LINES = 250_000
 
 _BLANK = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "?"}
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII)
-_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d+)?")
 
 
@@ -38,22 +38,22 @@ class Known:
 
 
 def known_values(campaign: Campaign) -> dict[tuple[str, str], Known]:
-    """By instance name and spelt options.
+    """By the instance's name and the text of its options.
 
-    A row speaks of the instance under the config's top-level options, except for the options that
+    A row applies to the instance under the config's top-level options, except for the options that
     the table has a column for.
     """
     spec = campaign.config.reference
     if spec is None:
         return {}
     path = Path(os.path.relpath(matches(campaign.source, spec.file, "reference")[0]))
-    option_sets = {spelt(variant.options): variant.options for variant in campaign.variants}
+    option_sets = {as_text(variant.options): variant.options for variant in campaign.variants}
     selectors, table = _read(path, spec, {key for given in option_sets.values() for key in given})
     found = {}
     for words, options in option_sets.items():
         if _without(options, selectors) != _without(campaign.config.options, selectors):
             continue
-        values = [_comparable(spelt({"": options.get(key, "")})[1:]) for key in selectors]
+        values = [_comparable(as_text({"": options.get(key, "")})[1:]) for key in selectors]
         for instance in campaign.instances:
             names = [instance.name, instance.path.name if instance.path else instance.name]
             for name in names:
@@ -184,7 +184,9 @@ def _plain(cell: str) -> str:
 def _decimal_mark(cell: str) -> str | None:
     """The one that a number shows beyond doubt."""
     found = re.fullmatch(r"[+-]?[\d.,' ]*?\d([.,])\d+", text := _plain(cell))
-    return found[1] if found and text.count(found[1]) == 1 and not _EITHER.fullmatch(text) else None
+    return (
+        found[1] if found and text.count(found[1]) == 1 and not _AMBIGUOUS.fullmatch(text) else None
+    )
 
 
 def _number(cell: str, marks: set[str | None], path: Path, line: int) -> float | None:
@@ -192,7 +194,7 @@ def _number(cell: str, marks: set[str | None], path: Path, line: int) -> float |
     text = _plain(cell)
     if text in _BLANK:
         return None
-    if either := _EITHER.fullmatch(text):
+    if either := _AMBIGUOUS.fullmatch(text):
         shown = marks - {None}
         if len(shown) == 2 or (either[1] == "," and not shown):
             mark = "comma" if either[1] == "," else "point"

@@ -1,4 +1,4 @@
-"""A config's methods, with their sweeps spelt out."""
+"""A config's methods, with one variant for each point of a sweep."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from experiments._campaign.config_file import ConfigFile
 from experiments._campaign.schema import Config, Method, Settings
-from experiments._campaign.source import Source
 
 MAX_VARIANTS = 10_000
 _TABLES = ("parameters", "options")
@@ -41,7 +41,7 @@ class Variant:
         return f"{self.name} (restriction)" if self.restriction else self.name
 
 
-def variants_of(source: Source, config: Config) -> list[Variant]:
+def variants_of(source: ConfigFile, config: Config) -> list[Variant]:
     found = [v for name in config.methods for v in _swept(source, config, name)]
     for name, count in Counter(variant.name for variant in found).items():
         if count > 1:
@@ -50,7 +50,7 @@ def variants_of(source: Source, config: Config) -> list[Variant]:
     return found
 
 
-def spelt(values: Mapping[str, Any]) -> str:
+def as_text(values: Mapping[str, Any]) -> str:
     """`capacity=5, pricers=grasp+ilp`"""
     return ", ".join(f"{key}={_word(value)}" for key, value in values.items())
 
@@ -61,7 +61,7 @@ def _word(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value)
 
 
-def _swept(source: Source, config: Config, name: str) -> Iterator[Variant]:
+def _swept(source: ConfigFile, config: Config, name: str) -> Iterator[Variant]:
     method, place = config.methods[name], ("methods", name)
     axes = dict(_axes(source, method, (*place, "sweep")))
     if math.prod(map(len, axes.values())) > MAX_VARIANTS:
@@ -85,7 +85,7 @@ def _swept(source: Source, config: Config, name: str) -> Iterator[Variant]:
         bounding = "bound" in given
         if bounding:
             given["method"] = given.pop("bound")
-        suffix = spelt({keys[-1]: value for keys, value in point.items()})
+        suffix = as_text({keys[-1]: value for keys, value in point.items()})
         yield Variant(
             name=f"{name}[{suffix}]" if point else name,
             method=name,
@@ -108,7 +108,7 @@ def _merged(layers: tuple[Config, Method, Settings]) -> dict[str, Any]:
 
 
 def _axes(
-    source: Source, method: Method, place: tuple[str, ...]
+    source: ConfigFile, method: Method, place: tuple[str, ...]
 ) -> Iterator[tuple[tuple[str, ...], list[Any]]]:
     for key, entry in method.sweep.items():
         nested = isinstance(entry, dict)

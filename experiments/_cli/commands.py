@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _PATH = click.Path(path_type=Path)
 
 
-def _on_campaign(command: Callable[..., int]) -> Any:
+def _campaign_command(command: Callable[..., int]) -> Any:
     command = click.option(
         "--output", type=_PATH, metavar="FOLDER", help="In place of the config's output folder."
     )(command)
@@ -26,7 +26,7 @@ def _on_campaign(command: Callable[..., int]) -> Any:
     return cli.command()(click.argument("config", type=_PATH)(command))
 
 
-def _placed(command: Callable[..., int]) -> Callable[..., int]:
+def _executor_flags(command: Callable[..., int]) -> Callable[..., int]:
     command = click.option(
         "--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask scheduler."
     )(command)
@@ -38,10 +38,10 @@ def _placed(command: Callable[..., int]) -> Callable[..., int]:
     )(command)
 
 
-def _load(config: Path, output: Path | None, quick: bool, redraw: bool = False) -> Campaign:
+def _load(config: Path, output: Path | None, quick: bool, regenerate: bool = False) -> Campaign:
     from experiments._campaign.plan import Campaign
 
-    return Campaign.load(config, output, redraw, quick)
+    return Campaign.load(config, output, regenerate, quick)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -63,8 +63,8 @@ def init(config: Path) -> None:
     click.echo(f"Wrote {config}. Edit it, then start it with `bnp-launch run`.", err=True)
 
 
-@_on_campaign
-@_placed
+@_campaign_command
+@_executor_flags
 @click.option("--retry-failed", is_flag=True, help="Also redo the runs that failed.")
 @click.option("--dry-run", is_flag=True, help="Check the config and list the runs.")
 @click.option("--report", is_flag=True, help="Then write the report.")
@@ -72,7 +72,7 @@ def run(config: Path, output: Path | None, quick: bool, report: bool, **flags: A
     """Do the runs that are not stored yet."""
     from experiments._cli.running import run_campaign
 
-    campaign = _load(config, output, quick, redraw=True)
+    campaign = _load(config, output, quick, regenerate=True)
     status = run_campaign(campaign, **flags)
     if report and not flags["dry_run"]:
         from experiments._cli.reporting import make_report
@@ -81,7 +81,7 @@ def run(config: Path, output: Path | None, quick: bool, report: bool, **flags: A
     return status
 
 
-@_on_campaign
+@_campaign_command
 def status(config: Path, output: Path | None, quick: bool) -> int:
     """Count the runs that are done, failed, running and still to do."""
     from experiments._cli.reporting import show_status
@@ -89,7 +89,7 @@ def status(config: Path, output: Path | None, quick: bool) -> int:
     return show_status(_load(config, output, quick))
 
 
-@_on_campaign
+@_campaign_command
 def report(config: Path, output: Path | None, quick: bool) -> int:
     """Write tables and figures. Exits with 1 if results contradict each other."""
     from experiments._cli.reporting import make_report
@@ -97,8 +97,8 @@ def report(config: Path, output: Path | None, quick: bool) -> int:
     return make_report(_load(config, output, quick))
 
 
-@_on_campaign
-@_placed
+@_campaign_command
+@_executor_flags
 @click.option("--sample", type=click.IntRange(1), metavar="N", help="Rerun only N of the runs.")
 def reproduce(config: Path, output: Path | None, quick: bool, **flags: Any) -> int:
     """Rerun stored runs and list the differences. Exits with 1 if there are any."""

@@ -45,8 +45,11 @@ class Estimate:
         return f"about {datetime.timedelta(seconds=round(seconds))} left"
 
 
-def displayed(
-    news: Iterator[tuple[Run, Record] | None], total: int, estimate: Estimate, executor: Executor
+def with_progress(
+    finished: Iterator[tuple[Run, Record] | None],
+    total: int,
+    estimate: Estimate,
+    executor: Executor,
 ) -> Iterator[tuple[Run, Record]]:
     """Pass finished runs on: under a bar in a terminal, with a line for each elsewhere."""
     console = Console(stderr=True, highlight=False)
@@ -56,7 +59,7 @@ def displayed(
     if not console.is_terminal and not executor.slots():
         console.out("Waiting for workers.")
     with bar if console.is_terminal else contextlib.nullcontext():
-        for item in news:
+        for item in finished:
             if item:
                 estimate.learn(*item)
             left = estimate.time_left(executor.slots())

@@ -12,7 +12,7 @@ import bnp
 from experiments._campaign import preflight
 from experiments._campaign.plan import Campaign, Run
 from experiments._campaign.reference import known_values
-from experiments._cli.progress import Estimate, displayed
+from experiments._cli.progress import Estimate, with_progress
 from experiments._report.table import one_line
 from experiments._running import cluster, reproduce
 from experiments._running.executor import Executor
@@ -51,7 +51,7 @@ def run_campaign(
         for run, record in stored:
             estimate.learn(run, record, was_left=False)
         with closing(_executor(campaign, jobs, scheduler)) as executor:
-            for _, record in displayed(
+            for _, record in with_progress(
                 launch(campaign, wanted, executor), len(wanted), estimate, executor
             ):
                 failed += bool(record["failure"])
@@ -73,8 +73,8 @@ def reproduce_campaign(
     preflight.check(campaign, runs)
     lines, differing, undecided = [], 0, 0
     with closing(_executor(campaign, jobs, scheduler)) as executor:
-        news = reproduce.rerun(campaign, runs, executor)
-        for run, again in displayed(news, len(runs), Estimate(runs), executor):
+        finished = reproduce.rerun(campaign, runs, executor)
+        for run, again in with_progress(finished, len(runs), Estimate(runs), executor):
             if reproduce.timed_out(again):
                 undecided += 1
                 lines.append(f"{run}: the time limit cut in this time, so it cannot be compared")

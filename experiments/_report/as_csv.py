@@ -10,17 +10,10 @@ from experiments._report.findings import Findings, percent
 from experiments._report.rows import Row
 from experiments._report.table import Table
 
-RESULT_COLUMNS = (
-    "instance", "method", "seed", "status", "objective", "lower_bound", "seconds", "upper_bound",
-    "gap_percent", "nodes", "columns", "peak_memory_mb", "stopped_by", "cause", "contradiction",
-    "group", "options", "kind", "restriction", "restricted_status", "restricted_bound", "run",
-    "format", "resumes", "certificate_bytes", "verify_seconds",
-)  # fmt: skip
-
 
 def results(findings: Findings) -> str:
-    rows = (_result(findings, row) for row in findings.rows)
-    return _written(RESULT_COLUMNS, ([row.get(key) for key in RESULT_COLUMNS] for row in rows))
+    rows = [_result(findings, row) for row in findings.rows]
+    return _written(list(rows[0]), (row.values() for row in rows))
 
 
 def table(table: Table) -> str:
@@ -37,15 +30,17 @@ def table(table: Table) -> str:
 
 
 def _result(findings: Findings, row: Row) -> dict[str, Any]:
-    restricted = {"restricted_status": row.own_status, "restricted_bound": row.own_bound}
+    """The columns of `results.csv`, in the order that users rely on. Add only at the end."""
+    restricted = row.variant.restriction
     return {
         "instance": row.instance,
         "method": row.variant.name,
         "seed": row.run.seed,
         "status": row.status,
         "objective": row.objective,
-        "upper_bound" if row.maximise else "lower_bound": row.bound,
+        "lower_bound": None if row.maximise else row.bound,
         "seconds": round(row.seconds, 4),
+        "upper_bound": row.bound if row.maximise else None,
         "gap_percent": percent(row.bound, row.objective),
         "nodes": row.nodes,
         "columns": row.statistics.get("columns"),
@@ -56,8 +51,9 @@ def _result(findings: Findings, row: Row) -> dict[str, Any]:
         "group": row.group,
         "options": row.options,
         "kind": row.run.identity["kind"],
-        "restriction": "yes" if row.variant.restriction else "no",
-        **(restricted if row.variant.restriction else {}),
+        "restriction": "yes" if restricted else "no",
+        "restricted_status": row.own_status if restricted else None,
+        "restricted_bound": row.own_bound if restricted else None,
         "run": row.run.id,
         "format": 1,
         "resumes": row.statistics.get("resumes", 0),

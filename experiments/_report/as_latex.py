@@ -78,9 +78,9 @@ def _layout(table: Table) -> str:
 
 def _head(table: Table) -> list[str]:
     lines, shared, rules, first = [r"\toprule"], [], "", 1
-    for over, width in table.spans():
-        shared.append(rf"\multicolumn{{{width}}}{{c}}{{{_text(over)}}}")
-        rules += rf"\cmidrule(lr){{{first}-{first + width - 1}}}" * bool(over)
+    for heading, width in table.spans():
+        shared.append(rf"\multicolumn{{{width}}}{{c}}{{{_text(heading)}}}")
+        rules += rf"\cmidrule(lr){{{first}-{first + width - 1}}}" * bool(heading)
         first += width
     if shared:
         lines += [" & ".join(shared) + r" \\", rules]

@@ -33,7 +33,7 @@ _STYLE: Any = {
 }
 
 
-def drawn(figure: Figure, variants: Sequence[Variant]) -> dict[str, bytes]:
+def render(figure: Figure, variants: Sequence[Variant]) -> dict[str, bytes]:
     """The figure as `pdf` and `svg`. A method has the same colour in every figure."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
@@ -49,7 +49,7 @@ def _canvas(figure: Figure, variants: Sequence[Variant | str]) -> matplotlib.fig
     present = dict.fromkeys(curve.variant for panel in figure.panels for curve in panel.curves)
     variants = [label for label in present if isinstance(label, str)] or variants
     named = [variant for variant in variants if variant in present][:_MOST_IN_LEGEND]
-    looks = {variant: _look(number) for number, variant in enumerate(variants)}
+    styles = {variant: _line_style(number) for number, variant in enumerate(variants)}
     labels = [one_line(v if isinstance(v, str) else v.label) for v in named]
     in_a_line = max(1, min(4, 90 // (max(map(len, labels), default=0) + 8)))
     across = min(len(figure.panels), 3)
@@ -58,14 +58,14 @@ def _canvas(figure: Figure, variants: Sequence[Variant | str]) -> matplotlib.fig
     canvas = matplotlib.figure.Figure((7, height), layout="constrained")
     for number, panel in enumerate(figure.panels):
         axes = canvas.add_subplot(down, across, number + 1, sharex=next(iter(canvas.axes), None))
-        _draw(axes, panel, looks)
+        _draw(axes, panel, styles)
         if number + across >= len(figure.panels):
             axes.set_xlabel(figure.x_label)
         if number % across == 0:
             axes.set_ylabel(figure.y_label)
         if figure.percent:
             axes.set_ylim(-2, 102)
-    handles = [Line2D([], [], **looks[variant]) for variant in named]
+    handles = [Line2D([], [], **styles[variant]) for variant in named]
     legend = canvas.legend(
         handles, [f" {label}" for label in labels], loc="outside lower center", ncols=in_a_line
     )  # The space keeps Matplotlib from hiding a name that starts with an underscore.
@@ -75,16 +75,16 @@ def _canvas(figure: Figure, variants: Sequence[Variant | str]) -> matplotlib.fig
     return canvas
 
 
-def _look(number: int) -> dict[str, Any]:
+def _line_style(number: int) -> dict[str, Any]:
     colour, marker = _COLOURS[number % len(_COLOURS)], _MARKERS[number % len(_MARKERS)]
     return {"color": colour, "marker": marker, "markersize": 4, "fillstyle": "none"}
 
 
-def _draw(axes: Any, panel: Panel, looks: dict[Variant | str, dict[str, Any]]) -> None:
+def _draw(axes: Any, panel: Panel, styles: dict[Variant | str, dict[str, Any]]) -> None:
     for curve in panel.curves:
         restricted = isinstance(curve.variant, Variant) and curve.variant.restriction
         style = ":" if curve.dotted else "--" if restricted else "-"
-        look = looks[curve.variant] | {"linestyle": style, "linewidth": 1.3}
+        look = styles[curve.variant] | {"linestyle": style, "linewidth": 1.3}
         steps = {} if panel.sampled else {"drawstyle": "steps-post", "markevery": [-1]}
         axes.plot(*zip(*curve.points, strict=True), **look, **steps)
     if panel.sampled:

@@ -15,7 +15,7 @@ def show(table: Table) -> None:
     grid = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=0)
     for column in table.columns:
         title = one_line(column.title)
-        words = [one_line(column.over)] * bool(column.over) + title.split(" ", len(title) > 5)
+        words = [one_line(column.heading)] * bool(column.heading) + title.split(" ", len(title) > 5)
         grid.add_column(Text("\n".join(words)), justify="right" if column.spec else "left")
     for cells, texts in zip(table.rows, table.printed, strict=True):
         # Bold is lost in a pipe.

@@ -6,10 +6,9 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from experiments._campaign.globs import natural
 from experiments._report.averages import mean, mean_seconds
 from experiments._report.findings import Findings
-from experiments._report.rows import Row, grouped
+from experiments._report.rows import Row, by_group_and_method, grouped
 from experiments._report.solve_tables import legend
 from experiments._report.table import COUNT, FLAGGED, PERCENT, SECONDS, VALUE, Cell, Column, Table
 from experiments._report.verdicts import same
@@ -50,7 +49,7 @@ def comparison(findings: Findings) -> Iterator[Table]:
     if any(not row.closed for row in rows):
         note += f" {UNCONVERGED} Valid, but stopped before it converged."
     note += legend(findings, [row for row in rows if not row.cut_short])
-    yield Table("bounds", "Bounds by instance", columns, lines, note, repeats=2)
+    yield Table("bounds", "Bounds by instance", columns, lines, note, repeated_columns=2)
 
 
 def summary(findings: Findings) -> Iterator[Table]:
@@ -85,11 +84,9 @@ def summary(findings: Findings) -> Iterator[Table]:
     lines = [totals(own) for own in grouped(rows, lambda row: row.variant).values()]
     yield Table("bounds-summary", "Bounds by method", columns, lines, note)
     if findings.campaign.config.report.group:
-        groups = grouped(rows, lambda row: (row.group, row.variant))
-        keys = sorted(groups, key=lambda key: natural(key[0]))
-        lines = [[key[0], *totals(groups[key])] for key in keys]
+        lines = [[own[0].group, *totals(own)] for own in by_group_and_method(rows)]
         columns = [Column("Group"), *columns]
-        yield Table("bounds-groups", "Bounds by group", columns, lines, note, repeats=1)
+        yield Table("bounds-groups", "Bounds by group", columns, lines, note, repeated_columns=1)
 
 
 def _pricers(rows: list[Row]) -> list[str]:

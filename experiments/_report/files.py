@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import json
-import os
-import secrets
 from pathlib import Path
 
+import bnp
 from experiments._report import as_csv, as_html, as_latex, as_markdown, as_plots
 from experiments._report.document import Document
 from experiments._report.findings import Findings
@@ -25,7 +24,7 @@ def write(findings: Findings, document: Document) -> None:
     files: dict[str, bytes] = {}
     pictures = {}
     for figure in document.figures:
-        drawn = as_plots.drawn(figure, findings.campaign.variants)
+        drawn = as_plots.render(figure, findings.campaign.variants)
         files |= {f"figures/{figure.name}.{kind}": data for kind, data in drawn.items()}
         pictures[figure.name] = drawn["svg"]
     texts["report.html"] = as_html.page(document, pictures)
@@ -38,7 +37,8 @@ def write(findings: Findings, document: Document) -> None:
         for path in _stale(output, set(files)):
             path.unlink()
     for name, data in files.items():
-        _replace(output / name, data)
+        with writing_in((output / name).parent):
+            bnp.write_bytes(output / name, data)
 
 
 def _stale(output: Path, fresh: set[str]) -> list[Path]:
@@ -48,14 +48,3 @@ def _stale(output: Path, fresh: set[str]) -> list[Path]:
         present = [*output.glob("tables/*"), *output.glob("figures/*")]
         return [path for path in present if path.relative_to(output).as_posix() in old]
     return []
-
-
-def _replace(path: Path, data: bytes) -> None:
-    """Atomically, like `bnp.write_text`, which takes no bytes."""
-    draft = path.with_name(f".{secrets.token_hex(6)}.tmp")
-    with writing_in(path.parent):
-        try:
-            draft.write_bytes(data)
-            os.replace(draft, path)
-        finally:
-            draft.unlink(missing_ok=True)

@@ -9,11 +9,13 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from experiments._campaign.globs import natural_order
 from experiments._campaign.plan import Campaign, Run
-from experiments._campaign.variants import Variant, spelt
+from experiments._campaign.variants import Variant, as_text
 from experiments._store import Point, Record
 
 K = TypeVar("K", bound=Hashable)
+T = TypeVar("T")
 
 _PROVED = ("optimal", "infeasible", "converged")
 
@@ -96,11 +98,17 @@ def collect(campaign: Campaign) -> list[Row]:
     return [row_of(run, record, groups[run.instance.name]) for run, record in stored if record]
 
 
-def grouped(rows: Iterable[Row], key: Callable[[Row], K]) -> dict[K, list[Row]]:
-    groups: dict[K, list[Row]] = {}
-    for row in rows:
-        groups.setdefault(key(row), []).append(row)
+def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
+    """In the order in which the keys first appear."""
+    groups: dict[K, list[T]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
     return groups
+
+
+def by_group_and_method(rows: Iterable[Row]) -> list[list[Row]]:
+    groups = grouped(rows, lambda row: (row.group, row.variant)).values()
+    return sorted(groups, key=lambda own: natural_order(own[0].group))
 
 
 def row_of(run: Run, record: Record, group: str = "all") -> Row:
@@ -118,7 +126,7 @@ def row_of(run: Run, record: Record, group: str = "all") -> Row:
     return Row(
         run=run,
         group=group,
-        options=spelt(run.variant.options),
+        options=as_text(run.variant.options),
         status=status,
         objective=objective,
         bound=None if run.variant.restriction else bound,

@@ -62,4 +62,4 @@ def provenance(findings: Findings) -> Iterator[Table]:
     order = list(dict.fromkeys(name for name, _ in counts))
     lines = [[*fact, counts[fact]] for fact in sorted(counts, key=lambda f: order.index(f[0]))]
     columns = [Column("Item"), Column("Value"), Column("Runs", COUNT)]
-    yield Table("provenance", "Provenance", columns, lines, repeats=1)
+    yield Table("provenance", "Provenance", columns, lines, repeated_columns=1)

@@ -6,10 +6,9 @@ import statistics
 from collections.abc import Iterator
 from typing import Any
 
-from experiments._campaign.globs import natural
 from experiments._report.averages import mean, mean_seconds, median_seconds
 from experiments._report.findings import Findings, percent
-from experiments._report.rows import Row, grouped
+from experiments._report.rows import Row, by_group_and_method, grouped
 from experiments._report.table import (
     COUNT,
     CUT_SHORT,
@@ -50,9 +49,7 @@ def summary(findings: Findings) -> Iterator[Table]:
     lines = [_totals(findings, own) for own in grouped(rows, lambda row: row.variant).values()]
     yield Table("summary", "Results by method", columns, lines, note)
     if findings.campaign.config.report.group:
-        groups = grouped(rows, lambda row: (row.group, row.variant))
-        keys = sorted(groups, key=lambda key: natural(key[0]))
-        lines = [[key[0], *_totals(findings, groups[key])] for key in keys]
+        lines = [[own[0].group, *_totals(findings, own)] for own in by_group_and_method(rows)]
         yield Table("groups", "Results by group", [Column("Group"), *columns], lines, note, 1)
 
 
@@ -88,7 +85,11 @@ def by_instance(findings: Findings) -> Iterator[Table]:
             columns = [Column("Instance")] + [
                 Column(title, spec, variant.label)
                 for variant in across
-                for title, spec in (("Plan", VALUE), ("Bound", VALUE), ("Time (s)", SECONDS))
+                for title, spec in (
+                    ("Plan", VALUE),
+                    ("Bound", VALUE),
+                    ("Time (s)", SECONDS),
+                )
             ]
             lines = []
             for name, own in instances.items():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,12 +23,12 @@ class Column:
     title: str
     spec: str | None = None
     """The format of its numbers. A column without one holds text, and is set to the left."""
-    over: str = ""
+    heading: str = ""
     """A heading that it shares with its neighbours."""
 
     @property
     def full_title(self) -> str:
-        return f"{self.over}: {self.title}" if self.over else self.title
+        return f"{self.heading}: {self.title}" if self.heading else self.title
 
     def shown(self, cell: Cell) -> str:
         if cell.value is None:
@@ -52,11 +53,11 @@ class Table:
         columns: Sequence[Column],
         rows: Sequence[Sequence[Any]],
         note: str = "",
-        repeats: int = 0,
+        repeated_columns: int = 0,
     ) -> None:
         """`name` names its files. A row holds cells or bare values.
 
-        Where the first `repeats` cells are those of the row above, people are shown blanks.
+        The first `repeated_columns` cells are shown blank where they equal those of the row above.
         """
         self.name, self.title, self.note = name, title, note
         cells = [[c if isinstance(c, Cell) else Cell(c) for c in row] for row in rows]
@@ -66,8 +67,10 @@ class Table:
         self.rows = [[row[i] for i in kept] for row in cells]
         self.texts = [list(map(Column.shown, self.columns, row)) for row in self.rows]
         self.printed = list(self.texts)
+        """The `texts`, with blanks for the repeated cells."""
         self.block_starts: set[int] = set()
-        width = sum(index < repeats for index in kept)
+        """The rows at which the repeated cells change."""
+        width = sum(index < repeated_columns for index in kept)
         for number in range(1, len(cells) if width else 0):
             if self.texts[number][:width] == self.texts[number - 1][:width]:
                 self.printed[number] = [""] * width + self.texts[number][width:]
@@ -78,11 +81,9 @@ class Table:
 
     def spans(self) -> list[tuple[str, int]]:
         """The shared headings with their widths; none if no column has one."""
-        spans: list[tuple[str, int]] = []
-        for column in self.columns:
-            joins = spans and spans[-1][0] == column.over
-            spans.append((column.over, spans.pop()[1] + 1 if joins else 1))
-        return spans if any(over for over, _ in spans) else []
+        neighbours = itertools.groupby(column.heading for column in self.columns)
+        spans = [(heading, len(list(together))) for heading, together in neighbours]
+        return spans if any(heading for heading, _ in spans) else []
 
 
 def one_line(text: str) -> str:

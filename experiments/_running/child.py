@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import contextlib
 import ctypes
+import dataclasses
 import faulthandler
 import json
 import os
@@ -14,14 +15,15 @@ import signal
 import sys
 import tempfile
 import threading
+import time
 import traceback
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import bnp
-from experiments._running import certifying, resuming
-from experiments._running.direction import maximises
+from experiments._running import resuming
+from experiments._running.objective_sense import maximises
 from experiments._store import INTERRUPTED
 
 _HEARTBEAT_SECONDS = 1.0
@@ -68,12 +70,13 @@ def _execute(task: dict[str, Any], scratch: Path, send: Callable[..., None]) -> 
     resolved = bnp.resolve_settings(instance, bound=bounding, **settings)
     maximise = maximises(instance, problem, resolved)
     send("started", settings=resolved, maximise=maximise, scip=_scip_version())
-    heard: list[Any] = [-_HEARTBEAT_SECONDS, "solving"]
+    sent_at, sent_phase = -_HEARTBEAT_SECONDS, "solving"
 
     def observe(progress: bnp.Progress) -> None:
+        nonlocal sent_at, sent_phase
         seconds, phase = progress.seconds, progress.phase
-        if progress.improved or phase != heard[1] or seconds >= heard[0] + _HEARTBEAT_SECONDS:
-            heard[:] = seconds, phase
+        if progress.improved or phase != sent_phase or seconds >= sent_at + _HEARTBEAT_SECONDS:
+            sent_at, sent_phase = seconds, phase
             point = [round(seconds, 4), progress.objective, progress.bound]
             send("progress", phase=phase, point=point, nodes=progress.nodes)
 
@@ -90,7 +93,25 @@ def _execute(task: dict[str, Any], scratch: Path, send: Callable[..., None]) -> 
     if not settings.get("certificate") or result.stopped_by == "interrupt":
         return result
     send("verifying")
-    return certifying.verified(instance, result, settings["certificate"], problem)
+    return _verified(instance, result, settings["certificate"], problem)
+
+
+def _verified(instance: Any, result: bnp.Result, path: str, problem: str | None) -> bnp.Result:
+    """The result, with `verify_seconds` among its statistics, and a `refusal` if there is one."""
+    if "certificate_bytes" not in result.statistics:
+        raise bnp.InputError(str(result.remark))
+    started = time.perf_counter()
+    try:
+        facts = bnp.verify(instance, path, problem=problem)
+        proved, said = facts["lower_bound"], result.lower_bound
+        weaker = proved is not None and said is not None and float(proved) < said
+        differs = result.status in ("optimal", "infeasible") and facts["status"] != result.status
+        refusal = "it proves less than the result says" if weaker or differs else None
+    except bnp.InvalidProof as error:
+        refusal = str(error)
+    found = {"verify_seconds": time.perf_counter() - started}
+    statistics = {**result.statistics, **found, **({"refusal": refusal} if refusal else {})}
+    return dataclasses.replace(result, statistics=statistics)
 
 
 def _failure(error: BaseException) -> dict[str, str]:
@@ -101,7 +122,7 @@ def _failure(error: BaseException) -> dict[str, str]:
 
 
 def _die_with_supervisor() -> None:
-    """Its end closes our input. Linux also kills us then, even if a kernel holds the GIL."""
+    """The supervisor's death closes our input. Linux also kills us, even if the GIL is held."""
     lifeline = os.dup(0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 

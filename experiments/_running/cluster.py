@@ -13,8 +13,8 @@ from experiments._campaign.plan import Campaign
 from experiments._campaign.schema import Cluster
 from experiments._running.supervisor import grace_seconds
 
-_OF_SCHEDULER = ("scheduler_options", "shared_temp_directory")
-_OURS = {"self", "scheduler", "name", "processes", "base_class_kwargs"}
+_SCHEDULER_KEYS = ("scheduler_options", "shared_temp_directory")
+_RESERVED = {"self", "scheduler", "name", "processes", "base_class_kwargs"}
 _DASK_WALLTIME = "00:30:00"
 _SPARE_MINUTES = 30
 """Of a job, beyond its longest run: for starting, compiling and verifying."""
@@ -27,20 +27,20 @@ def require_dask() -> None:
 
 def job_script(campaign: Campaign) -> str:
     """The script that each job would submit. Nothing is started."""
-    kind, keywords = _described(campaign)
-    own = {key: value for key, value in keywords.items() if key not in _OF_SCHEDULER}
+    kind, keywords = _cluster_arguments(campaign)
+    own = {key: value for key, value in keywords.items() if key not in _SCHEDULER_KEYS}
     if own["security"]:
         from distributed import Security
 
         keys = Security(tls_ca_file="CA_FILE", tls_worker_cert="CERT", tls_worker_key="KEY")
         own |= {"security": keys, "protocol": own.get("protocol") or "tls://"}
-    with campaign.source.blaming("cluster"):
+    with campaign.source.errors_at("cluster"):
         return str(kind.job_cls("SCHEDULER_ADDRESS", name="WORKER_NAME", **own).job_script())
 
 
 def start(campaign: Campaign) -> Any:
     """A cluster with its scheduler in this process, and no job yet."""
-    kind, keywords = _described(campaign)
+    kind, keywords = _cluster_arguments(campaign)
     command = kind.job_cls.submit_command
     if shutil.which(command) is None:
         cause = f"there is no `{command}` on this machine; --jobs N runs the campaign here instead"
@@ -50,11 +50,11 @@ def start(campaign: Campaign) -> Any:
         raise campaign.source.error(cause, "cluster")
     scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     keywords["scheduler_options"] = scheduler | keywords.get("scheduler_options", {})
-    with campaign.source.blaming("cluster"):
+    with campaign.source.errors_at("cluster"):
         return kind(**keywords)
 
 
-def _described(campaign: Campaign) -> tuple[Any, dict[str, Any]]:
+def _cluster_arguments(campaign: Campaign) -> tuple[Any, dict[str, Any]]:
     require_dask()
     import dask_jobqueue
     from dask.utils import parse_bytes
@@ -63,7 +63,7 @@ def _described(campaign: Campaign) -> tuple[Any, dict[str, Any]]:
     assert spec is not None
     kind = {"slurm": dask_jobqueue.SLURMCluster, "pbs": dask_jobqueue.PBSCluster}[spec.kind]
     takes = (inspect.signature(job).parameters for job in (kind.job_cls, dask_jobqueue.core.Job))
-    known = {*(key for keys in takes for key in keys), *_OF_SCHEDULER, "kind", "jobs"} - _OURS
+    known = {*(key for keys in takes for key in keys), *_SCHEDULER_KEYS, "kind", "jobs"} - _RESERVED
     given = dict(spec.model_extra or {})
     for key in given.keys() - known:
         raise source.unknown("key", key, known, "cluster", key)
@@ -77,7 +77,7 @@ def _described(campaign: Campaign) -> tuple[Any, dict[str, Any]]:
         cause = f"a run uses {campaign.threads} threads, so a job needs as many cores"
         raise source.error(cause, "cluster", "cores")
     needed = at_once * max(variant.memory_limit or 0 for variant in campaign.variants)
-    with source.blaming("cluster", "memory"):
+    with source.errors_at("cluster", "memory"):
         if parse_bytes(spec.memory) / 1e6 < needed:
             raise bnp.InputError(
                 f"a job's {at_once} runs may use {needed:.0f} MB, more than it has"

@@ -1,4 +1,4 @@
-"""What the launcher asks of a place to run, and the task that it hands over."""
+"""The interface of an executor, local or on Dask, and the task that it is given."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ class Executor(Protocol):
         self, task: dict[str, Any], on_progress: Callable[[Point], None]
     ) -> Future[Record]: ...
 
-    def tend(self) -> None:
+    def fetch_checkpoints(self) -> None:
         """Bring the checkpoints in the store up to date."""
 
     def close(self) -> None:

@@ -43,7 +43,7 @@ class Jobs:
     def keep_up(self) -> None:
         """Submit the jobs that are missing. Raises if one is refused, or if they all die."""
         self.cluster.scale(jobs=self._spec.jobs)
-        waiting, working = self.cluster.sync(self._census)
+        waiting, working = self.cluster.sync(self._survey)
         if not waiting or time.monotonic() < self._asked + self._pause:
             return
         ids = sorted(waiting)
@@ -67,7 +67,7 @@ class Jobs:
             self.cluster.close()
         self.cluster.status = Status.closed  # Or Dask waits ten seconds for it as Python exits.
 
-    async def _census(self) -> tuple[dict[str, str], int]:
+    async def _survey(self) -> tuple[dict[str, str], int]:
         """The workers' names by job id, of the jobs not yet connected; and the workers at work."""
         await self.cluster
         present = {worker["name"] for worker in self.cluster.scheduler_info["workers"].values()}

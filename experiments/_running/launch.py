@@ -19,7 +19,7 @@ from experiments._store import Point, Record, Release, cut_off, writing_in
 MAX_AT_ONCE = 900
 """Each run under way holds a file open, and 1,024 is a common limit."""
 _TICK_SECONDS = 0.5
-_REVIVALS = 10
+_MAX_RESTARTS = 10
 """How often one launcher starts a run again that was cut off after it had saved some progress."""
 
 
@@ -37,9 +37,9 @@ class _Claim:
         self.starts, self.spent = self.starts + 1, resuming.spent(self.task["checkpoint"])
         return executor.submit(self.task, self.unsaved.append)
 
-    def goes_on(self, record: Record) -> bool:
+    def should_resume(self, record: Record) -> bool:
         advanced = resuming.spent(self.task["checkpoint"]) not in (None, self.spent)
-        return cut_off(record) and advanced and self.starts <= _REVIVALS
+        return cut_off(record) and advanced and self.starts <= _MAX_RESTARTS
 
 
 def launch(
@@ -62,7 +62,7 @@ def launch(
                 release = store.claim(run.id)
                 if release is None:
                     waiting.append(run)
-                elif (record := store.load(run.id)) and not _same(record, wanted[run]):
+                elif (record := store.load(run.id)) and not _is_same_record(record, wanted[run]):
                     release()
                     yield run, record
                 else:
@@ -71,10 +71,10 @@ def launch(
             if waiting and not active:
                 time.sleep(_TICK_SECONDS)
             ended = wait(active, _TICK_SECONDS, FIRST_COMPLETED).done
-            executor.tend()
+            executor.fetch_checkpoints()
             for future in ended:
                 record = future.result()
-                if active[future].goes_on(record):
+                if active[future].should_resume(record):
                     claim = active.pop(future)
                     active[claim.start(executor)] = claim
                     continue
@@ -94,13 +94,14 @@ def launch(
 def save_generated(campaign: Campaign) -> None:
     """Keep the generated instances as files, for `bnp check` and for readers of the paper."""
     folder = campaign.store.output / "generated"
-    campaign.store.save_drawn({i.recipe: i.text for i in campaign.instances if i.path is None})
-    for instance in campaign.instances:
+    generated = [instance for instance in campaign.instances if instance.path is None]
+    campaign.store.save_generated_texts({instance.recipe: instance.text for instance in generated})
+    for instance in generated:
         path = folder / (re.sub(r"[^\w.=,+-]", "_", instance.name)[:200] + ".txt")
-        if instance.path is None and not (path.exists() and bnp.read_text(path) == instance.text):
+        if not (path.exists() and bnp.read_text(path) == instance.text):
             with writing_in(folder):
                 bnp.write_text(path, instance.text)
 
 
-def _same(record: Record, seen: Record | None) -> bool:
+def _is_same_record(record: Record, seen: Record | None) -> bool:
     return seen is not None and record["finished"] == seen["finished"]

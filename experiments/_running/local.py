@@ -29,7 +29,7 @@ class LocalExecutor:
         closing = self._closing.is_set
         return self._threads.submit(supervise, task, self._folder, on_progress, closing)
 
-    def tend(self) -> None:
+    def fetch_checkpoints(self) -> None:
         """Runs on this machine save straight into the store."""
 
     def close(self) -> None:

@@ -16,7 +16,7 @@ from typing import IO, Any
 import psutil
 
 _LOG_BYTES = 100_000
-_CENSUS_SECONDS = 0.5
+_RECOUNT_SECONDS = 0.5
 _THREAD_POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _SENT = ("identity", "text", "checkpoint", "certificate")
 
@@ -36,7 +36,7 @@ class RunProcess:
             stderr=subprocess.PIPE,
             start_new_session=True,
         )
-        self._family = [psutil.Process(self._popen.pid)]
+        self._processes = [psutil.Process(self._popen.pid)]
         self._counted = time.monotonic()
         self._events: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
         self._log = b""
@@ -70,12 +70,12 @@ class RunProcess:
 
     def megabytes(self) -> float:
         """The resident memory of the process and its descendants."""
-        if time.monotonic() > self._counted + _CENSUS_SECONDS:
+        if time.monotonic() > self._counted + _RECOUNT_SECONDS:
             self._counted = time.monotonic()
             with contextlib.suppress(psutil.Error):
-                self._family[1:] = self._family[0].children(recursive=True)
+                self._processes[1:] = self._processes[0].children(recursive=True)
         total = 0
-        for process in self._family:
+        for process in self._processes:
             with contextlib.suppress(psutil.Error):
                 total += process.memory_info().rss
         return total / 1e6
@@ -88,7 +88,7 @@ class RunProcess:
         if sys.platform != "win32":
             with contextlib.suppress(OSError):
                 os.killpg(self._popen.pid, signal.SIGKILL)
-        for process in self._family:
+        for process in self._processes:
             with contextlib.suppress(psutil.Error):
                 process.kill()
         self._popen.wait()

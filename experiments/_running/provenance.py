@@ -19,7 +19,7 @@ import bnp
 _LIBRARIES = ("pyscipopt", "numpy", "scipy", "numba", "llvmlite", "networkx", "highspy", "ortools")
 
 
-def of_machine() -> dict[str, Any]:
+def machine_provenance() -> dict[str, Any]:
     """Asked anew for each run: a checkout may move while a campaign runs."""
     home = Path(bnp.__file__).resolve().parent.parent
     versions = {"bnp": bnp.__version__, "python": platform.python_version()}

@@ -20,13 +20,13 @@ import distributed
 import bnp
 from experiments._campaign.plan import Campaign
 from experiments._running import bundle
-from experiments._running.courier import Courier
+from experiments._running.checkpoint_transfer import CheckpointTransfer
 from experiments._running.jobs import Jobs
-from experiments._running.supervisor import Cancelled, Watch, supervise
+from experiments._running.supervisor import Attempt, Cancelled, supervise
 from experiments._store import INTERRUPTED, Point, Record
 
 _CONNECT_SECONDS = 10
-_CENSUS_SECONDS = 1.0
+_RECOUNT_SECONDS = 1.0
 _TERMINATED = ("killed by SIGTERM", INTERRUPTED)
 
 
@@ -44,17 +44,17 @@ class DaskExecutor:
         self._topic = f"bnp-{uuid.uuid4().hex}"
         self._listeners: dict[str, Callable[[Point], None]] = {}
         self._futures: dict[str, Any] = {}
-        self._couriers: dict[str, Courier] = {}
+        self._transfers: dict[str, CheckpointTransfer] = {}
         self._saved: set[str] = set()
         """The runs with a newer checkpoint on the scheduler than in the store."""
-        self._client.subscribe_topic(self._topic, self._hear)
+        self._client.subscribe_topic(self._topic, self._handle)
         self._starts = itertools.count()
-        self._slots, self._counted = 0, -_CENSUS_SECONDS
+        self._slots, self._counted = 0, -_RECOUNT_SECONDS
 
     def slots(self) -> int:
-        if time.monotonic() > self._counted + _CENSUS_SECONDS:
+        if time.monotonic() > self._counted + _RECOUNT_SECONDS:
             self._counted = time.monotonic()
-            with _reporting():
+            with _dask_errors():
                 if self._jobs:
                     self._jobs.keep_up()
                 self._slots = sum(self._client.nthreads().values())
@@ -62,69 +62,69 @@ class DaskExecutor:
 
     def submit(self, task: dict[str, Any], on_progress: Callable[[Point], None]) -> Future[Record]:
         key, outcome = task["id"], Future[Record]()
-        watch = Watch(task, on_progress)
+        attempt = Attempt(task, on_progress)
 
         def done(future: Any) -> None:
             del self._listeners[key], self._futures[key]
             try:
                 outcome.set_result(future.result())
             except distributed.KilledWorker:
-                watch.failure = {"kind": "lost", "cause": "each worker that took the run died"}
-                outcome.set_result(watch.record({}))
+                attempt.failure = {"kind": "lost", "cause": "each worker that took the run died"}
+                outcome.set_result(attempt.record({}))
             except BaseException as error:
-                outcome.set_exception(_broken(error))
+                outcome.set_exception(_as_input_error(error))
 
         # A name of its own for each start, or Dask would answer with what it knows of the last.
         name = f"{self._topic}-{key}-{next(self._starts)}"
         if task["checkpoint"]:
-            self._couriers[key] = Courier(self._client, name, task["checkpoint"])
-            with _reporting():
-                self._couriers[key].send()
-        self._listeners[key] = watch.note
-        parcel = _Parcel(task, self._bundle, self._topic)
-        self._futures[key] = self._client.submit(_on_worker, parcel, key=name)
+            self._transfers[key] = CheckpointTransfer(self._client, name, task["checkpoint"])
+            with _dask_errors():
+                self._transfers[key].send()
+        self._listeners[key] = attempt.add_point
+        payload = _Payload(task, self._bundle, self._topic)
+        self._futures[key] = self._client.submit(_on_worker, payload, key=name)
         self._futures[key].add_done_callback(done)
         return outcome
 
-    def tend(self) -> None:
-        with _reporting():
-            for key, courier in list(self._couriers.items()):
+    def fetch_checkpoints(self) -> None:
+        with _dask_errors():
+            for key, transfer in list(self._transfers.items()):
                 ended = key not in self._futures
                 if key in self._saved:
                     self._saved.discard(key)
-                    courier.fetch()
+                    transfer.fetch()
                 if ended:
-                    self._couriers.pop(key).forget()
+                    self._transfers.pop(key).forget()
 
     def close(self) -> None:
         with contextlib.suppress(Exception):
-            for courier in self._couriers.values():
-                courier.forget()
+            for transfer in self._transfers.values():
+                transfer.forget()
         with contextlib.suppress(Exception):
             self._client.close(timeout=_CONNECT_SECONDS)
         if self._jobs:
             self._jobs.cancel()
 
-    def _hear(self, event: tuple[float, Any]) -> None:
+    def _handle(self, event: tuple[float, Any]) -> None:
         if "point" not in event[1]:
             self._saved.add(event[1]["id"])
         elif listener := self._listeners.get(event[1]["id"]):
             listener(list(event[1]["point"]))
 
 
-class _Parcel:
+class _Payload:
     """Dask searches plain lists and dictionaries for tasks, and leaves an object alone."""
 
     def __init__(self, task: dict[str, Any], files: dict[str, Any], topic: str) -> None:
         self.task, self.files, self.topic = task, files, topic
 
 
-def _on_worker(parcel: _Parcel) -> Record | None:
+def _on_worker(payload: _Payload) -> Record | None:
     worker = distributed.get_worker()
     state = worker.state.tasks[worker.get_current_task()]
 
     def tell(point: Point) -> None:
-        worker.log_event(parcel.topic, {"id": parcel.task["id"], "point": point})
+        worker.log_event(payload.topic, {"id": payload.task["id"], "point": point})
 
     def cancelled() -> bool:
         return bool(state.state == "cancelled")
@@ -133,14 +133,14 @@ def _on_worker(parcel: _Parcel) -> Record | None:
         return stack.enter_context(tempfile.TemporaryDirectory(dir=worker.local_directory))
 
     with contextlib.ExitStack() as stack:
-        task, folder = parcel.task, str(bundle.unpack(parcel.files, Path(scratch())))
+        task, folder = payload.task, str(bundle.unpack(payload.files, Path(scratch())))
         task = task | {"certificate": None}
         if task["checkpoint"]:
             task = task | {"checkpoint": os.path.abspath(os.path.join(scratch(), "checkpoint"))}
-            courier = Courier(distributed.get_client(), state.key, task["checkpoint"])
-            courier.fetch()
-            announce = partial(worker.log_event, parcel.topic, {"id": task["id"]})
-            stack.enter_context(courier.sending(announce))
+            transfer = CheckpointTransfer(distributed.get_client(), state.key, task["checkpoint"])
+            transfer.fetch()
+            announce = partial(worker.log_event, payload.topic, {"id": task["id"]})
+            stack.enter_context(transfer.sending(announce))
         try:
             record = supervise(task, folder, tell, cancelled)
             if record["failure"] and record["failure"]["cause"] in _TERMINATED:
@@ -153,16 +153,16 @@ def _on_worker(parcel: _Parcel) -> Record | None:
 
 
 @contextlib.contextmanager
-def _reporting() -> Iterator[None]:
+def _dask_errors() -> Iterator[None]:
     try:
         yield
     except bnp.InputError:
         raise
     except Exception as error:
-        raise _broken(error) from None
+        raise _as_input_error(error) from None
 
 
-def _broken(error: BaseException) -> bnp.InputError:
+def _as_input_error(error: BaseException) -> bnp.InputError:
     said = " ".join(str(error).split())
     if said.startswith("Command exited"):
         return bnp.InputError(f"the batch system refused the job: {said}")

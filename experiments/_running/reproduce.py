@@ -20,7 +20,7 @@ def timed_out(record: Record) -> bool:
 
 
 def repeatable(record: Record) -> bool:
-    """A search that went on from a checkpoint took another way than its seed alone gives."""
+    """A resumed search is not: it visited other nodes than an unbroken one with its seed."""
     if record["failure"] or timed_out(record):
         return False
     return not record["result"]["statistics"].get("resumes")
@@ -47,7 +47,7 @@ def differences(stored: Record, again: Record) -> list[str]:
         found = _changes(_outcome(stored), _outcome(again))
         if stored["result"].get("solution") != again["result"].get("solution"):
             found.append("the plan differs")
-    return found + _changes(_making(stored), _making(again)) if found else []
+    return found + _changes(_provenance(stored), _provenance(again)) if found else []
 
 
 def _outcome(record: Record) -> dict[str, Any]:
@@ -55,7 +55,7 @@ def _outcome(record: Record) -> dict[str, Any]:
     return {key: result.get(key) for key in _FIGURES} | {"nodes": result["statistics"]["nodes"]}
 
 
-def _making(record: Record) -> dict[str, Any]:
+def _provenance(record: Record) -> dict[str, Any]:
     made = record["provenance"]
     return {
         **made.get("versions", {}),

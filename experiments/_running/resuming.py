@@ -1,6 +1,7 @@
-"""Going on from a run's checkpoint, with what is left of its limits.
+"""Resuming a run from its checkpoint, with what is left of its limits.
 
-Only a tree is gone on with. Any other method would do its work again in less time, so it restarts.
+Only a tree search is resumed. Any other method would repeat its work under a shorter limit, so it
+starts again with the full one.
 """
 
 from __future__ import annotations
@@ -50,7 +51,9 @@ def solve(
             with contextlib.suppress(OSError):
                 os.unlink(checkpoint)
         try:
-            return bnp.solve(instance, checkpoint=checkpoint, **settings | _left(settings, before))
+            return bnp.solve(
+                instance, checkpoint=checkpoint, **settings | _remaining_limits(settings, before)
+            )
         except bnp.InputError as error:
             if error.path != checkpoint:
                 raise
@@ -59,6 +62,6 @@ def solve(
     return bnp.solve(instance, **settings)
 
 
-def _left(settings: dict[str, Any], before: Spent) -> dict[str, Any]:
+def _remaining_limits(settings: dict[str, Any], before: Spent) -> dict[str, Any]:
     used = {"time_limit": before.seconds, "node_limit": before.nodes}
     return {key: max(0, settings[key] - used[key]) for key in used if settings.get(key) is not None}

@@ -1,4 +1,4 @@
-"""Seeing one run through, under limits that its process cannot evade."""
+"""Supervising one run: its time and memory limits are enforced from outside its process."""
 
 from __future__ import annotations
 
@@ -37,17 +37,17 @@ def supervise(
     cancelled: Callable[[], bool],
 ) -> Record:
     """The run's record, however it ended. `folder` is where its plug-ins are found."""
-    machine = provenance.of_machine()
-    watch = Watch(task, on_progress)
-    if not watch.follow(folder, cancelled, until_compiled=True):
+    machine = provenance.machine_provenance()
+    attempt = Attempt(task, on_progress)
+    if not attempt.follow(folder, cancelled, until_compiled=True):
         # The kernels are now in Numba's cache. A new process keeps the compiler's memory out of
         # the run's limit and figures.
-        watch = Watch(task, on_progress)
-        watch.follow(folder, cancelled, until_compiled=False)
-    return watch.record(machine)
+        attempt = Attempt(task, on_progress)
+        attempt.follow(folder, cancelled, until_compiled=False)
+    return attempt.record(machine)
 
 
-class Watch:
+class Attempt:
     """What is known of one attempt at a run."""
 
     def __init__(self, task: dict[str, Any], on_progress: Callable[[Point], None]) -> None:
@@ -71,23 +71,23 @@ class Watch:
         process = RunProcess(self._task, folder)
         try:
             while self._phase != "ended" and self.failure is None:
-                self._hear(process.events(_POLL_SECONDS))
+                self._handle(process.events(_POLL_SECONDS))
                 if cancelled():
-                    self._let_save(process)
+                    self._wait_for_checkpoint(process)
                     raise Cancelled
                 if until_compiled and self._compiled and self._phase != "compiling":
                     return False
                 if self._phase != "ended":
-                    self.failure = self._fault(process)
+                    self.failure = self._detect_failure(process)
         finally:
             process.end()
-        self._hear(process.events(0))
+        self._handle(process.events(0))
         self._log = process.log
         if self.failure is None and not self._compiled:
             self.failure = self._over_memory()
         return True
 
-    def note(self, point: Point) -> None:
+    def add_point(self, point: Point) -> None:
         if point[1:] != (self.trace[-1][1:] if self.trace else [None, None]):
             self.trace.append(point)
         self._on_progress(point)
@@ -116,7 +116,7 @@ class Watch:
             "log": self._log,
         }
 
-    def _let_save(self, process: RunProcess) -> None:
+    def _wait_for_checkpoint(self, process: RunProcess) -> None:
         checkpoint, deadline = self._task["checkpoint"], time.monotonic() + _SAVING_SECONDS
         if checkpoint and self._phase == "solving":
             before = resuming.version(checkpoint)
@@ -126,7 +126,7 @@ class Watch:
                     return
                 time.sleep(_POLL_SECONDS)
 
-    def _hear(self, events: list[dict[str, Any]]) -> None:
+    def _handle(self, events: list[dict[str, Any]]) -> None:
         for event in events:
             if event["event"] == "started":
                 self._started = event
@@ -140,7 +140,7 @@ class Watch:
             elif event["event"] == "progress":
                 point, self._nodes = event["point"], event["nodes"]
                 self._set_clock(event["phase"], point[0])
-                self.note(point)
+                self.add_point(point)
             else:
                 self._phase, self._result, self.failure = "ended", event["result"], event["failure"]
                 self._peak = max(self._peak, event["peak"])
@@ -153,7 +153,7 @@ class Watch:
             self._compiled = True
             self._deadline += COMPILE_SECONDS
 
-    def _fault(self, process: RunProcess) -> dict[str, str] | None:
+    def _detect_failure(self, process: RunProcess) -> dict[str, str] | None:
         if cause := process.exit_cause():
             return {"kind": "crashed", "cause": cause}
         if self._phase != "compiling":

@@ -15,14 +15,14 @@ from pricing._integer.simplex import Basis, Program
 from pricing._kernel.arrays import Floats, Ints
 from pricing._kernel.decorators import kernel_step
 
-_ROOM = 2.0**61
+_MAGNITUDE_LIMIT = 2.0**61
 """A leaf whose terms could add up to this is not closed. Sums then stay clear of 2^63."""
-_SHORT_FORMS = (7, 10, 13)
+_SHORT_PRECISIONS = (7, 10, 13)
 """For the log, multipliers are first tried with only this many binary digits."""
 
 
 class Refutation(NamedTuple):
-    wanted: bool
+    enabled: bool
     objective: Ints
     """In multiples of 1/`denominator`, as is `limit`, which a leaf's bound must stay below."""
     limit: int
@@ -40,19 +40,22 @@ class Refutation(NamedTuple):
 
     @classmethod
     def of(cls, program: Program, most: int, log: int) -> tuple[Refutation, Program, float] | None:
-        """To show that a program with a whole objective is worth `most` at best; with it, the
-        program and the cutoff that the search is to use. None if the numbers are too large."""
+        """An empty proof that a program with a whole objective is worth at most `most`.
+
+        It comes with the scaled program and the threshold that the search is to use, and with `log`
+        bytes for its log. None if the numbers are too large.
+        """
         rows = np.repeat(np.arange(len(program.sides)), np.diff(program.starts))
         terms = np.abs(program.values) * program.upper[program.columns]
         sums: Any = np.bincount(rows, terms, len(program.sides))
         reach = np.abs(program.sides) + sums
         # At most n + 1 multipliers are rounded, which then moves a bound by less than half a unit.
         denominator = 1 + int(np.sort(reach)[-len(program.upper) - 1 :].sum())
-        if denominator * (np.abs(program.objective) @ program.upper + most + 1) >= _ROOM:
+        if denominator * (np.abs(program.objective) @ program.upper + most + 1) >= _MAGNITUDE_LIMIT:
             return None
         size = max(1.0, float(np.abs(program.objective).max()))
         proof = cls(
-            wanted=True,
+            enabled=True,
             objective=program.objective.astype(np.int64) * denominator,
             limit=(most + 1) * denominator,
             denominator=denominator,
@@ -65,13 +68,13 @@ class Refutation(NamedTuple):
         return proof, program._replace(objective=program.objective / size), (most + 0.5) / size
 
     @classmethod
-    def unwanted(cls) -> Refutation:
+    def disabled(cls) -> Refutation:
         none = np.zeros(1, dtype=np.int64)
         return cls(False, none, 0, 0, 0.0, np.zeros(1), none, np.empty(0, np.uint8), none)
 
 
 @kernel_step
-def note(proof: Refutation, number: int | np.int64) -> None:
+def log_number(proof: Refutation, number: int | np.int64) -> None:
     """Append to the log, seven bits to a byte, the lowest first. A set top bit means "more"."""
     while True:
         if proof.length[0] < len(proof.log):
@@ -83,39 +86,39 @@ def note(proof: Refutation, number: int | np.int64) -> None:
 
 
 @kernel_step
-def close_leaf(p: Program, basis: Basis, proof: Refutation) -> bool:
+def close_leaf(lp: Program, basis: Basis, proof: Refutation) -> bool:
     """Whether the latest multipliers, rounded, keep the node's bound below the limit."""
     start = proof.length[0]
-    for digits in _SHORT_FORMS:
+    for digits in _SHORT_PRECISIONS:
         shift = max(0, int(np.log2(proof.factor)) - digits)
-        if len(proof.log) and _closes(p, basis, proof, shift):
+        if len(proof.log) and _closes(lp, basis, proof, shift):
             return True
         proof.length[0] = start
-    return _closes(p, basis, proof, np.int64(0))  # type: ignore[arg-type]
+    return _closes(lp, basis, proof, np.int64(0))  # type: ignore[arg-type]
 
 
 @kernel_step
-def _closes(p: Program, basis: Basis, proof: Refutation, shift: int) -> bool:
+def _closes(lp: Program, basis: Basis, proof: Refutation, shift: int) -> bool:
     """The same, with multipliers that are multiples of 2^shift."""
     reduced, bound, reach, previous = proof.reduced, 0, 0.0, -1
     for variable in range(len(reduced)):
         reduced[variable] = proof.objective[variable]
-    note(proof, np.int64(0))
-    note(proof, shift)
-    for row in range(len(p.sides)):
+    log_number(proof, np.int64(0))
+    log_number(proof, shift)
+    for row in range(len(lp.sides)):
         rounded = np.rint(basis.weights[row] * proof.factor / (1 << shift))
         if rounded > 0:
             reach += rounded * (1 << shift) * max(1.0, proof.reach[row])
-            if not reach < _ROOM:
+            if not reach < _MAGNITUDE_LIMIT:
                 return False
-            note(proof, row - previous)
-            note(proof, int(rounded))
+            log_number(proof, row - previous)
+            log_number(proof, int(rounded))
             multiplier, previous = int(rounded) << shift, row
-            bound += multiplier * int(p.sides[row])
-            for entry in range(p.starts[row], p.starts[row + 1]):
-                reduced[p.columns[entry]] -= multiplier * int(p.values[entry])
+            bound += multiplier * int(lp.sides[row])
+            for entry in range(lp.starts[row], lp.starts[row + 1]):
+                reduced[lp.columns[entry]] -= multiplier * int(lp.values[entry])
     for variable in range(len(reduced)):
         best = basis.high[variable] if reduced[variable] > 0 else basis.low[variable]
         bound += reduced[variable] * int(best)
-    note(proof, np.int64(0))
+    log_number(proof, np.int64(0))
     return bound < proof.limit

@@ -114,9 +114,9 @@ def test_a_report_uses_the_instances_as_drawn_and_a_run_draws_anew(lab):
     lab.write(GRID)
     campaign = lab.campaign()
     (instance,) = campaign.instances
-    campaign.store.save_drawn({instance.recipe: "by an older generator"})
+    campaign.store.save_generated_texts({instance.recipe: "by an older generator"})
     assert lab.campaign().instances[0].text == "by an older generator"
-    save_generated(Campaign.load(lab.config, redraw=True))
+    save_generated(Campaign.load(lab.config, regenerate=True))
     assert lab.campaign().instances == [instance]
     assert (lab.output / "generated" / "requests-3_seed-0.txt").read_text() == instance.text
 

@@ -6,15 +6,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from experiments._report.papers.cases import REDRAWN, TENTHS, UNPROVED, Case, mean
+from experiments._report.rows import grouped
 from experiments._report.table import COUNT, SECONDS, Column, Table
 
 
 def line_and_circle(name: str, cases: Sequence[Case]) -> Table:
-    scenarios: dict[tuple[int, ...], list[Case]] = {}
-    for case in cases:
-        if case.best("line") or case.best("circle"):
-            key = case.instance.vehicles, *case.sizes[1:3], case.instance.capacity
-            scenarios.setdefault(key, []).append(case)
+    solved = (case for case in cases if case.best("line") or case.best("circle"))
+    scenarios = grouped(solved, lambda c: (c.instance.vehicles, *c.sizes[1:3], c.instance.capacity))
     rows = []
     for number, (sizes, own) in enumerate(scenarios.items(), 1):
         line, circle = _means(own, "line"), _means(own, "circle")

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from experiments._report.curves import Curve, Figure, Panel
 from experiments._report.papers.cases import REDRAWN, TENTHS, UNPROVED, Case, mean
-from experiments._report.rows import Row
+from experiments._report.rows import Row, grouped
 from experiments._report.table import COUNT, PERCENT, Cell, Column, Table
 
 _METHODS = {
@@ -53,7 +53,9 @@ def comparison(name: str, cases: Sequence[Case]) -> Table:
         "A run succeeds if it ends at the best cost of all runs on its instance. Costs and gaps "
         f"are over the runs that found a plan. {UNPROVED} {REDRAWN}"
     )
-    return Table(name, "Table 2 of Zeng et al.: the comparison", columns, rows, note, repeats=1)
+    return Table(
+        name, "Table 2 of Zeng et al.: the comparison", columns, rows, note, repeated_columns=1
+    )
 
 
 def cost_over_time(name: str, cases: Sequence[Case]) -> Figure:
@@ -93,5 +95,4 @@ def _mean_gaps(runs: Sequence[tuple[Case, Row]]) -> list[tuple[float, float]]:
 
 
 def _by_size(cases: Sequence[Case]) -> dict[int, list[Case]]:
-    sizes = sorted({len(case.instance.tasks) for case in cases})
-    return {size: [case for case in cases if len(case.instance.tasks) == size] for size in sizes}
+    return dict(sorted(grouped(cases, lambda case: len(case.instance.tasks)).items()))

@@ -18,10 +18,10 @@ import bnp
 from experiments._running import resuming
 
 _POLL_SECONDS = 0.25
-_PATIENCE_SECONDS = 30
+_TIMEOUT_SECONDS = 30
 
 
-class Courier:
+class CheckpointTransfer:
     """One end: `path` is the checkpoint on this machine, and `name` that on the scheduler."""
 
     def __init__(self, client: Any, name: str, path: str) -> None:
@@ -36,7 +36,7 @@ class Courier:
     def fetch(self) -> None:
         """A failure costs no more than the progress since the last success."""
         with contextlib.suppress(OSError, bnp.InputError):
-            if packed := self._held.get(timeout=_PATIENCE_SECONDS):
+            if packed := self._held.get(timeout=_TIMEOUT_SECONDS):
                 bnp.write_bytes(self._path, zlib.decompress(packed))
                 self._sent = resuming.version(self._path)
 

@@ -35,19 +35,19 @@ _SECTIONS: dict[str | int, type[schema.Section]] = {
 
 
 @dataclass(frozen=True)
-class Source:
+class ConfigFile:
     path: Path
     text: str
 
     @classmethod
-    def read(cls, path: Path) -> Source:
+    def read(cls, path: Path) -> ConfigFile:
         text = bnp.read_text(path)
         if len(text) > MAX_CHARACTERS:
             raise InputError("a config holds at most 1,000,000 characters", path)
         if deep := _DEEP_KEY.search(text):
             line = text.count("\n", 0, deep.start()) + 1
             raise InputError(f"the keys are nested more than {MAX_DEPTH} deep", path, line)
-        return cls(path, _as_typed(text))
+        return cls(path, _with_plain_typography(text))
 
     @property
     def folder(self) -> Path:
@@ -104,8 +104,8 @@ class Source:
         return self.error(InputError.unknown(kind, name, known).cause, *keys)
 
     @contextlib.contextmanager
-    def blaming(self, *keys: str | int) -> Iterator[None]:
-        """Call bnp from the config's folder, and lay what it or a plug-in raises at these keys."""
+    def errors_at(self, *keys: str | int) -> Iterator[None]:
+        """Run the block in the config's folder, and report its errors at the line of these keys."""
         try:
             with contextlib.chdir(self.folder):
                 yield
@@ -157,7 +157,7 @@ class Source:
                 self._refuse_dates(item, (*keys, ""))
 
 
-def _as_typed(text: str) -> str:
+def _with_plain_typography(text: str) -> str:
     """With plain spaces and quotes for a word processor's, if only then it is TOML."""
     if text.isascii() or _is_toml(text):
         return text
