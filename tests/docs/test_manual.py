@@ -31,8 +31,8 @@ import bnp
 from bnp._cli import commands as solver_commands
 from bnp._cli.main import main
 from experiments._campaign import preflight
+from experiments._campaign.config_file import ConfigFile
 from experiments._campaign.plan import Campaign
-from experiments._campaign.source import Source
 from experiments._campaign.variants import variants_of
 from experiments._cli import commands as launcher_commands
 from experiments._cli.main import run as launch
@@ -71,7 +71,7 @@ def code_spans(page):
 
 
 def validate(config, quick=False):
-    source = Source.read(Path(config))
+    source = ConfigFile.read(Path(config))
     assert variants_of(source, source.config(quick))
 
 
