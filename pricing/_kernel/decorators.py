@@ -28,8 +28,9 @@ def kernel(function: F) -> F:
     the clock. The machine code is kept in `__pycache__`, or under `NUMBA_CACHE_DIR`. It is compiled
     again when anything that it uses changes, in any file: another kernel, a step, a constant, or
     the fields of a named tuple. Where no folder is writable or the disk is full, each process
-    compiles for itself. So it does if the kernel uses something whose changes bnp cannot see, such
-    as a `jitclass` or a function of your own that has an `@overload`.
+    compiles for itself. So it does if the kernel uses something whose changes bnp cannot see: a
+    `jitclass`, a function of your own that has an `@overload`, or a kernel or step that is defined
+    inside another function.
 
     Args:
         function: A function of numbers, arrays and named tuples of these, in Numba's subset of

@@ -27,6 +27,8 @@ _LIBRARIES = {
     "random",
 }  # fmt: skip
 """Numba implements these modules itself, so the versions stand for them."""
+_SWITCHES = ("DEBUGINFO_DEFAULT", "DEBUG_NRT")
+"""Settings of Numba that change the machine code."""
 _PLAIN = (type(None), type(...), int, float, complex, str, bytes, slice, np.dtype, np.ufunc)
 
 
@@ -42,11 +44,10 @@ def stamp_of(function: FunctionType, arguments: tuple[Any, ...]) -> bytes:
 
 def variant_of(function: FunctionType, arguments: tuple[Any, ...], processor: Any) -> str:
     """A name for one of the compilations of a kernel that are kept side by side."""
-    closure = [cell.cell_contents for cell in function.__closure__ or ()]
     build = (sys.version_info[:2], processor, numba.config.BOUNDSCHECK, int(numba.config.OPT))
     place = (function.__module__, function.__qualname__)
-    constants = [value for value in closure if isinstance(value, _PLAIN)]
-    return _digest([build, place, constants, *map(str, arguments)]).hex()[:16]
+    switches = [name for name in _SWITCHES if getattr(numba.config, name, None)]
+    return _digest([build, place, switches, *map(str, arguments)]).hex()[:16]
 
 
 def _digest(facts: Iterable[Any]) -> bytes:
@@ -63,11 +64,13 @@ class _Walk:
         if function in self._seen:
             yield "function", self._seen[function]
             return
+        if "<" in function.__qualname__:
+            # Two inner functions of one name, cached by different processes, may get one symbol.
+            raise TypeError(f"{function.__qualname__} is not defined at the top of its module")
         self._seen[function] = len(self._seen)
         code, scope = function.__code__, function.__globals__
         names, attributes = _names_in(code)
         used = [scope[name] for name in names if name in scope]
-        used += [cell.cell_contents for cell in function.__closure__ or ()]
         yield function.__module__, function.__qualname__
         yield from self.value((code, function.__defaults__, *used), attributes)
 

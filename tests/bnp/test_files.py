@@ -11,7 +11,7 @@ import pytest
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 import bnp
-from experiments._campaign.source import Source
+from experiments._campaign.config_file import ConfigFile
 from tests.support.saved_forms import damaged, read_or_refused, workbook
 from tests.support.seeds import for_seeds
 
@@ -187,4 +187,4 @@ def test_what_is_beyond_a_limit_is_refused(saved, message):
 )
 def test_a_config_is_neither_deep_nor_endless(saved, start, repeated, end):
     with pytest.raises(bnp.InputError, match=r"nested|digits"):
-        Source.read(saved(start + repeated * 100_000 + end)).config()
+        ConfigFile.read(saved(start + repeated * 100_000 + end)).config()

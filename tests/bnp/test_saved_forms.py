@@ -10,7 +10,7 @@ import bnp
 from bnp._cli.stored import stored_plan
 from bnp.problems.snmp.online import _arrivals as arrivals
 from experiments._campaign import reference, schema
-from experiments._campaign.source import Source
+from experiments._campaign.config_file import ConfigFile
 from tests.support.saved_forms import ANY_TEXT, TABLES, damaged, read_or_refused
 from tests.support.seeds import for_seeds
 
@@ -72,7 +72,7 @@ READERS = {
         TABLES,
     ),
     "known values": ("instance,optimum\ncafé,12.5\n101,1300\n", known, TABLES),
-    "config": (CONFIG, lambda path: Source.read(path).config(), ANY_TEXT | WHOLE),
+    "config": (CONFIG, lambda path: ConfigFile.read(path).config(), ANY_TEXT | WHOLE),
     "result": (json.dumps(RESULT, indent=1, ensure_ascii=False) + "\n", result, ANY_TEXT | WHOLE),
 }
 
@@ -103,7 +103,7 @@ def test_any_damage_gives_a_value_or_one_message(tmp_path, reader):
 
 def test_a_config_from_a_word_processor_is_read(tmp_path):
     (tmp_path / "c").write_bytes('name\xa0= “a”\n[methods.m]\nmethod = "“b”"'.encode())
-    config = Source.read(tmp_path / "c").config()
+    config = ConfigFile.read(tmp_path / "c").config()
     assert (config.name, config.methods["m"].method) == ("a", "“b”")
 
 

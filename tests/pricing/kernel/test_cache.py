@@ -132,6 +132,13 @@ def test_a_kernel_that_uses_what_cannot_be_watched_is_not_cached(project):
     assert [project.run(), project.run()] == [(107, False), (107, False)]
 
 
+def test_kernels_from_a_factory_are_not_cached(project):
+    """Numba may give two of them one symbol, and a caller of both then runs one twice."""
+    factory = "def make(pair_total):\n    return kernel(lambda pair: pair_total(pair))\n"
+    project.edit("own_kernel", "[0]\n", f"[0]\n{factory}total = make(total)")
+    assert [project.run(), project.run()] == [(107, False), (107, False)]
+
+
 def test_every_built_in_kernel_has_a_stamp_of_its_own():
     kernels = set()
     for package in map(importlib.import_module, ("pricing", "bnp.problems")):
