@@ -6,7 +6,6 @@ from . import (
     testing as testing,
     vrptw as vrptw,
 )
-from ._engine.state.statistics import Observer as Observer, Progress as Progress
 from ._io.json import Json as Json
 from ._io.reading import read_text as read_text
 from ._io.writing import write_bytes as write_bytes, write_text as write_text
@@ -22,6 +21,7 @@ from ._model.building_blocks import (
     Variable as Variable,
     pricer as pricer,
 )
+from ._model.constraints import Branching as Branching, Decision as Decision
 from ._model.errors import (
     InputError as InputError,
     InvalidPlan as InvalidPlan,
@@ -30,24 +30,26 @@ from ._model.errors import (
 )
 from ._model.family import Family as Family, Option as Option
 from ._model.node import (
-    Branching as Branching,
     BranchingRule as BranchingRule,
-    Decision as Decision,
+    Dive as Dive,
     Heuristic as Heuristic,
     Node as Node,
     NodeSelection as NodeSelection,
     OpenNode as OpenNode,
     Separator as Separator,
 )
-from ._model.plans import without_surplus as without_surplus
 from ._model.problem import (
+    Plan as Plan,
     PricingProblem as PricingProblem,
     Problem as Problem,
     Subproblem as Subproblem,
 )
+from ._model.progress import Observer as Observer, Progress as Progress
 from ._model.prover import Claim as Claim, Prover as Prover
 from ._model.result import BoundResult as BoundResult, Result as Result
 from ._model.session import Session as Session
+from ._model.solutions import without_surplus as without_surplus
+from ._model.stabilisation import Stabiliser as Stabiliser
 from ._model.table import Table as Table
 from ._solve.api import bound as bound, resolve_settings as resolve_settings, solve as solve
 from ._solve.certificates import verify as verify

@@ -10,11 +10,13 @@ import numpy as np
 
 from bnp._debug.audit import Audit
 from bnp._debug.random_tasks import draw_tasks
-from bnp._engine.colgen.pricer_call import Answer, Question
+from bnp._engine.colgen.pricer_call import PricerCall
+from bnp._engine.colgen.proof_checks import ProofChecks
+from bnp._engine.state.events import Answer
+from bnp._model.constraints import Decision
 from bnp._model.descriptions import describe
 from bnp._model.errors import InputError, SolveError
 from bnp._model.family import Family
-from bnp._model.node import Decision
 from bnp._model.problem import PricingProblem, Problem
 from bnp._solve.job import Job
 from master import Column, Use, tolerances
@@ -36,27 +38,33 @@ def check_pricer(
 ) -> None:
     """Put random pricing problems to a pricer, and raise `AssertionError` at its first fault.
 
-    `instance` and `problem` are as in `bnp.solve`; keep the instance small. Without a `pricer`,
-    those of the problem are checked. The trials vary the duals, `duals.cost_weight`, the threshold
-    and the decisions: those that the problem's rules take, and any of `decisions`.
+    The trials vary the duals, `duals.cost_weight`, the threshold and the decisions. Each proof is
+    tested on the columns of all trials. The check is much sharper with `columns` or `reference`.
 
-    Proofs are tested on the columns of all trials. The check is much sharper with `columns`, which
-    lists every valid column, or with a `reference` pricer that shares no code with this one.
+    Args:
+        instance: A small `Problem`, or an instance, as in `bnp.solve`.
+        pricer: The pricer or its name. Without one, all of the problem's are checked.
+        problem: The instance's `Family`, or its name.
+        columns: Every valid column.
+        reference: An exact pricer that shares no code with this one, such as a model.
+        decisions: Decisions to try, besides those that the problem's rules take.
+        trials: The number of pricing problems.
+        seed: The seed that they are drawn with.
     """
     __tracebackhide__ = True
     if trials < 1:
         raise InputError(f"trials must be 1 or more, not {trials}")
     chosen = Job.of(instance, problem, {"pricers": pricer and [pricer]}, bounding=False)
-    toolkit, extra = chosen.toolkit(), tuple(decisions)
-    toolkit.require_obeyed({type(decision) for decision in extra})
+    plugins, extra = chosen.plugins(), tuple(decisions)
+    plugins.require_obeyed({type(decision) for decision in extra})
     rivals: Sequence[Pricer] = ()
     if reference is not None:
         rival = Job.of(instance, problem, {"pricers": [reference]}, bounding=False)
-        rivals = replace(rival, method_name="reference").toolkit().pricers
+        rivals = replace(rival, method_name="reference").plugins().pricers
     try:
         checker = _Checker(chosen.problem, None if columns is None else list(columns), seed)
-        tasks = draw_tasks(chosen.problem, toolkit, extra, np.random.default_rng(seed))
-        checker.run(toolkit.pricers, rivals, tasks, trials)
+        tasks = draw_tasks(chosen.problem, plugins, extra, np.random.default_rng(seed))
+        checker.run(plugins.pricers, rivals, tasks, trials)
     except SolveError as error:
         raise AssertionError(str(error)) from error.__cause__
 
@@ -64,7 +72,7 @@ def check_pricer(
 class _Checker:
     def __init__(self, problem: Problem, valid: list[Column] | None, seed: int) -> None:
         self._problem, self._seed = problem, seed
-        self._audit = Audit(problem)
+        self._audit, self._checks = Audit(problem), ProofChecks(lambda name: None)
         self._audit.know(valid or ())
         self._valid = None if valid is None else set(map(_identity, valid))
 
@@ -97,18 +105,20 @@ class _Checker:
     ) -> Answer:
         threshold = task.duals[Use(task.subproblem)] - tolerances.LP
         budget = Budget(threshold, rng=np.random.default_rng(self._seed), _stop=stop or Stop())
-        question = Question(self._problem, task, watch=True)
-        answer = question.understand(pricer, question.put(pricer, budget))
+        call = PricerCall(self._problem, task)
+        answer = call.ask(pricer, budget)
         for column in answer.columns:
             if self._valid is not None and _identity(column) not in self._valid:
                 raise SolveError(
                     f"{where}: pricer {pricer.name!r} returned {describe(column)}, which is not "
                     "among the valid columns"
                 )
-        self._audit.review(question, pricer, answer, budget, where)
+        self._audit.review(self._checks.checked(call, answer, budget), where)
         return answer
 
 
 def _identity(column: Column) -> tuple[Any, ...]:
-    entries = frozenset((key, round(count, 6)) for key, count in column.entries.items() if count)
-    return round(column.cost, 6), entries, column.subproblem
+    entries = frozenset(
+        (key, float(f"{count:.7g}")) for key, count in column.entries.items() if count
+    )
+    return float(f"{column.cost:.7g}"), entries, column.subproblem

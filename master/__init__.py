@@ -9,9 +9,9 @@ from master import _tolerances as tolerances
 from master._integer import solve_integer
 from master._model import Column, Duals, Key, Row, Tally, Use, Variable
 from master._pool import Floats, Pool
-from master._restricted import LpSolution, RestrictedMaster, WarmStart
+from master._restricted import RestrictedMaster
 from master._rows import RowSet
-from master._smoothing import Smoother
+from master._solution import LpSolution, WarmStart
 from master._tallies import counts_of
 
 __all__ = [
@@ -24,7 +24,6 @@ __all__ = [
     "RestrictedMaster",
     "Row",
     "RowSet",
-    "Smoother",
     "Tally",
     "Use",
     "Variable",

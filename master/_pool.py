@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from master._model import Column, Key, Use
+from master import _tolerances as tolerances
+from master._model import Column, Key, Tally, Use
 
 Indices = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -18,8 +19,13 @@ Floats = NDArray[np.float64]
 class KeyIndex(dict[Any, int]):
     """Numbers each key when it is first looked up."""
 
+    def __init__(self) -> None:
+        self.tallies: set[int] = set()
+
     def __missing__(self, key: Key) -> int:
         self[key] = number = len(self)
+        if isinstance(key, Tally):
+            self.tallies.add(number)
         return number
 
 
@@ -30,6 +36,8 @@ class Pool:
         self.sign = sign
         self.keys = KeyIndex()
         self.columns: list[Column] = []
+        self.least_cost = np.inf
+        """The least size of a cost other than 0."""
         self._numbers: dict[Column, int] = {}
         self._twins: dict[int, int] = {}
         self._use_keys: dict[Hashable, int] = {}
@@ -116,8 +124,17 @@ class Pool:
         for column in self.columns[first:]:
             if column.subproblem not in self._use_keys:
                 self._use_keys[column.subproblem] = self.keys[Use(column.subproblem)]
-            key_numbers += map(self.keys.__getitem__, column.entries)
-            key_numbers.append(self._use_keys[column.subproblem])
+            own, use = (
+                list(map(self.keys.__getitem__, column.entries)),
+                self._use_keys[column.subproblem],
+            )
+            if use in own or not self.keys.tallies.isdisjoint(own):
+                raise ValueError(
+                    "a column has a Tally or its own Use among its entries. The master counts "
+                    "those itself, so they would count twice: leave them out"
+                )
+            key_numbers += own
+            key_numbers.append(use)
             counts += column.entries.values()
             counts.append(1.0)
             ends.append(len(counts))
@@ -125,6 +142,13 @@ class Pool:
         costs = [self.sign * column.cost for column in self.columns[first:]]
         if not (np.isfinite(costs).all() and np.isfinite(counts).all()):
             raise ValueError("a column has a cost or an entry that is not a finite number")
+        sizes = np.abs(costs)
+        if sizes.max() > tolerances.LARGEST_COST:
+            raise tolerances.OutOfRange(
+                f"a column has the cost {sizes.max():g}, and bnp takes costs up to "
+                f"{tolerances.LARGEST_COST:g}: use a larger unit, or leave the column out"
+            )
+        self.least_cost = min(self.least_cost, float(sizes[sizes > 0].min(initial=np.inf)))
         self._costs = written(self._costs, first, costs)
         self._last_used = written(self._last_used, first, [0] * len(ends))
         self._starts = written(self._starts, first + 1, [start + end for end in ends])

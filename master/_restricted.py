@@ -8,64 +8,24 @@ No LP value is ever taken for a bound: the engine computes those from the duals.
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
 
 import numpy as np
-from pyscipopt import LP, SCIP_LPPARAM
 
 from master import _tolerances as tolerances
+from master._lp import ScaledLp
 from master._model import Column, Row, Variable
 from master._pool import Floats, Indices, Pool
-from master._rows import RowSet
+from master._rows import Block, RowSet
+from master._scaling import RowScaling, power_of_two
+from master._solution import AT_LOWER, BASIC, LpSolution, WarmStart
 
-_AT_LOWER, _BASIC, _AT_UPPER = 0, 1, 2
 _STALL_PATIENCE, _STALL_GROWTH = 10, 1.05
-_SLICE_CELLS = 1_000_000
-"""`LP.solve` holds the GIL, so it runs in slices of this many iterations times rows."""
-
-
-@dataclass(frozen=True)
-class LpSolution:
-    """An optimum of the restricted master. In phase one `cost_weight` is 0, otherwise 1."""
-
-    value: float
-    row_duals: Floats
-    cost_weight: float
-    shortfall: float
-    """The total of the artificial variables."""
-    numbers: Indices
-    """The pool numbers of the columns in use, and in `amounts` their values."""
-    amounts: Floats
-    variable_amounts: Floats
-
-    @property
-    def feasible(self) -> bool:
-        return self.shortfall <= tolerances.INTEGRALITY and self.cost_weight != 0
-
-
-@dataclass(frozen=True)
-class WarmStart:
-    """The columns and basis that a child takes over. The child may add rows after its parent's."""
-
-    columns: tuple[Column, ...] = ()
-    column_status: bytes = b""
-    variable_status: bytes = b""
-    row_status: bytes = b""
-    artificial_rows: tuple[int, ...] = ()
-    """The rows whose artificial variable is basic."""
-
-    def without_slack_rows(self, first: int) -> tuple[WarmStart, set[int]]:
-        """The basis less the rows from `first` on whose slack is basic, and those rows."""
-        status = self.row_status
-        kept = [row for row in range(len(status)) if row < first or status[row] != _BASIC]
-        start = replace(
-            self,
-            row_status=bytes(status[row] for row in kept),
-            artificial_rows=tuple(p for p, row in enumerate(kept) if row in self.artificial_rows),
-        )
-        return start, set(range(len(status))).difference(kept)
+_DRIFT = 32
+"""A scale is kept until the one that is wanted differs from it by more than this factor."""
+_ATTEMPTS = 12
+"""Each change of phase or scale takes another solve."""
+_HIGHEST_PENALTY = 1e18
 
 
 class RestrictedMaster:
@@ -85,62 +45,89 @@ class RestrictedMaster:
         self.pool = pool
         self.rows = RowSet(rows, variables, pool)
         self.iterations = 0
-        self._variables = variables
-        self._allows = allows
+        self.unbounded_along: Column | Variable | None = None
+        """After a failed `solve`: what could be used without end, if that was the reason."""
+        self._variables, self._allows, self._stopped = variables, allows, stopped
         self._penalty = penalty
-        self._stopped = stopped
-        self._cost_weight = 1.0
+        """An infinite penalty holds the artificial variables at zero."""
+        self._cost_weight, self._shortfall = 1.0, math.inf
+        self._sharp = False
+        self._cost_scale: float | None = None
         self._aged_at, self._stalls = math.inf, 0
         self._artificial_rows = np.flatnonzero((self.rows.lower > 0) | (self.rows.upper < 0))
         self._offset = len(self._artificial_rows) + len(variables)
         self._floors: dict[int, float] = {}
         self._forbidden: set[int] = set()
+        costs = np.abs(self.rows.variable_costs)
+        self._least_variable_cost = float(costs[costs > 0].min(initial=np.inf))
+        self._scaling = RowScaling(self.rows)
+        self._scaling.observe(self.rows.variable_block)
         self._build(start)
 
     def __len__(self) -> int:
         return len(self._numbers)
 
-    def solve(self) -> LpSolution | None:
-        """The optimum, or None if the run stopped, `fix` overdid it or the LP solver failed."""
-        if not self._optimise():
-            if self._stopped() or self._floors:
-                return None
-            self._build(WarmStart(self.columns()))
-            if not self._optimise():
-                return None
-        amounts = np.array(self._lp.getPrimal())
-        artificial = len(self._artificial_rows)
-        used = np.flatnonzero(amounts[self._offset :] > tolerances.LP)
-        solution = LpSolution(
-            value=self._lp.getObjVal(),
-            row_duals=self.rows.signed(np.array(self._lp.getDual())),
-            cost_weight=self._cost_weight,
-            shortfall=float(amounts[:artificial].sum()),
-            numbers=self._numbers[used],
-            amounts=amounts[self._offset :][used],
-            variable_amounts=amounts[artificial : self._offset],
-        )
-        self.pool.touch(solution.numbers)
-        if self._cost_weight == 0 and solution.shortfall <= tolerances.INTEGRALITY:
-            # Feasible after all, so the penalty was too low.
-            self._penalty *= 10
-            self._set_cost_weight(1.0)
-            return self.solve()
-        return solution
+    @property
+    def least_cost(self) -> float:
+        """The least size of a known cost other than 0. It is infinite if there is none."""
+        return min(self.pool.least_cost, self._least_variable_cost)
 
-    def start_phase_one(self) -> None:
-        """Minimise the artificial variables alone, until they are zero."""
-        self._set_cost_weight(0.0)
+    def solve(self) -> LpSolution | None:
+        """The optimum. None if there is none, the run has stopped or the LP solver has failed."""
+        drift = self._scaling.wanted() / self._lp.row_scales
+        if (np.maximum(drift, 1 / drift) > _DRIFT).any():
+            self._build(WarmStart(self.columns()))
+        solution = None
+        for attempt in range(_ATTEMPTS):
+            if not self._optimise() and not self._recover():
+                return None
+            solution = self._solution()
+            self._shortfall = solution.shortfall
+            if self._cost_weight == 0 and solution.shortfall <= solution.integrality:
+                # Feasible after all, so the penalty was too low.
+                self._penalty *= math.inf if self._sharp or self._penalty > _HIGHEST_PENALTY else 10
+                self._set_costs(1.0)
+            elif 2 * attempt > _ATTEMPTS or not self._rescale_costs(solution):
+                self.pool.touch(solution.numbers)
+                return solution
+        return None
+
+    def start_phase_one(self) -> bool:
+        """Minimise the artificial variables alone. False if the master does that already."""
+        if self._cost_weight == 0:
+            return False
+        self._set_costs(0.0)
+        return True
+
+    def sharpen(self) -> bool:
+        """Work with the finest tolerances from now on. False if it does already.
+
+        A feasible master gives up its artificial variables, whose penalty inflates the duals.
+        """
+        if self._sharp:
+            return False
+        self._sharp = True
+        if self._shortfall <= tolerances.SHARP_LP:
+            self._penalty = math.inf
+        self._set_costs(self._cost_weight)
+        return True
+
+    def variable_size(self, variable: int) -> float:
+        """A plain variable's largest coefficient, as a share of the largest in that row."""
+        block = self.rows.variable_block
+        own = block.column == variable
+        shares = np.abs(block.value[own]) / self._scaling.largest[block.row[own]]
+        return float(shares.max(initial=1 / tolerances.WIDEST_ROW))
 
     def add_improving(self, numbers: Indices, solution: LpSolution, limit: int) -> int:
         """Add up to `limit` of these pool columns that improve `solution`; say how many."""
         reduced = self.rows.reduced_costs(numbers, solution.row_duals, solution.cost_weight)
-        return self._add_best(numbers, reduced, limit)
+        return self._add_best(numbers, reduced, solution, limit)
 
     def add_from_pool(self, solution: LpSolution, limit: int) -> int:
         """Add up to `limit` improving columns out of the whole pool; say how many."""
         reduced = self.rows.pool_reduced_costs(solution.row_duals, solution.cost_weight)
-        return self._add_best(np.arange(len(self.pool)), reduced, limit)
+        return self._add_best(np.arange(len(self.pool)), reduced, solution, limit)
 
     def age(self, solution: LpSolution, keep: int) -> bool:
         """Once the LP has twice `keep` columns, send the least promising back to the pool.
@@ -155,19 +142,19 @@ class RestrictedMaster:
             if len(self) <= _STALL_PATIENCE * keep:
                 return False
             self._stalls += 1
-        self._aged_at = solution.value - tolerances.OBJECTIVE
+        self._aged_at = solution.value - tolerances.OBJECTIVE * min(1.0, solution.size)
         self._build(self.warm_start(keep))
         return True
 
     def warm_start(self, keep: int | None = None) -> WarmStart:
         """The basis, with the `keep` columns of least reduced cost. Call it after `solve`."""
-        columns, rows = (np.array(status, dtype=np.uint8) for status in self._lp.getBase())
+        columns, rows = (np.array(status, dtype=np.uint8) for status in self._lp.basis())
         status = columns[self._offset :]
         places = np.arange(len(self))
         if keep is not None and keep < len(self):
-            reduced = np.array(self._lp.getRedcost()[self._offset :])
+            reduced = self._lp.reduced_costs()[self._offset :]
             reduced[np.isin(self._numbers, list(self._forbidden))] = np.inf
-            reduced[(status == _BASIC) | np.isin(self._numbers, list(self._floors))] = -np.inf
+            reduced[(status == BASIC) | np.isin(self._numbers, list(self._floors))] = -np.inf
             count = max(keep, int(np.isneginf(reduced).sum()))
             places = np.sort(np.argsort(reduced, kind="stable")[:count])
         artificial = len(self._artificial_rows)
@@ -176,7 +163,7 @@ class RestrictedMaster:
             column_status=status[places].tobytes(),
             variable_status=columns[artificial : self._offset].tobytes(),
             row_status=rows.tobytes(),
-            artificial_rows=tuple(self._artificial_rows[columns[:artificial] == _BASIC].tolist()),
+            artificial_rows=tuple(self._artificial_rows[columns[:artificial] == BASIC].tolist()),
         )
 
     def columns(self) -> tuple[Column, ...]:
@@ -186,92 +173,61 @@ class RestrictedMaster:
 
     def fix(self, number: int, amount: float) -> None:
         """Use a pool column at least `amount` times. For diving: bounds are void from here on."""
+        if number not in self._places:
+            self._add(np.array([number]))
         self._floors[number] = amount
-        self._lp.chgBound(self._places[number], amount, self._lp.infinity())
-        self._use_dual = True
+        self._lp.set_bounds(self._places[number], amount, math.inf)
 
     def probe(self, rows: Sequence[Row], allows: Callable[[Column], bool] | None) -> float:
         """The LP value under further rows and decisions, without pricing. Changes nothing."""
-        lp, basis = self._lp, self._lp.getBase()
-        changed = []
+        sides, new_rows = [], []
         for row in rows:
-            number = self.rows.find(row)
-            if number is None:
-                lp.addRow(self._row_entries(row), *self._sides(row.lower, row.upper))
-                continue
-            lower = max(row.lower, self.rows.lower[number])
-            lp.chgSide(
-                number, *self._sides(lower, max(lower, min(row.upper, self.rows.upper[number])))
-            )
-            changed.append(number)
+            if (number := self.rows.find(row)) is None:
+                new_rows.append((self._coefficients(row), row.lower, row.upper))
+            else:
+                lower = max(row.lower, self.rows.lower[number])
+                sides.append((number, lower, max(lower, min(row.upper, self.rows.upper[number]))))
         closed = [
             place
             for number, place in (self._places.items() if allows else ())
             if number not in self._forbidden and allows and not allows(self.pool.columns[number])
         ]
-        for place in closed:
-            lp.chgBound(place, 0.0, 0.0)
-        self._use_dual = True
-        value = lp.getObjVal() if self._optimise() else math.inf
-        for place in closed:
-            lp.chgBound(place, 0.0, lp.infinity())
-        for number in changed:
-            lp.chgSide(number, *self._sides(self.rows.lower[number], self.rows.upper[number]))
-        if lp.nrows() > len(self.rows):
-            lp.delRows(len(self.rows), lp.nrows() - 1)
-        lp.setBase(*basis)
-        return value
-
-    def write(self, path: str | os.PathLike[str]) -> None:
-        """Write the LP in the format that the name ends in: `.lp` or `.mps`."""
-        self._lp.writeLP(os.fsencode(path))
+        with self._lp.restricted(sides, new_rows, closed):
+            return self._lp.value() if self._optimise() else math.inf
 
     def _build(self, start: WarmStart) -> None:
-        rows = self.rows
-        self._lp = lp = LP()
-        lp.setRealParam(SCIP_LPPARAM.FEASTOL, tolerances.LP)
-        self._set_dual_tolerance()
-        lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
-        lp.setIntParam(SCIP_LPPARAM.SCALING, 0)
-        self._slice = max(50, _SLICE_CELLS // max(1, len(rows)))
-        lp.setIntParam(SCIP_LPPARAM.LPITLIM, self._slice)
-        infinity = lp.infinity()
-        lp.addRows(
-            [[]] * len(rows),
-            np.maximum(rows.lower, -infinity).tolist(),
-            np.minimum(rows.upper, infinity).tolist(),
-        )
-        artificial = self._artificial_rows.tolist()
-        lp.addCols(
-            [[(row, 1.0 if rows.lower[row] > 0 else -1.0)] for row in artificial]
-            + rows.variable_entries(),
-            self._own_costs(),
-            ubs=[infinity] * len(artificial) + np.minimum(rows.variable_uppers, infinity).tolist(),
-        )
+        rows, artificial = self.rows, self._artificial_rows
+        numbers = np.array(list(dict.fromkeys(self.pool.add(start.columns).tolist())), np.int64)
+        block = rows.column_block(numbers)
+        self._scaling.observe(block)
+        self._lp = lp = ScaledLp(rows.lower, rows.upper, self._scaling.wanted())
         self._numbers: Indices = np.zeros(0, dtype=np.int64)
         self._places: dict[int, int] = {}
-        numbers = list(dict.fromkeys(self.pool.add(start.columns).tolist()))
-        self._add(np.array(numbers, dtype=np.int64))
+        signs = np.where(rows.lower[artificial] > 0, 1.0, -1.0) / lp.row_scales[artificial]
+        places = np.arange(len(artificial))
+        lp.add_columns(Block(len(artificial), places, artificial, signs), np.zeros(len(signs)))
+        lp.add_columns(rows.variable_block, rows.variable_costs, rows.variable_uppers)
+        self._set_costs(self._cost_weight, keep_age=True)
+        self._add(numbers, block)
         for number, place in self._places.items():
             if not self._allows(self.pool.columns[number]):
                 # It stays in the LP, since the inherited basis may hold it.
                 self._forbidden.add(number)
-                lp.chgBound(place, 0.0, 0.0)
+                lp.set_bounds(place, 0.0, 0.0)
         for number, amount in self._floors.items():
             self.fix(number, amount)
         if start.row_status and len(numbers) == len(start.columns):
             self._set_basis(start)
-        self._use_dual = True
 
     def _set_basis(self, start: WarmStart) -> None:
         basic = np.isin(self._artificial_rows, start.artificial_rows)
-        columns = np.where(basic, _BASIC, _AT_LOWER).tolist() + list(start.variable_status)
-        columns += [_BASIC if status == _BASIC else _AT_LOWER for status in start.column_status]
-        rows = list(start.row_status) + [_BASIC] * (len(self.rows) - len(start.row_status))
-        self._lp.setBase(columns, rows)
+        columns = np.where(basic, BASIC, AT_LOWER).tolist() + list(start.variable_status)
+        columns += [BASIC if status == BASIC else AT_LOWER for status in start.column_status]
+        rows = list(start.row_status) + [BASIC] * (len(self.rows) - len(start.row_status))
+        self._lp.set_basis(columns, rows)
 
-    def _add_best(self, numbers: Indices, reduced: Floats, limit: int) -> int:
-        improving = np.flatnonzero(reduced < -tolerances.REDUCED_COST)
+    def _add_best(self, numbers: Indices, reduced: Floats, solution: LpSolution, limit: int) -> int:
+        improving = np.flatnonzero(reduced < -solution.improvement)
         chosen: dict[int, None] = {}
         for number in numbers[improving[np.argsort(reduced[improving], kind="stable")]].tolist():
             if number in self._places or number in self._forbidden:
@@ -285,59 +241,108 @@ class RestrictedMaster:
         self._add(np.array(list(chosen), dtype=np.int64))
         return len(chosen)
 
-    def _add(self, numbers: Indices) -> None:
-        if len(numbers):
-            costs = self._cost_weight * self.pool.costs[numbers]
-            self._lp.addCols(self.rows.column_entries(numbers), costs.tolist())
-            first = self._offset + len(self)
-            self._places.update(
-                zip(numbers.tolist(), range(first, first + len(numbers)), strict=True)
-            )
-            self._numbers = np.concatenate([self._numbers, numbers])
+    def _add(self, numbers: Indices, block: Block | None = None) -> None:
+        if not len(numbers):
+            return
+        if block is None:
+            self._scaling.observe(block := self.rows.column_block(numbers))
+        self._lp.add_columns(block, self._cost_weight * self.pool.costs[numbers])
+        first = self._offset + len(self)
+        self._places.update(zip(numbers.tolist(), range(first, first + len(numbers)), strict=True))
+        self._numbers = np.concatenate([self._numbers, numbers])
 
     def _optimise(self) -> bool:
-        lp = self._lp
-        while not self._stopped():
-            try:
-                lp.solve(dual=self._use_dual)
-            except Exception:  # PySCIPOpt raises a bare Exception for numerical trouble.
-                return False
-            done = lp.getNIterations()
-            self.iterations += done
-            if lp.isOptimal():
-                self._use_dual = False
-                return True
-            if done < self._slice:
-                break
-        return False
+        optimal, iterations = self._lp.optimise(self._stopped)
+        self.iterations += iterations
+        return optimal
 
-    def _own_costs(self) -> list[float]:
-        penalty = self._penalty if self._cost_weight else 1.0
-        variables = self._cost_weight * self.rows.variable_costs
-        return [penalty] * len(self._artificial_rows) + variables.tolist()
+    def _recover(self) -> bool:
+        """After a failure: solve afresh, and if that fails too, see what phase one says.
 
-    def _set_cost_weight(self, weight: float) -> None:
-        self._cost_weight = weight
-        self._set_dual_tolerance()
-        self._aged_at = math.inf
-        costs = self._own_costs() + (weight * self.pool.costs[self._numbers]).tolist()
-        for place, cost in enumerate(costs):
-            self._lp.chgObj(place, cost)
+        With artificial variables, an unbounded LP may only have too low a penalty.
+        """
+        if self._stopped() or self._floors:
+            return False
+        self._build(WarmStart(self.columns()))
+        self._lp.try_harder()
+        if self._optimise():
+            return True
+        ray, penalised = self._lp.ray(), self._penalty < math.inf and len(self._artificial_rows)
+        if ray is not None and not penalised:
+            parts = [*self._variables, *(self.pool.columns[n] for n in self._numbers.tolist())]
+            gains = ray[len(self._artificial_rows) :] * self._costs()[len(self._artificial_rows) :]
+            self.unbounded_along = parts[int(gains.argmin())]
+        if self._cost_weight == 0 or not penalised:
+            return False
+        self._penalty = math.inf
+        self._set_costs(0.0)
+        return self._optimise()
 
-    def _set_dual_tolerance(self) -> None:
-        """The LP solver fails if asked for more digits than costs have. No bound relies on it."""
-        relative = tolerances.LP_RELATIVE * self._penalty * self._cost_weight
-        self._lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, min(max(tolerances.LP, relative), 1.0))
-
-    def _sides(self, lower: float, upper: float) -> tuple[float, float]:
-        return max(lower, -self._lp.infinity()), min(upper, self._lp.infinity())
-
-    def _row_entries(self, row: Row) -> list[tuple[int, float]]:
-        single = RowSet([row], self._variables, self.pool)
-        ones = np.ones(1)
-        values = -np.concatenate(
-            [single.variable_reduced_costs(ones, 0), single.reduced_costs(self._numbers, ones, 0)]
+    def _solution(self) -> LpSolution:
+        rows, amounts, artificial = self.rows, self._lp.amounts(), len(self._artificial_rows)
+        duals = rows.signed(self._lp.duals())
+        uses, least = amounts[self._offset :], tolerances.SHARP_LP if self._sharp else tolerances.LP
+        used = np.flatnonzero(uses > least)
+        variables = np.where(
+            amounts[artificial : self._offset] > 0, amounts[artificial : self._offset], 0.0
         )
-        places = np.flatnonzero(values)
-        first = len(self._artificial_rows)
-        return list(zip((first + places).tolist(), values[places].tolist(), strict=True))
+        terms = float(np.abs(self._costs()) @ np.abs(amounts)) + rows.dual_value(
+            duals, unsigned=True
+        )
+        terms += rows.terms_in_use(duals, self._numbers[used], uses[used])
+        block = rows.variable_block
+        terms += float(np.abs(block.value * duals[block.row]) @ variables[block.column])
+        count = max(1.0, float(uses[used].sum() + amounts[:artificial].sum()))
+        floor = self.least_cost if self.least_cost < math.inf else tolerances.UNKNOWN_COST
+        return LpSolution(
+            value=self._lp.value(),
+            row_duals=duals,
+            cost_weight=self._cost_weight,
+            shortfall=float(np.abs(amounts[:artificial]).sum()),
+            numbers=self._numbers[used],
+            amounts=uses[used],
+            variable_amounts=variables,
+            size=max(terms / count, floor if self._cost_weight else 1.0),
+            sharp=self._sharp,
+        )
+
+    def _rescale_costs(self, solution: LpSolution) -> bool:
+        """Bring the LP's tolerance to the resolution of the solution's costs, if that is due."""
+        wanted = None
+        if solution.relative:
+            wanted = power_of_two(tolerances.LP / tolerances.RESOLUTION / solution.size)
+        own = self._cost_scale
+        if wanted == own or (wanted and own and 1 / _DRIFT <= wanted / own <= _DRIFT):
+            return False
+        self._cost_scale = wanted
+        self._set_costs(self._cost_weight, keep_age=True)
+        return True
+
+    def _costs(self) -> Floats:
+        penalty = 1.0 if self._cost_weight == 0 else self._penalty
+        artificial = np.full(len(self._artificial_rows), penalty if penalty < math.inf else 0.0)
+        own = np.concatenate([self.rows.variable_costs, self.pool.costs[self._numbers]])
+        return np.concatenate([artificial, self._cost_weight * own])
+
+    def _set_costs(self, weight: float, keep_age: bool = False) -> None:
+        """The LP solver fails if asked for more digits than costs have. No bound relies on it."""
+        if weight != self._cost_weight:
+            self._cost_scale = None
+        self._cost_weight, self._aged_at = weight, self._aged_at if keep_age else math.inf
+        lp, costs = self._lp, self._costs()
+        lp.cost_scale = self._cost_scale or 1.0
+        lp.set_costs(costs)
+        dearest = (
+            self._penalty * weight if self._penalty < math.inf else np.abs(costs).max(initial=0)
+        )
+        relative = 0.0 if self._cost_scale else min(tolerances.LP_RELATIVE * dearest, 1.0)
+        primal = tolerances.SHARP_LP if self._sharp else tolerances.LP
+        lp.set_tolerances(primal, max(tolerances.LP, relative))
+        for place in range(len(self._artificial_rows)) if self._penalty == math.inf else ():
+            lp.set_bounds(place, 0.0, 0.0 if weight else math.inf)
+
+    def _coefficients(self, row: Row) -> Floats:
+        """Of a row that the master does not have, for each of the LP's columns."""
+        single, ones = RowSet([row], self._variables, self.pool), np.ones(1)
+        parts = single.variable_reduced_costs(ones, 0), single.reduced_costs(self._numbers, ones, 0)
+        return -np.concatenate([np.zeros(len(self._artificial_rows)), *parts])

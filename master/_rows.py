@@ -3,16 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
+from master import _tolerances as tolerances
 from master._model import Duals, Key, Row, Tally, Variable
 from master._pool import Floats, Indices, Pool, spread
 from master._tallies import Tallies
 
-Entries = list[list[tuple[int, float]]]
-"""For each column its (row, coefficient) pairs: the form that `pyscipopt.LP` takes."""
+
+class Block(NamedTuple):
+    """The coefficients of `width` columns as three parallel arrays, sorted by column."""
+
+    width: int
+    column: Indices
+    row: Indices
+    value: Floats
+
+    def entries(self, row_scales: Floats | None = None) -> list[list[tuple[int, float]]]:
+        """For each column its (row, coefficient) pairs: the form that `pyscipopt.LP` takes."""
+        values = self.value if row_scales is None else self.value * row_scales[self.row]
+        pairs = list(zip(self.row.tolist(), values.tolist(), strict=True))
+        cuts = np.searchsorted(self.column, np.arange(self.width + 1)).tolist()
+        return [pairs[start:end] for start, end in pairwise(cuts)]
 
 
 class RowSet:
@@ -66,22 +82,40 @@ class RowSet:
         """The number of the row with these terms, if there is one."""
         return self._numbers.get(frozenset(row.terms))
 
-    def column_entries(self, numbers: Indices) -> Entries:
-        """The coefficients of pool columns in these rows."""
-        return self._entries(len(numbers), *self._counted(numbers))
+    def implies(self, row: Row) -> bool:
+        """Whether a row with the same terms has sides that are at least as tight."""
+        n = self.find(row)
+        return n is not None and row.lower <= self.lower[n] and self.upper[n] <= row.upper
 
-    def variable_entries(self) -> Entries:
+    def as_rows(self) -> list[Row]:
+        """In the order of the duals."""
+        sides = zip(self.terms, self.lower.tolist(), self.upper.tolist(), strict=True)
+        return [Row(dict(terms), lower, upper) for terms, lower, upper in sides]
+
+    def column_block(self, numbers: Indices) -> Block:
+        """The coefficients of pool columns in these rows."""
+        return self._block(len(numbers), *self._counted(numbers))
+
+    @cached_property
+    def variable_block(self) -> Block:
         """The coefficients of the plain variables in these rows."""
-        return self._entries(len(self.variable_costs), *self._variables)
+        return self._block(len(self.variable_costs), *self._variables)
 
     def signed(self, row_duals: Floats) -> Floats:
         """The duals, with those of the wrong sign (rounding noise) set to zero."""
         return np.clip(row_duals, self._least, self._most)
 
-    def dual_value(self, row_duals: Floats) -> float:
+    def dual_value(self, row_duals: Floats, unsigned: bool = False) -> float:
         """The dual objective: each dual times the side that its sign refers to."""
         sides = np.where(row_duals > 0, self.lower, np.where(row_duals < 0, self.upper, 0.0))
-        return float(row_duals @ sides)
+        return float(np.abs(row_duals) @ np.abs(sides) if unsigned else row_duals @ sides)
+
+    def terms_in_use(self, row_duals: Floats, numbers: Indices, amounts: Floats) -> float:
+        """What these amounts of pool columns are worth, with no term cancelling another."""
+        owner, keys, counts = self._counted(numbers)
+        worth = np.abs(row_duals[self._term_row] * self._term_weight)
+        by_key = np.bincount(self._term_key, worth, max(1, len(self._pool.keys)))
+        return float((amounts[owner] * np.abs(counts)) @ by_key[keys])
 
     def key_duals(self, row_duals: Floats) -> Floats:
         """The worth of each of the pool's keys, by key number."""
@@ -124,14 +158,14 @@ class RowSet:
         more = self._tallies.entries(numbers)
         return np.append(owner, more[0]), np.append(keys, more[1]), np.append(counts, more[2])
 
-    def _entries(self, width: int, owner: Indices, keys: np.ndarray, counts: Floats) -> Entries:
+    def _block(self, width: int, owner: Indices, keys: np.ndarray, counts: Floats) -> Block:
         entry, term = spread(
             np.searchsorted(self._term_key, keys), np.searchsorted(self._term_key, keys, "right")
         )
         height = max(1, len(self))
         cells, cell = np.unique(owner[entry] * height + self._term_row[term], return_inverse=True)
-        values = np.bincount(cell, counts[entry] * self._term_weight[term], len(cells))
-        cells, values = cells[values != 0], values[values != 0]
-        pairs = list(zip((cells % height).tolist(), values.tolist(), strict=True))
-        cuts = np.searchsorted(cells, np.arange(width + 1) * height).tolist()
-        return [pairs[start:end] for start, end in pairwise(cuts)]
+        products = counts[entry] * self._term_weight[term]
+        values = np.bincount(cell, products, len(cells)).astype(np.float64)
+        sizes = np.bincount(cell, np.abs(products), len(cells))
+        kept = np.abs(values) > tolerances.RESOLUTION * sizes  # Terms of a row may cancel.
+        return Block(width, cells[kept] // height, cells[kept] % height, values[kept])

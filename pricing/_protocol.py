@@ -19,9 +19,9 @@ class Priced:
     """Proved: no column has a reduced cost below both this and `budget.threshold`. A search that
     was cut short, by the clock or by a beam, has proved nothing and leaves it at None."""
     work: int = 0
-    """Elementary steps taken (think nanoseconds), counted and never timed. See `Budget.work`."""
+    """The steps that it counted, each worth about a nanosecond. See `Budget.work`."""
     reduced_costs: Sequence[float] | None = None
-    """The pricer's own figure for each candidate. Debug mode compares it with the true one."""
+    """The pricer's own figure for each candidate. The engine compares it with the true one."""
 
 
 PriceFunction = Callable[[Any, Budget], Priced | Iterable[Any]]
@@ -36,8 +36,9 @@ class Pricer:
     """
 
     price: PriceFunction
+    """The function `(task, budget)`."""
     name: str
-    """`labelling/20` is a stage of `labelling`, and chosen with it."""
+    """What settings call it. The name `beam/20` is also chosen by `beam`."""
     exact: bool = False
     """Exact pricers run after all others, and only when a proof would raise the node's bound."""
     obeys: tuple[type, ...] = ()
@@ -45,19 +46,34 @@ class Pricer:
     default: bool = True
     """Whether it runs when the user names no pricers."""
     prepare: Callable[[], None] | None = None
-    """Compiles its kernels, off the clock, in the runs that use it."""
+    """Compiles its kernels before a run that uses it. That does not count against the limit."""
+    charges: Sequence[type] | None = None
+    """The classes of the tallies whose duals it counts. An exact pricer is refused if a row has
+    another. With None, the pricer is instead held to having read the dual of each tally."""
 
     def __call__(self, subproblem: Any, budget: Budget) -> Priced | Iterable[Any]:
         return self.price(subproblem, budget)
 
 
 def pricer(
-    *, exact: bool = False, obeys: Iterable[type] = (), name: str | None = None
+    *,
+    exact: bool = False,
+    obeys: Iterable[type] = (),
+    name: str | None = None,
+    charges: Iterable[type] | None = None,
 ) -> Callable[[PriceFunction], Pricer]:
-    """Decorate a pricing function: `@bnp.pricer(exact=True, obeys=[bnp.Together, bnp.Apart])`."""
+    """Decorate a pricing function: `@bnp.pricer(exact=True, obeys=[bnp.Together, bnp.Apart])`.
+
+    Args:
+        exact: Whether it searches all columns, so that its answer is a proof.
+        obeys: The classes of the decisions that it respects.
+        name: What settings call it. The default is the function's name.
+        charges: The classes of the tallies whose duals it counts.
+    """
 
     def declare(price: PriceFunction) -> Pricer:
         own_name = getattr(price, "__name__", type(price).__name__)
-        return Pricer(price, name or own_name, exact, tuple(obeys))
+        charged = None if charges is None else tuple(charges)
+        return Pricer(price, name or own_name, exact, tuple(obeys), charges=charged)
 
     return declare

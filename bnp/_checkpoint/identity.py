@@ -9,7 +9,7 @@ from typing import Any
 
 from bnp._checkpoint.codec import Unstorable
 from bnp._checkpoint.fingerprint import fingerprint
-from bnp._engine.state.plugins import Toolkit, name_of
+from bnp._engine.state.plugins import Plugins, name_of
 from bnp._engine.state.run import Run
 from bnp._model.family import Family
 from bnp._model.problem import Problem
@@ -26,7 +26,10 @@ def identity_of(family: Family, instance: Any, method: str, run: Run) -> dict[st
             "nothing tells it from another with the same rows. Give all the data that its "
             "pricers use as Problem(instance=...)"
         )
-    problem, usual = run.problem, Settings.of({}, family.parameters, family.tuning)
+    problem, usual = (
+        run.problem,
+        Settings.of({}, family.parameters, {**family.tuning, **run.problem.parameters}),
+    )
     options = getattr(instance, "options", None)
     identity = {
         "problem": family.name,
@@ -65,14 +68,15 @@ def _departures(problem: Problem, settings: Settings, usual: Settings) -> dict[s
 
 def _spelt(problem: Problem, settings: Settings) -> dict[str, Any]:
     try:
-        toolkit = Toolkit.of(problem, settings, branches=False)
-        lists = {key: [name_of(plugin) for plugin in getattr(toolkit, key)] for key in _LISTS}
+        plugins = Plugins.of(problem, settings, branches=False)
+        lists = {key: [name_of(plugin) for plugin in getattr(plugins, key)] for key in _LISTS}
     except ValueError:  # The problem's own plug-ins may not work without others that are named.
         lists = {key: [] for key in _LISTS}
     return {
         "seed": settings.seed,
         **lists,
         "node_selection": name_of(settings.node_selection),
+        "stabilisation": settings.stabilisation and name_of(settings.stabilisation),
         **dataclasses.asdict(settings.tuning),
         **(dataclasses.asdict(settings.parameters) if settings.parameters else {}),
     }
@@ -86,6 +90,7 @@ def _formulation(problem: Problem) -> str:
             [(v.cost, set(v.entries.items()), v.upper, v.integer) for v in problem.variables],
             {(s.name, s.min_use, s.max_use) for s in problem.subproblems},
             (problem.maximise, problem.step and float(problem.step), problem.max_columns),
+            *problem.decisions,
         ]
     )
 

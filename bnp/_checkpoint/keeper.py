@@ -50,7 +50,7 @@ class Keeper:
     def resume(self) -> None:
         """Go on from the file, or else start it. Raises `InputError` if it is not this solve's."""
         run, file = self._run, self._file
-        with run.off_the_clock():
+        with run.clock.stopped():
             if (header := file.header()) is None:
                 self._save()
                 return
@@ -64,8 +64,8 @@ class Keeper:
                 worded = isinstance(error, (SolveError, ValueError))
                 cause = str(error) if worded else f"{type(error).__name__}: {error}"
                 raise file.damaged(cause[:300]) from None
-        run.add_seconds(run.statistics.earlier_seconds)
-        _log.info("resuming from %s, after %.1f s of solving", file.path, run.seconds)
+        run.clock.add(run.statistics.earlier_seconds)
+        _log.info("resuming from %s, after %.1f s of solving", file.path, run.clock.seconds)
         run.report(now=True, improved=True)
 
     @contextmanager
@@ -80,27 +80,27 @@ class Keeper:
             trusted = False  # The problem has contradicted itself, so its proofs count no more.
             raise
         finally:
-            with self._run.off_the_clock():
+            with self._run.clock.stopped():
                 self._ended.set()
                 thread.join()
                 self._save(trusted)
 
     def _watch(self) -> None:
         run, stopping = self._run, False
-        due = run.seconds + self._pause()
+        due = run.clock.seconds + self._pause()
         while not self._ended.wait(min(_POLL_SECONDS, self._interval or math.inf)):
-            if run.paused:
+            if not run.clock.running:
                 continue
             if not stopping and run.stop.requested():
-                stopping, due = True, min(due, run.seconds + _STOPPING_SECONDS)
-            if run.seconds >= due:
+                stopping, due = True, min(due, run.clock.seconds + _STOPPING_SECONDS)
+            if run.clock.seconds >= due:
                 self._save()
-                due = run.seconds + self._pause()
+                due = run.clock.seconds + self._pause()
 
     def _pause(self) -> float:
         if self._interval is not None:
             return self._interval
-        so_far = self._run.seconds - self._run.statistics.earlier_seconds
+        so_far = self._run.clock.seconds - self._run.statistics.earlier_seconds
         usual = min(max(_SHARE * so_far, _LEAST_SECONDS), _MOST_SECONDS)
         return max(usual, _PATIENCE * self._effort)
 

@@ -14,7 +14,6 @@ from bnp._checkpoint.file import StateFile
 from bnp._checkpoint.identity import identity_of
 from bnp._checkpoint.keeper import Keeper
 from bnp._checkpoint.state import State
-from bnp._engine.state.plugins import Toolkit
 from bnp._engine.state.run import Run
 from bnp._io.writing import require_apart
 from bnp._model.errors import InputError
@@ -43,14 +42,14 @@ class Checkpoint:
 
     @contextmanager
     def resumed(
-        self, run: Run, family: Family, instance: Any, method: str, toolkit: Toolkit, branches: bool
+        self, run: Run, family: Family, instance: Any, method: str, branches: bool
     ) -> Iterator[Keeper]:
         """Hold the file, with the run where the file left off. Raises `InputError`."""
         file = StateFile(self.path)
         try:
-            with run.off_the_clock():
+            with run.clock.stopped():
                 identity = identity_of(family, instance, method, run)
-                state = State(run, toolkit, branches)
+                state = State(run, branches)
         except Unstorable as error:
             raise InputError(f"this problem cannot be stored, since {error}", self.path) from None
         with file.locked():

@@ -11,23 +11,23 @@ import numpy as np
 from bnp._checkpoint.codec import Codec, is_storable, require_storable
 from bnp._checkpoint.tables import Reader, Writer, count
 from bnp._engine.state.history import History
-from bnp._engine.state.objective import noise
-from bnp._engine.state.plugins import Toolkit
 from bnp._engine.state.run import Run
 from bnp._engine.state.statistics import Statistics
-from bnp._engine.tree.snapshot import SearchState
+from bnp._engine.state.tree_node import SearchState
 from bnp._model.plans import root_rows
+from bnp._model.problem import Plan
 from master import WarmStart
 
 
 class State:
     """Raises `Unstorable`: at once for all that a problem shows before it is solved."""
 
-    def __init__(self, run: Run, toolkit: Toolkit, branches: bool) -> None:
-        problem = run.problem
-        sources = [*toolkit.branching, *toolkit.separators] if branches else []
+    def __init__(self, run: Run, branches: bool) -> None:
+        problem, plugins = run.problem, run.plugins
+        sources = [*plugins.branching, *plugins.separators] if branches else []
         declared = [kind for source in sources for kind in getattr(source, "decisions", ())]
-        obeyed = [kind for pricer in toolkit.pricers for kind in pricer.obeys]
+        declared += map(type, problem.decisions)
+        obeyed = [kind for pricer in plugins.pricers for kind in pricer.obeys]
         for kind in declared:
             if not kind.__subclasses__():
                 require_storable(kind)
@@ -48,8 +48,9 @@ class State:
         *history, _ = run.history.until(0, None, None)
         bound = run.bound if trusted else -math.inf
         search = self._search() if trusted else None
-        objective, plan, columns, variables = run.best()
-        seconds, statistics = run.seconds, run.statistics.as_dict()
+        incumbent = run.incumbent
+        objective, plan = incumbent.objective, incumbent.plan
+        seconds, statistics = run.clock.seconds, run.statistics.as_dict()
         if search is not None:
             statistics["nodes"] = search.finished
         writer.begin()
@@ -61,11 +62,11 @@ class State:
             "history": [[t, o, b if trusted else None] for t, o, b in history],
             "tree": search and writer.search(search),
         }
-        if variables is not None:
-            values = self._codec.encode(tuple(variables))
-            parts["plan"] = {"columns": writer.columns.places(columns), "variables": values}
+        if plan is not None:
+            values = self._codec.encode(tuple(plan.variables))
+            parts["plan"] = {"columns": writer.columns.places(plan.columns), "variables": values}
         elif objective < math.inf:
-            parts["plan"] = {"solution": self._codec.encode(plan)}
+            parts["plan"] = {"solution": self._codec.encode(incumbent.solution)}
         summary = {
             "seconds": seconds,
             "objective": run.scale.outward(objective),
@@ -95,10 +96,10 @@ class State:
             with run.unobserved():
                 if "columns" in plan:
                     variables = list(map(reader.number, plan["variables"]))
-                    run.offer_columns(reader.columns(plan["columns"]), variables)
+                    run.offer(Plan(reader.columns(plan["columns"]), variables), "the checkpoint")
                 else:
-                    run.offer(self._codec.decode(plan["solution"]))
-        slack = noise(min(run.objective, objective))
+                    run.offer_solution(self._codec.decode(plan["solution"]))
+        slack = run.scale.noise(min(run.objective, objective))
         if run.objective != objective and not abs(run.objective - objective) <= slack:
             raise ValueError("its plan does not have the objective that it states")
         if bound > objective + slack:
@@ -116,7 +117,7 @@ class State:
     def _search(self) -> SearchState | None:
         """A search that was taken over is passed on as it is, until the method comes to it."""
         run = self._run
-        search = run.saved_search or (run.search.state() if run.search else None)
+        search = run.saved_search or (run.snapshot() if run.snapshot else None)
         if search is None or not run.closed:
             return search
         return replace(

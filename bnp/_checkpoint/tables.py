@@ -9,8 +9,7 @@ from typing import Any
 
 from bnp._checkpoint.codec import Codec, Unstorable, at
 from bnp._checkpoint.file import compact
-from bnp._engine.tree.open_nodes import Origin, TreeNode
-from bnp._engine.tree.snapshot import SearchState
+from bnp._engine.state.tree_node import Origin, SearchState, TreeNode
 from master import Column, Row, WarmStart
 
 _STATUSES = "0123"

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from bnp._cli.output import figure
 
 if TYPE_CHECKING:
-    from bnp._engine.state.statistics import Observer, Progress
+    from bnp._model.progress import Observer, Progress
 
 _COMPILING = "Compiling the solver's kernels. This happens once, and takes about half a minute."
 _QUIET_SECONDS = 5.0

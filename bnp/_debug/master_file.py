@@ -14,6 +14,7 @@ from pyscipopt import Model, quicksum
 from bnp._io.writing import write_text
 from bnp._model.errors import InputError
 from bnp._model.node import Node
+from master import Pool, RowSet
 
 _NAME_LENGTH = 40
 
@@ -36,8 +37,9 @@ def write_master(node: Node, path: str | os.PathLike[str]) -> None:
 
 
 def _build(model: Model, node: Node) -> None:
-    master = node._master
-    rows, columns = master.rows, dict.fromkeys([*master.columns(), *dict(node.solution)])
+    pool, master = Pool(), node._master
+    rows = RowSet(node.rows, node.problem.variables, pool)
+    columns = dict.fromkeys([*(() if master is None else master.columns()), *dict(node.solution)])
     variables = [
         model.addVar(f"variable{i}", ub=None if math.isinf(v.upper) else v.upper, obj=v.cost)
         for i, v in enumerate(node.problem.variables)
@@ -46,7 +48,7 @@ def _build(model: Model, node: Node) -> None:
     if node.problem.maximise:
         model.setMaximize()
     terms: list[list[Any]] = [[] for _ in rows.terms]
-    entries = rows.variable_entries() + rows.column_entries(master.pool.add(columns))
+    entries = rows.variable_block.entries() + rows.column_block(pool.add(columns)).entries()
     for variable, pairs in zip(variables, entries, strict=True):
         for row, coefficient in pairs:
             terms[row].append(coefficient * variable)

@@ -5,30 +5,29 @@ from __future__ import annotations
 import math
 import os
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from bnp._debug.tree_picture import Box, Fate, draw
+from bnp._engine.state.events import Listener, NodeReport
 from bnp._engine.state.objective import Scale
-from bnp._engine.tree.node import SolvedNode
-from bnp._engine.tree.open_nodes import TreeNode
+from bnp._engine.state.tree_node import TreeNode
 from bnp._io.writing import require_writable, write_text
 from bnp._model.descriptions import describe
 from bnp._model.errors import InputError
-from bnp._model.problem import Problem
 
 MOST_NODES = 1000
 """Later nodes are counted, and not drawn."""
 
 
 @contextmanager
-def recording(path: str | os.PathLike[str], problem: Problem) -> Iterator[TreeRecorder]:
+def recording(path: str | os.PathLike[str]) -> Iterator[TreeRecorder]:
     """Record a search, and write its picture however it ends."""
     if Path(path).suffix.lower() != ".svg":
         raise InputError("the tree is drawn as an .svg file", path)
     require_writable(os.fspath(path), source=os.devnull)
-    recorder = TreeRecorder(Scale.of(problem.maximise, None))
+    recorder = TreeRecorder()
     try:
         yield recorder
     except InputError:
@@ -39,9 +38,9 @@ def recording(path: str | os.PathLike[str], problem: Problem) -> Iterator[TreeRe
     write_text(path, recorder.picture())
 
 
-class TreeRecorder:
-    def __init__(self, scale: Scale) -> None:
-        self._scale = scale
+class TreeRecorder(Listener):
+    def __init__(self) -> None:
+        self._scale = Scale(False, None)
         self._root = Box("root")
         self._waiting: dict[TreeNode, Box] = {}
         self._active: dict[int, Box] = {}
@@ -49,7 +48,10 @@ class TreeRecorder:
         self._objective = math.inf
         self._lock = threading.Lock()
 
-    def started(self, node: TreeNode, number: int) -> None:
+    def search_started(self, scale: Scale) -> None:
+        self._scale = scale
+
+    def node_started(self, node: TreeNode, number: int) -> None:
         with self._lock:
             self._solved += 1
             box = self._waiting.pop(node, self._root if node.depth == 0 else None)
@@ -61,19 +63,19 @@ class TreeRecorder:
                 box.number = number
                 self._active[number] = box
 
-    def finished(self, solved: SolvedNode, children: Sequence[TreeNode] | None) -> None:
-        run, node = solved.worker.run, solved.node
+    def node_finished(self, report: NodeReport) -> None:
+        node, children = report.node, report.children
         with self._lock:
-            improved, self._objective = run.objective < self._objective, run.objective
-            if (box := self._active.pop(solved.number, None)) is None:
+            improved, self._objective = report.objective < self._objective, report.objective
+            if (box := self._active.pop(report.number, None)) is None:
                 return
-            box.bound = self._scale.outward(solved.bound)
-            box.value = self._scale.outward(solved.solution.value) if solved.solution else None
-            box.plan = self._scale.outward(run.objective) if improved else None
+            box.bound = self._scale.outward(report.bound)
+            box.value = None if report.value is None else self._scale.outward(report.value)
+            box.plan = self._scale.outward(report.objective) if improved else None
             if children is None:
-                box.fate = Fate.OPEN if run.stop.requested() else Fate.UNRESOLVED
+                box.fate = Fate.OPEN if report.stopped else Fate.UNRESOLVED
             elif not children:
-                box.fate = Fate.INFEASIBLE if solved.bound == math.inf else Fate.PRUNED
+                box.fate = Fate.INFEASIBLE if report.bound == math.inf else Fate.PRUNED
             else:
                 box.fate = Fate.BRANCHED
             for child in children if children and self._solved <= MOST_NODES else ():

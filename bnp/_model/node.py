@@ -1,49 +1,19 @@
-"""A node as plug-ins see it, and the plug-ins that act on one."""
+"""A node as plug-ins see it, and the types of the plug-ins that act on one."""
 
 from __future__ import annotations
 
 import os
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
-from master import Column, Duals, Key, RestrictedMaster, Row, Tally, Use, Variable, tolerances
+from bnp._model.constraints import Branching, Constraint, Decision
+from bnp._model.plans import feasible
+from bnp._model.problem import Plan, Problem
+from bnp._model.totals import total_of, totals_of
+from master import Column, Duals, RestrictedMaster, Row, tolerances
 from pricing import Budget
-
-if TYPE_CHECKING:
-    from bnp._model.problem import Problem
-
-
-class Decision(Protocol):
-    """An immutable restriction on columns. Every pricer in use must obey its class."""
-
-    def allows(self, column: Column) -> bool: ...
-
-
-Constraint = Row | Decision
-"""A row reaches pricers through the duals alone; a decision reaches them as it is."""
-
-
-@dataclass(frozen=True)
-class Branching:
-    """One way to split a node. Each of its plans must meet all constraints of some child."""
-
-    children: Sequence[Sequence[Constraint]]
-    key: Hashable = None
-    """What is branched on. The engine remembers how well each key did."""
-    bounds: Sequence[float | None] | None = None
-    """For each child, a bound on its plans that is known without solving it. Children with
-    `bounds` need not cut off the node's solution, if each adds a constraint that is new."""
-
-    def __post_init__(self) -> None:
-        children = tuple(self.children)
-        if not children or not all(isinstance(child, Iterable) for child in children):
-            raise ValueError("a branching needs children, each a list of rows and decisions")
-        object.__setattr__(self, "children", tuple(map(tuple, children)))
-        if self.bounds is not None and len(self.bounds) != len(children):
-            raise ValueError("a branching needs as many bounds as children")
 
 
 @dataclass(frozen=True)
@@ -51,9 +21,25 @@ class OpenNode:
     """What node selection sees. Both values are as minimised: negated if the problem maximises."""
 
     bound: float
+    """Proved for every plan of the node."""
     estimate: float
     """The expected value of the node's LP. It is no bound."""
     depth: int
+    """The number of branches between the root and the node."""
+
+
+class Dive(Protocol):
+    """A copy of a node's master, for a heuristic to fix columns in. It proves no bounds."""
+
+    def fix(self, column: Column, amount: float) -> None:
+        """Use the `column` at least `amount` times from now on."""
+
+    def solve(self, rounds: int) -> Node | None:
+        """Solve the master again, with up to this many `rounds` of the cheapest pricer.
+
+        Returns:
+            The new solution, or None if there is none that could beat the incumbent.
+        """
 
 
 @dataclass(frozen=True)
@@ -61,9 +47,11 @@ class Node:
     """A node whose restricted master is solved."""
 
     problem: Problem
+    """The problem that is being solved."""
     number: int
     """Nodes count from 1, in the order of solving."""
     depth: int
+    """The number of branches between the root and the node."""
     bound: float
     """Proved for every plan of this node."""
     value: float
@@ -71,83 +59,74 @@ class Node:
     solution: Sequence[tuple[Column, float]]
     """The columns in use, with their amounts."""
     variables: Sequence[float]
+    """The values of the problem's plain variables."""
     duals: Duals
+    """The duals as pricers get them. When maximising, they are those of the negated objective."""
     rows: Sequence[Row]
     """The problem's rows, then those of the branches and cuts that lead here."""
     decisions: tuple[Decision, ...]
+    """All the decisions that are in force here."""
     objective: float | None
-    """The incumbent's objective, and in `incumbent` its columns."""
+    """The value of the incumbent, which is the best plan so far."""
     incumbent: Sequence[Column]
-    _master: RestrictedMaster = field(repr=False)
+    """The incumbent's columns."""
+    _master: RestrictedMaster | None = field(default=None, repr=False)
+    _dive: Callable[[], Dive] | None = field(default=None, repr=False)
+    cutoff: float | None = None
+    """A value between the incumbent's objective and that of any better plan."""
+    tolerance: float = tolerances.INTEGRALITY
+    """A total that lies this close to a whole number counts as whole."""
 
     @cached_property
     def totals(self) -> Mapping[Any, float]:
-        """Each key's total over the columns and variables in use."""
+        """Each key's total over the columns and variables in use.
+
+        Keys that nothing in use counts are absent, but `totals[key]` works for any `Tally`.
+        """
         return totals_of(self.solution, zip(self.problem.variables, self.variables, strict=True))
 
     def violation(self, constraint: Constraint) -> float:
-        """How far the solution is from a row, or how much of it a decision forbids; else 0."""
+        """How far the solution is from a row, or how much of it a decision forbids.
+
+        It is 0 if the solution meets the `constraint`.
+        """
         if isinstance(constraint, Row):
-            excess = excess_of(constraint, self.totals)
+            total = total_of(constraint, self.totals)
+            excess = max(constraint.lower - total, total - constraint.upper)
+            size = min(1.0, abs(total) + excess)  # A row may be stated in a very small unit.
         else:
-            excess = sum(amount for c, amount in self.solution if not constraint.allows(c))
-        return excess if excess > tolerances.INTEGRALITY else 0.0
+            excess, size = sum(x for c, x in self.solution if not constraint.allows(c)), 1.0
+        return excess if excess > max(0.0, self.tolerance * size) else 0.0
+
+    def plan(self) -> Plan | None:
+        """The solution as a plan: None if it is fractional, or breaks a row once it is rounded."""
+        pairs = zip(self.problem.variables, self.variables, strict=True)
+        counted = [*self.solution, *(pair for pair in pairs if pair[0].integer)]
+        if any(abs(amount - round(amount)) > self.tolerance for _, amount in counted):
+            return None
+        uses = [(column, round(amount)) for column, amount in self.solution]
+        return feasible(self.problem, Plan.of(uses, self.variables))
 
     def pool(self) -> list[Column]:
         """The generated columns that this node's decisions allow."""
-        columns = self._master.pool.columns
+        columns = dict(self.solution) if self._master is None else self._master.pool.columns
         return [c for c in columns if all(decision.allows(c) for decision in self.decisions)]
 
+    def recent_columns(self, count: int) -> list[Column]:
+        """The `count` columns that were last in use anywhere in the tree, the latest first."""
+        return self.pool()[:count] if self._master is None else self._master.pool.recent(count)
+
+    def dive(self) -> Dive:
+        """Start a dive from this node. Only the node that a heuristic gets can do that."""
+        if self._dive is None:
+            raise ValueError("a dive starts from the node that a primal heuristic is given")
+        return self._dive()
+
     def write_master(self, path: str | os.PathLike[str]) -> None:
-        """Write the node's rows over its columns, as an `.lp` or `.mps` file. It is atomic."""
+        """Write the restricted master to `path`, which ends in `.lp` or `.mps`."""
         from bnp._debug.master_file import write_master
 
         write_master(self, path)
-
-
-class _Totals(dict[Any, float]):
-    """Knows the total of any `Tally`, without listing it."""
-
-    def __init__(self, listed: Mapping[Any, float], columns: list[tuple[Column, float]]) -> None:
-        super().__init__(listed)
-        self._columns = columns
-
-    def __missing__(self, key: Key) -> float:
-        if not isinstance(key, Tally):
-            raise KeyError(key)
-        return sum(key.count(column) * amount for column, amount in self._columns)
-
-
-def totals_of(
-    columns: Iterable[tuple[Column, float]], variables: Iterable[tuple[Variable, float]]
-) -> dict[Key, float]:
-    """Each key's total over columns and variables, given with their amounts."""
-    totals: dict[Key, float] = defaultdict(float)
-    columns = list(columns)
-    for column, amount in columns:
-        totals[Use(column.subproblem)] += amount
-        for key, count in column.entries.items():
-            totals[key] += count * amount
-    for variable, amount in variables:
-        if amount > tolerances.LP:
-            totals[variable] = amount
-            for key, count in variable.entries.items():
-                totals[key] += count * amount
-    return _Totals(totals, columns)
-
-
-def total_of(row: Row, totals: Mapping[Any, float]) -> float:
-    return weighted_total(row.terms, totals)
-
-
-def weighted_total(terms: Iterable[tuple[Key, float]], totals: Mapping[Any, float]) -> float:
-    return sum(totals[k] * weight for k, weight in terms if k in totals or isinstance(k, Tally))
-
-
-def excess_of(row: Row, totals: Mapping[Any, float]) -> float:
-    """How far the row's total lies outside its sides. It is 0 or less if the row holds."""
-    total = total_of(row, totals)
-    return max(row.lower - total, total - row.upper)
 
 
 BranchingRule = Callable[[Node], Iterable[Branching]]
@@ -157,10 +136,14 @@ NodeSelection = Callable[[OpenNode], Any]
 """Gives an open node a sort key. The least is solved next; of equal ones, the newest."""
 
 Separator = Callable[[Node], Iterable[Constraint]]
-"""Yields constraints that all plans meet. Those that the solution violates are added."""
+"""Yields cuts or lazy rows. Those that the solution violates are added.
 
-Eliminator = Callable[[Any, Budget], Iterable[Decision]]
-"""Gets a pricer's input. Yields decisions that forbid no column below `budget.threshold`."""
+Every plan is shown to it too, and dropped if it breaks one. The optional attribute `lazy` is False
+if every valid plan meets its cuts, and True if its rows are part of the problem. The optional
+attributes `decisions` and `tallies` list the classes of those that it yields."""
 
-Heuristic = Callable[[Node, Budget], Iterable[Sequence[Column]]]
-"""Yields plans, each as its columns. It is called at every node, and may yield nothing."""
+Heuristic = Callable[[Node, Budget], Iterable[Sequence[Column] | Plan]]
+"""Yields plans, each as a list of columns or as a `Plan`. It is called at every open node.
+
+A heuristic with an attribute `first_node` waits for that node, and then runs ever more rarely:
+after node n, it next runs at node 3n + 1."""

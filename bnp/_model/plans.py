@@ -1,17 +1,18 @@
-"""Plans as columns: their variables, their objective, and the form that a result shows."""
+"""Plans as columns: their variables, their cost, and the constraints that they break."""
 
 from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Any
 
-from bnp._engine.state.objective import noise
+from bnp._model.constraints import Constraint
 from bnp._model.descriptions import describe
 from bnp._model.errors import SolveError
-from bnp._model.node import excess_of, total_of, totals_of
-from bnp._model.problem import Problem
+from bnp._model.problem import Plan, Problem
+from bnp._model.totals import excess_of, total_of, totals_of, weighted_total
 from master import Column, Key, Row, Use, solve_integer, tolerances
 from pricing import Budget
 
@@ -25,40 +26,18 @@ def root_rows(problem: Problem) -> tuple[Row, ...]:
     return (*problem.rows, *uses)
 
 
-def default_plan(columns: Sequence[Column], variables: Sequence[float]) -> dict[str, Any]:
-    """Each column by its data, or by its keys if it has none; and what else the problem has."""
-    plan = {"columns": [_mentions(c) if c.data is None else c.data for c in columns]}
-    if any(column.subproblem is not None for column in columns):
-        plan["subproblems"] = [column.subproblem for column in columns]
-    return plan | ({"variables": list(variables)} if variables else {})
-
-
-def without_surplus(
-    demands: Mapping[Any, int] | Iterable[Key],
-) -> Callable[[Sequence[Column], Sequence[float]], list[list[Any]]]:
-    """A `to_plan` for covering rows: each column as a list of its items, none beyond its demand.
-
-    `demands` is `{item: demand}`, or the items, each wanted once. It suits problems in which a
-    column stays valid when an item is left out, as a bin or a colour class does.
-    """
-    wanted = Counter(demands)
-
-    def to_plan(columns: Sequence[Column], variables: Sequence[float]) -> list[list[Any]]:
-        left, plan = wanted.copy(), []
-        for column in columns:
-            kept = Counter(_mentions(column)) & left
-            left.subtract(kept)
-            plan.append(list(kept.elements()))
-        return plan
-
-    return to_plan
+def as_plan(given: Plan | Iterable[Column]) -> Plan:
+    return given if isinstance(given, Plan) else Plan(tuple(given))
 
 
 def require_sound(problem: Problem, columns: Iterable[Any]) -> None:
     """Refuse a column that would escape its subproblem's limits, or make rounded bounds false."""
     names = {subproblem.name for subproblem in problem.subproblems}
-    step = float(problem.step or 0)
+    step, previous = float(problem.step or 0), object()
     for column in columns:
+        if column is previous:
+            continue
+        previous = column
         if not isinstance(column, Column):
             raise SolveError(f"a plan is a list of bnp.Column, and {column!r} is none")
         if column.subproblem not in names:
@@ -66,63 +45,126 @@ def require_sound(problem: Problem, columns: Iterable[Any]) -> None:
                 f"{describe(column)} is of the subproblem {column.subproblem!r}, which the "
                 "problem does not have: give it as Column(..., subproblem=name)"
             )
-        if step and abs(math.remainder(column.cost, step)) > noise(column.cost):
+        if step and not is_multiple(column.cost, step):
             raise SolveError(
                 f"the cost of {describe(column)} is no multiple of the problem's step "
                 f"{problem.step}: bounds rounded to that step would be false"
             )
 
 
-def completion(problem: Problem, columns: Sequence[Column]) -> list[float]:
-    """Values for the plain variables that make these columns a plan; zeros if there are none."""
+def is_multiple(value: float, step: float) -> bool:
+    """Whether `value` is a multiple of `step`, but for rounding errors."""
+    usual = tolerances.OBJECTIVE * max(1.0, step) + tolerances.OBJECTIVE_RELATIVE * abs(value)
+    allowed = min(usual, tolerances.STEP_SHARE * step) + tolerances.OBJECTIVE_FLOOR * abs(value)
+    return not math.isfinite(value) or abs(math.remainder(value, step)) <= allowed
+
+
+class PlanTotals:
+    """A plan's cost and the totals of its keys. A column that is used often is handled once."""
+
+    def __init__(self, problem: Problem, plan: Plan) -> None:
+        self.uses = list(Counter(plan.columns).items())
+        self._variables = list(zip(problem.variables, plan.variables, strict=True))
+        self.totals = totals_of(self.uses, self._variables)
+        costs = [column.cost * count for column, count in self.uses]
+        self.cost = sum(costs) + sum(v.cost * amount for v, amount in self._variables)
+
+    def breach(self, constraints: Iterable[Constraint]) -> str | None:
+        """In words, the first of these constraints that the plan breaks."""
+        for constraint in constraints:
+            if not isinstance(constraint, Row):
+                for column, _ in self.uses:
+                    if not constraint.allows(column):
+                        return f"{describe(constraint)}, which forbids {describe(column)}"
+            elif self._breaks(constraint):
+                total = total_of(constraint, self.totals)
+                return f"the row {describe(constraint)}, where the plan has {total:.12g}"
+        return None
+
+    def _breaks(self, row: Row) -> bool:
+        """The error that a row is allowed grows with its terms, so its unit does not matter."""
+        if (excess := excess_of(row, self.totals)) <= 0:
+            return False
+        weights = [(key, abs(weight)) for key, weight in row.terms]
+        whole, continuous = (abs(weighted_total(weights, sizes)) for sizes in self._sizes)
+        return excess > tolerances.PLAN * whole + tolerances.PLAN_CONTINUOUS * continuous
+
+    @cached_property
+    def _sizes(self) -> list[dict[Key, float]]:
+        """The totals without cancellation: of everything, and of the continuous variables."""
+        continuous = [pair for pair in self._variables if not pair[0].integer]
+        return [
+            totals_of(self.uses, self._variables, unsigned=True),
+            totals_of((), continuous, unsigned=True),
+        ]
+
+
+def completed(problem: Problem, plan: Plan) -> Plan:
+    """The plan with values for its variables: its own if they fit the rows, or else the best."""
+    columns, variables = plan.columns, problem.variables
     if problem.to_variables:
-        return list(problem.to_variables(columns))
-    zeros, sign = [0.0] * len(problem.variables), -1.0 if problem.maximise else 1.0
-    if not zeros:
-        return zeros
-    rows, totals = root_rows(problem), plan_totals(problem, columns, zeros)
-    if broken_row(rows, totals) is None and all(sign * v.cost >= 0 for v in problem.variables):
-        return zeros
+        return Plan(columns, list(problem.to_variables(columns)))
+    if not variables:
+        return Plan(columns)
+    rows, zeros = root_rows(problem), Plan(columns, [0.0] * len(variables))
+    if len(plan.variables):
+        plan = Plan(columns, _within_bounds(problem, plan.variables))
+    elif all((-v.cost if problem.maximise else v.cost) >= 0 for v in variables):
+        plan = zeros
+    if len(plan.variables) and not PlanTotals(problem, plan).breach(rows):
+        return plan
+    totals = PlanTotals(problem, zeros).totals
+    keys = {key for variable in variables for key in (variable, *variable.entries)}
     rest = [
         Row(dict(row.terms), row.lower - total_of(row, totals), row.upper - total_of(row, totals))
         for row in rows
+        if any(key in keys for key, _ in row.terms)
     ]
-    # Outside the run's limits: a plan that came in time must not be lost to them.
+    # A new budget has no limit: a plan that came in time must not be lost to the clock.
+    found = _solved(problem, rest, [], None, _COMPLETION_NODES, Budget())
+    return Plan(columns, found.variables) if found else zeros
+
+
+def feasible(problem: Problem, plan: Plan) -> Plan | None:
+    """A solver's rounded solution as a plan, if that meets the problem's rows."""
+    plan = completed(problem, plan)
+    return None if PlanTotals(problem, plan).breach(root_rows(problem)) else plan
+
+
+def best_plan(
+    problem: Problem, columns: Sequence[Column], cutoff: float | None, nodes: int, budget: Budget
+) -> Plan | None:
+    """The best plan of these columns that SCIP finds, if it beats `cutoff`. None proves nothing."""
+    allowed = [c for c in columns if all(decision.allows(c) for decision in problem.decisions)]
+    found = _solved(problem, root_rows(problem), allowed, cutoff, nodes, budget)
+    return found and feasible(problem, found)
+
+
+def _solved(
+    problem: Problem,
+    rows: Sequence[Row],
+    columns: Sequence[Column],
+    cutoff: float | None,
+    nodes: int,
+    budget: Budget,
+) -> Plan | None:
+    sign = -1.0 if problem.maximise else 1.0
     found = solve_integer(
-        rest,
+        rows,
         problem.variables,
-        [],
+        columns,
         sign=sign,
-        cutoff=math.inf,
-        node_limit=_COMPLETION_NODES,
-        optimize=Budget().optimize,
+        cutoff=math.inf if cutoff is None else sign * cutoff,
+        node_limit=nodes,
+        optimize=budget.optimize,
     )
-    return found[1] if found else zeros
+    if found is None:
+        return None
+    return Plan.of(zip(columns, found[0], strict=True), _within_bounds(problem, found[1]))
 
 
-def plan_totals(
-    problem: Problem, columns: Sequence[Column], variables: Sequence[float]
-) -> dict[Key, float]:
-    return totals_of(((c, 1.0) for c in columns), zip(problem.variables, variables, strict=True))
-
-
-def broken_row(rows: Iterable[Row], totals: Mapping[Any, float]) -> Row | None:
-    return next((r for r in rows if excess_of(r, totals) > 10 * tolerances.INTEGRALITY), None)
-
-
-def cost_of(problem: Problem, columns: Sequence[Column], variables: Sequence[float]) -> float:
-    pairs = zip(problem.variables, variables, strict=True)
-    return sum(column.cost for column in columns) + sum(v.cost * amount for v, amount in pairs)
-
-
-def objective_of(problem: Problem, columns: Sequence[Column], variables: Sequence[float]) -> float:
-    """The objective of a solution, once it is seen to satisfy every row."""
-    totals = plan_totals(problem, columns, variables)
-    if row := broken_row(root_rows(problem), totals):
-        total = total_of(row, totals)
-        raise SolveError(f"a proposed plan breaks the row {describe(row)}: it has {total:g}")
-    return cost_of(problem, columns, variables)
-
-
-def _mentions(column: Column) -> list[Any]:
-    return [key for key, count in column.entries.items() for _ in range(math.ceil(count))]
+def _within_bounds(problem: Problem, values: Sequence[float]) -> list[float]:
+    """A solver's values may be off by its tolerance. A plan's may not."""
+    pairs = zip(problem.variables, values, strict=True)
+    clipped = [(v, max(0.0, min(float(value), v.upper))) for v, value in pairs]
+    return [float(round(x) - (round(x) > v.upper)) if v.integer else x for v, x in clipped]

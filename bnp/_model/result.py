@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from bnp._model.family import CUSTOM, Family
 
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from master import Column
 
 FORMAT = 1
+_Either = TypeVar("_Either", "Result", "BoundResult")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +83,11 @@ class BoundResult:
     def to_dict(self) -> dict[str, Any]:
         """The JSON object that `bnp bound --json` prints."""
         return _stored(self)
+
+
+def with_remarks(result: _Either, *remarks: str | None) -> _Either:
+    """The result with these added to its remark."""
+    return replace(result, remark="; ".join(filter(None, [result.remark, *remarks])) or None)
 
 
 def _values(result: Result | BoundResult) -> dict[str, Any]:

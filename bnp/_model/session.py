@@ -2,25 +2,54 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from fractions import Fraction
-from typing import Any
+from typing import Any, Protocol
 
-from bnp._engine.state.plugins import Toolkit
-from bnp._engine.state.run import Run
-from bnp._engine.tree.relaxation import solve_relaxation
-from bnp._engine.tree.search import branch_and_price
-from bnp._model.problem import Problem
+from bnp._model.problem import Plan, Problem
+from bnp._model.settings import Settings
 from master import Column
 from pricing import Budget
 
 
-class Session:
-    """A method offers plans and proves bounds. The status of the result follows from those."""
+class _Run(Protocol):
+    """As much of the engine's run as a session needs."""
 
-    def __init__(self, run: Run, instance: Any) -> None:
-        self._run = run
+    problem: Problem
+    settings: Settings
+
+    def standing(self) -> tuple[float, float | None, float | None]: ...
+    def budget(self) -> Budget: ...
+    def offer_solution(self, solution: Any) -> bool: ...
+    def offer(self, plan: Plan, source: str) -> bool: ...
+    def prove(self, bound: float | Fraction) -> None: ...
+    def count_nodes(self, nodes: int) -> None: ...
+    def compiling(self) -> AbstractContextManager[None]: ...
+
+
+class Session:
+    """A method offers plans and proves bounds. The status of the result follows from those.
+
+    The engine makes the session, and calls the method with it.
+
+    Attributes:
+        instance: What is being solved.
+        problem: Its formulation.
+        parameters: The family's own parameters.
+        budget: The time limit and the random generator.
+        seed: The run's seed.
+        node_limit: The most nodes that the user allows, or None.
+    """
+
+    def __init__(
+        self,
+        run: _Run,
+        instance: Any,
+        _search: Callable[[], None],
+        _relax: Callable[[Problem], bool],
+    ) -> None:
+        self._run, self._search, self._relax = run, _search, _relax
         self.instance = instance
         self.problem = run.problem
         self.parameters = run.settings.parameters
@@ -30,50 +59,37 @@ class Session:
 
     @property
     def objective(self) -> float | None:
-        """The incumbent's objective."""
-        return self._run.scale.outward(self._run.objective)
+        """The best plan's objective."""
+        return self._run.standing()[1]
 
     def offer(self, solution: Any) -> bool:
-        """Check a solution, and keep it if it is the best so far."""
-        return self._run.offer(solution)
+        """Check a `solution`, keep it if it is the best so far, and say whether it was."""
+        return self._run.offer_solution(solution)
 
     def offer_columns(self, columns: Sequence[Column]) -> bool:
-        """The same, for a plan that is given as its columns."""
-        return self._run.offer_columns(columns)
+        """The same as `offer`, for a plan that is given as its `columns`."""
+        return self._run.offer(Plan(columns), "the method")
 
     def prove(self, bound: float | Fraction) -> None:
-        """Record a proved bound on the objective. An infinite one proves infeasibility."""
-        self._run.prove(self._run.scale.sign * bound)
+        """Record a proved `bound` on the objective. An infinite one proves infeasibility."""
+        self._run.prove(-bound if self._run.problem.maximise else bound)
 
     def count_nodes(self, nodes: int) -> None:
-        """Set the node count of a search that the method runs itself."""
-        self._run.statistics.nodes = self._run.earlier_nodes + nodes
-        self._run.report()
+        """Report how many `nodes` the method's own search has solved so far."""
+        self._run.count_nodes(nodes)
 
     def compiling(self) -> AbstractContextManager[None]:
-        """A block that runs off the clock, for compiling kernels before the work starts."""
+        """A `with` block that does not count against the time limit, for compiling kernels."""
         return self._run.compiling()
 
     def branch_and_price(self) -> None:
-        run = self._run
-        toolkit = Toolkit.of(run.problem, run.settings)
-        self._prepare(toolkit)
-        branch_and_price(run, self._watched(toolkit))
+        """Run the engine's tree search on the session's problem."""
+        self._search()
 
     def relax(self, problem: Problem | None = None) -> bool:
-        """Prove the root LP of a formulation of the instance; say whether it converged."""
-        run = self._run
-        run.problem = problem or self.problem
-        toolkit = Toolkit.of(run.problem, run.settings, branches=False)
-        self._prepare(toolkit)
-        return solve_relaxation(run, self._watched(toolkit))
+        """Prove the root's LP bound, and say whether column generation converged.
 
-    def _prepare(self, toolkit: Toolkit) -> None:
-        with self.compiling():
-            for prepare in (self._run.problem.prepare, *(p.prepare for p in toolkit.pricers)):
-                if prepare:
-                    prepare()
-
-    def _watched(self, toolkit: Toolkit) -> Toolkit:
-        debugger = self._run.debugger
-        return debugger.watching(toolkit) if debugger else toolkit
+        Args:
+            problem: A formulation of the instance. The default is the session's own.
+        """
+        return self._relax(problem or self.problem)

@@ -50,6 +50,7 @@ class Settings:
     node_selection: Any = "best-bound"
     separators: Sequence[Any] | None = None
     heuristics: Sequence[Any] | None = None
+    stabilisation: Any = None
     tuning: Tuning = Tuning()
     parameters: Any = None
     """The problem's own parameters."""

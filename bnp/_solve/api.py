@@ -4,28 +4,21 @@ from __future__ import annotations
 
 import dataclasses
 import os
-import warnings
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from typing import Any
 
 from bnp._checkpoint.request import Checkpoint
 from bnp._debug.tree_record import recording
+from bnp._engine.state.events import Listener, NodeReport
 from bnp._engine.state.plugins import name_of
 from bnp._engine.state.run import Run
-from bnp._engine.tree.listeners import Monitor, NodeViewer
 from bnp._model.family import Family
 from bnp._model.node import Node
 from bnp._model.result import BoundResult, Result
-from bnp._solve.certificates import require_path
+from bnp._proof.certificate import require_path
 from bnp._solve.job import Job, Observers, joined
 from master import Column
-
-_STUCK = (
-    "the search ended without a proof: at some node, either no branching rule had a candidate for "
-    "a fractional solution, or no exact pricer finished its proof, or a proof could not be "
-    "confirmed in exact arithmetic. Debug mode and a picture of the tree may show why"
-)
 
 
 def solve(
@@ -42,18 +35,40 @@ def solve(
     checkpoint_interval: float | None = None,
     **settings: Any,
 ) -> Result:
-    """Solve an instance, or a `Problem`. After a limit or Ctrl-C, the best so far is returned.
+    """Solve an instance or a `Problem`. After a limit or Ctrl-C, the best so far is returned.
 
-    The settings are `method`, `time_limit`, `node_limit`, `gap`, `seed`, `threads`, `pricers`,
-    `branching`, `node_selection`, `separators`, `heuristics` and `parameters`.
-    Raises `InputError` for a wrong one, and `SolveError` if a plug-in fails.
+    Args:
+        instance: A `Problem`, or an instance from `read` or `generate`.
+        problem: The instance's `Family`, or its name. A built-in instance needs none.
+        observer: An `Observer`, its name, or a list of them.
+        on_node: A function that is shown each finished `Node`.
+        tree: An `.svg` file for a picture of the search.
+        debug: Whether to audit every answer of a pricer.
+        known_plan: The columns of a good plan. It is followed down the tree, so that the step
+            that loses it is named. This turns `debug` on.
+        certificate: A file for a proof of the result, which `verify` checks.
+        checkpoint: A file that the solve is saved in, and that it goes on from if it exists.
+        checkpoint_interval: The seconds between two saves.
+        **settings: Any of the keywords below. A plug-in is given as itself or by its name.
 
-    `on_node` is shown each finished node, and `tree` names an SVG file for a picture of them all.
-    `debug` checks every answer of a pricer. So does a `known_plan`, which is also followed down the
-    tree, so that the step that loses it is named.
+    Other Parameters:
+        method (str): `branch-and-price`, or one of the family's `methods`.
+        time_limit (float): Seconds to stop after.
+        node_limit (int): Nodes to stop after.
+        gap (float): A relative gap to stop at.
+        seed (int): 0 by default. A run on one thread is reproducible.
+        threads (int): 1 by default.
+        pricers (list): In place of the problem's own.
+        branching (list): Rules in place of the problem's own.
+        separators (list): In place of the problem's own.
+        heuristics (list): In place of the problem's own, `diving` and `integer-master`.
+        node_selection (str): `best-bound`, which is the default, `depth-first`, or your own.
+        stabilisation (str): `smoothing`, `none`, or the class of your own `Stabiliser`.
+        parameters (dict): `{name: value}`, to tune the engine or the family.
 
-    `certificate` names a file for a proof of the result, which `verify` checks.
-    `checkpoint` names a file that the solve is saved in, and that it goes on from if it exists.
+    Raises:
+        InputError: If a setting is wrong, or the problem's plug-ins do not fit together.
+        SolveError: If a plug-in raises, or the problem contradicts itself.
     """
     job = Job.of(instance, problem, settings, bounding=False)
     saved = Checkpoint.of(checkpoint, checkpoint_interval, picture=tree, certificate=certificate)
@@ -66,20 +81,17 @@ def solve(
         return Result(
             status=run.status,
             objective=run.scale.outward(run.objective),
-            solution=run.plan,
-            columns=run.incumbent,
+            solution=run.incumbent.solution,
+            columns=run.incumbent.columns,
             history=run.history.until(*run.standing()),
             **job.common_fields(run, stopped_by),
         )
 
-    monitors: list[Monitor] = [NodeViewer(on_node)] if on_node else []
+    listeners: list[Listener] = [_NodeViewer(on_node)] if on_node else []
     with ExitStack() as stack:
         if tree is not None:
-            monitors.insert(0, stack.enter_context(recording(tree, job.problem)))
-        outcome: Result = job.execute(result, observer, monitors, debug, known_plan)
-    stuck = outcome.statistics["unresolved_nodes"] and outcome.status in ("feasible", "unknown")
-    if stuck and not outcome.stopped_by and any(p.exact for p in job.toolkit().pricers):
-        warnings.warn(_STUCK, RuntimeWarning, stacklevel=2)
+            listeners.insert(0, stack.enter_context(recording(tree)))
+        outcome: Result = job.execute(result, observer, listeners, debug, known_plan)
     return outcome._about(job.family, instance)
 
 
@@ -92,7 +104,16 @@ def bound(
     debug: bool = False,
     **settings: Any,
 ) -> BoundResult:
-    """Compute a relaxation's bound, unrounded. It takes the same settings as `solve`."""
+    """Compute a relaxation's bound, unrounded. For a `Problem` it is the root's LP with its cuts.
+
+    Args:
+        instance: A `Problem`, or an instance from `read` or `generate`.
+        problem: The instance's `Family`, or its name.
+        observer: An `Observer`, its name, or a list of them.
+        on_node: A function that is shown the root at its optimum.
+        debug: Whether to audit every answer of a pricer.
+        **settings: As in `solve`. The `method` is one of the family's `bounds`.
+    """
     job = Job.of(instance, problem, settings, bounding=True)
 
     def result(run: Run, converged: bool, stopped_by: str | None) -> BoundResult:
@@ -102,25 +123,35 @@ def bound(
             **job.common_fields(run, None if converged else stopped_by),
         )
 
-    return job.execute(result, observer, [NodeViewer(on_node)] if on_node else [], debug)
+    return job.execute(result, observer, [_NodeViewer(on_node)] if on_node else [], debug)
 
 
 def resolve_settings(
     instance: Any, *, problem: str | Family | None = None, bound: bool = False, **settings: Any
 ) -> dict[str, Any]:
-    """Check the settings of `solve` (or `bound`) without running, and fill in every default.
+    """Check settings without running anything, and fill in every default.
 
-    The answer is plain data, with plug-ins by name. Raises `InputError`.
+    Args:
+        instance: A `Problem`, or an instance from `read` or `generate`.
+        problem: The instance's `Family`, or its name.
+        bound: Whether the settings are for `bound`.
+        **settings: As in `solve`.
+
+    Returns:
+        The settings as plain data, with plug-ins by name.
+
+    Raises:
+        InputError: If a setting is wrong.
     """
     joined(settings.pop("observer", None))
     certificate = settings.pop("certificate", None)
     job = Job.of(instance, problem, settings, bounding=bound)
     if certificate:
         job.require_certifiable()
-    toolkit, given = job.toolkit(), job.settings
+    plugins, given = job.plugins(), job.settings
     own = dataclasses.asdict(given.parameters) if given.parameters else {}
     lists = {
-        key: [name_of(p) for p in getattr(given, key) or getattr(toolkit, key)]
+        key: [name_of(p) for p in getattr(given, key) or getattr(plugins, key)]
         for key in ("pricers", "branching", "separators", "heuristics")
     }
     plain = ("time_limit", "node_limit", "gap", "seed", "threads")
@@ -130,5 +161,17 @@ def resolve_settings(
         **{key: getattr(given, key) for key in plain},
         **lists,
         "node_selection": name_of(given.node_selection),
+        **({"stabilisation": name_of(given.stabilisation)} if given.stabilisation else {}),
         "parameters": dataclasses.asdict(given.tuning) | own,
     }
+
+
+@dataclasses.dataclass(frozen=True)
+class _NodeViewer(Listener):
+    """Shows a user's function each node that ended with a feasible master."""
+
+    show: Callable[[Node], None]
+
+    def node_finished(self, report: NodeReport) -> None:
+        if view := report.view():
+            self.show(view)

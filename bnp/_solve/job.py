@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import dataclasses
 import os
+import sys
+import time
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
@@ -11,21 +14,25 @@ from functools import partial
 from typing import Any
 
 from bnp._checkpoint.request import Checkpoint
-from bnp._debug.debugger import Debugger
-from bnp._engine.state.plugins import Toolkit
+from bnp._debug.debugger import debuggers
+from bnp._engine.state.events import Listener
+from bnp._engine.state.plugins import Plugins
 from bnp._engine.state.run import Run
-from bnp._engine.state.statistics import Observer, Progress
-from bnp._engine.tree.listeners import Monitor
+from bnp._engine.tree.obstacles import HEURISTIC_PRICING
+from bnp._engine.tree.relaxation import solve_relaxation
+from bnp._engine.tree.search import branch_and_price
 from bnp._io.plugins import load
 from bnp._model.errors import InputError, SolveError
 from bnp._model.family import Family
 from bnp._model.problem import Problem
-from bnp._model.prover import ProofRecord
+from bnp._model.progress import Observer, Progress
+from bnp._model.result import with_remarks
 from bnp._model.session import Session
 from bnp._model.settings import Settings
+from bnp._proof.certificate import certified, require_certifiable
+from bnp._proof.record import ProofRecord
 from bnp._solve import registry
-from bnp._solve.certificates import certified, require_certifiable
-from master import Column
+from master import Column, tolerances
 
 Observers = Observer | str | Sequence[Observer | str] | None
 
@@ -43,6 +50,8 @@ class Job:
     method_name: str
     method: Callable[[Session], Any]
     bounding: bool
+    seconds_spent: float
+    """On the formulation. They count against the time limit."""
     checkpoint: Checkpoint | None = None
     certificate: str | os.PathLike[str] | None = None
 
@@ -61,66 +70,77 @@ class Job:
         if name not in methods:
             raise InputError.unknown("bound" if bounding else "method", name, methods)
         arguments = (instance, settings.parameters) if family.parameters else (instance,)
-        formulation = _completed(family.formulate(*arguments), family, instance)
-        return cls(instance, family, formulation, settings, name, methods[name], bounding)
+        formulation, seconds = _formulated(family.formulate, arguments)
+        formulation = _completed(formulation, family, instance)
+        settings = Settings.of(
+            given, family.parameters, {**family.tuning, **formulation.parameters}
+        )
+        return cls(instance, family, formulation, settings, name, methods[name], bounding, seconds)
 
-    def toolkit(self) -> Toolkit:
-        return Toolkit.of(self.problem, self.settings, self.method_name == BRANCH_AND_PRICE)
+    def plugins(self) -> Plugins:
+        return Plugins.of(self.problem, self.settings, self.method_name == BRANCH_AND_PRICE)
 
     def require_certifiable(self) -> None:
-        require_certifiable(self.problem, self.toolkit(), self.method_name == BRANCH_AND_PRICE)
+        require_certifiable(self.problem, self.plugins(), self.method_name == BRANCH_AND_PRICE)
 
     def execute(
         self,
         result: Callable[..., Any],
         observer: Observers,
-        monitors: Iterable[Monitor],
+        listeners: Iterable[Listener],
         debug: bool,
         known_plan: Iterable[Column] | None = None,
     ) -> Any:
-        self.toolkit()  # Wrong names are refused before anything runs, whatever the method.
+        self.plugins()  # Wrong names are refused before anything runs, whatever the method.
         debug = debug or known_plan is not None
         settings = dataclasses.replace(self.settings, threads=1) if debug else self.settings
-        run = Run(self.problem, settings, joined(observer), rounded=not self.bounding)
-        run.monitors += monitors
+        run = Run(self.problem, settings, joined(observer), not self.bounding, self.seconds_spent)
+        run.listeners += listeners
         if self.certificate is not None and run.prover is not None:
             run.proof = ProofRecord(run.prover)
         if debug:
-            run.debugger = Debugger(run, known_plan)
-            run.monitors.append(run.debugger)
+            run.strict = True
+            run.listeners += debuggers(run, known_plan)
         if self.checkpoint is None:
             return self._outcome(run, result, nullcontext())
-        name, toolkit = self.method_name, self.toolkit()
+        name = self.method_name
         with self.checkpoint.resumed(
-            run, self.family, self.instance, name, toolkit, branches=name == BRANCH_AND_PRICE
+            run, self.family, self.instance, name, branches=name == BRANCH_AND_PRICE
         ) as keeper:
             answer = self._outcome(run, result, keeper.saving())
-        remarks = filter(None, [answer.remark, keeper.trouble])
-        return dataclasses.replace(answer, remark="; ".join(remarks) or None)
+        return with_remarks(answer, keeper.trouble)
 
     def _outcome(
         self, run: Run, result: Callable[..., Any], saving: AbstractContextManager[None]
     ) -> Any:
-        finished = False
+        finished, search = False, partial(branch_and_price, run)
         try:
             with run.watchdog, saving:
-                finished = bool(self.method(Session(run, self.instance)))
+                session = Session(run, self.instance, search, partial(solve_relaxation, run))
+                finished = bool(self.method(session))
             run.report("done", now=True)
         except KeyboardInterrupt:
             run.watchdog.interrupted = True
         except Exception as error:
-            if isinstance(error, InputError) and run.plan is None:
+            if isinstance(error, InputError) and run.incumbent.solution is None:
                 raise
             own = isinstance(error, SolveError)
-            failure = error if own else SolveError(f"{type(error).__name__}: {error}")
-            assert isinstance(failure, SolveError)
-            if own:
+            worded = isinstance(error, tolerances.OutOfRange)
+            failure = SolveError(str(error) if worded else f"{type(error).__name__}: {error}")
+            if isinstance(error, SolveError):
+                failure = error
                 run.retract()
             failure.result = result(run, False, "error")
             raise failure from (error.__cause__ if own else error)
         answer = result(run, finished, run.limit_reached())
         if self.family.remark is not None:
             answer = dataclasses.replace(answer, remark=self.family.remark(self.instance, answer))
+        for message in run.dropped.values():
+            warnings.warn(message, RuntimeWarning, stacklevel=4)
+        unproved = not (finished or run.closed or answer.stopped_by)
+        answer = with_remarks(
+            answer, _why_unproved(run) if unproved else None, *run.dropped.values()
+        )
         return answer if self.certificate is None else certified(answer, run, self.certificate)
 
     def common_fields(self, run: Run, stopped_by: str | None) -> dict[str, Any]:
@@ -130,11 +150,36 @@ class Job:
             "method": self.method_name,
             "lower_bound": None,
             side: run.scale.outward(run.bound),
-            "seconds": run.seconds,
+            "seconds": run.clock.seconds,
             "stopped_by": stopped_by,
             "options": dict(getattr(self.instance, "options", {})),
             "statistics": run.statistics.as_dict(),
         }
+
+
+def _formulated(formulate: Callable[..., Any], arguments: Sequence[Any]) -> tuple[Any, float]:
+    """The formulation and its seconds, without those for imports and for compiling kernels."""
+    formulate = getattr(formulate, "imported", lambda: formulate)()
+    compiling: list[float] = []
+    timer: AbstractContextManager[Any] = nullcontext()
+    if "numba" in sys.modules:
+        from numba.core.event import install_timer
+
+        timer = install_timer("numba:compiler_lock", compiling.append)
+    started = time.perf_counter()
+    with timer:
+        formulation = formulate(*arguments)
+    return formulation, time.perf_counter() - started - sum(compiling)
+
+
+def _why_unproved(run: Run) -> str | None:
+    """It is also a warning, unless the user asked for heuristic pricers only."""
+    if not run.obstacles:
+        return None
+    message = "the search ended without a proof: " + "; and ".join(run.obstacles.values())
+    if run.obstacles.keys() != {HEURISTIC_PRICING}:
+        warnings.warn(message, RuntimeWarning, stacklevel=5)
+    return message
 
 
 def _completed(problem: Any, family: Family, instance: Any) -> Problem:

@@ -21,6 +21,7 @@ from ._fields import (
     checked_number as checked_number,
     checked_whole as checked_whole,
 )
+from ._heuristics import Diving as Diving, IntegerMaster as IntegerMaster
 from ._kernels import (
     kernel as kernel,
     kernel_step as kernel_step,
@@ -30,4 +31,5 @@ from ._kernels import (
 )
 from ._model_pricer import model_pricer as model_pricer
 from ._route_map import route_figure as route_figure
+from ._stabilisation import Smoothing as Smoothing
 from ._subset_rows import SubsetRowCuts as SubsetRowCuts, SubsetRowTally as SubsetRowTally

@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bnp._model.node import Branching, Node
+from bnp._model.constraints import Branching
+from bnp._model.node import Node
 from bnp.parts._branching import SumBranching
 from bnp.parts._items import require_at_most_once
 from master import Column, Use

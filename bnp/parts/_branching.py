@@ -9,8 +9,10 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
-from bnp._model.node import Branching, Node, NodeSelection, OpenNode, weighted_total
-from master import Column, Key, Row, tolerances
+from bnp._model.constraints import Branching
+from bnp._model.node import Node, OpenNode
+from bnp._model.totals import weighted_total
+from master import Column, Key, Row
 
 
 @dataclass(frozen=True)
@@ -18,9 +20,12 @@ class Together:
     """A column has both keys, or neither."""
 
     first: Any
+    """One key."""
     second: Any
+    """The other key."""
 
     def allows(self, column: Column) -> bool:
+        """Whether a plan may use this `column`."""
         return bool(column.entries.get(self.first)) == bool(column.entries.get(self.second))
 
 
@@ -29,19 +34,26 @@ class Apart:
     """No column has both keys."""
 
     first: Any
+    """One key."""
     second: Any
+    """The other key."""
 
     def allows(self, column: Column) -> bool:
+        """Whether a plan may use this `column`."""
         return not (column.entries.get(self.first) and column.entries.get(self.second))
 
 
 class RyanFoster:
     """Branch on whether two items share a column (Ryan and Foster, 1981).
 
-    `items` are keys that some optimal plan has in exactly one column each; their rows may cover or
-    partition. A pair qualifies if one column in use has both and another has only one. Where none
+    A pair qualifies if one column in use has both items and another has only one. Where no pair
     does, the columns in use have equal or disjoint items, and the engine picks a plan among them.
-    `priority(first, second)` puts pairs with a higher value first.
+    The rule's name is `ryan-foster`. Every pricer must obey `Together` and `Apart`.
+
+    Args:
+        items: Keys that some optimal plan has in exactly one column each. Their rows may cover
+            or partition.
+        priority: A function of two items. Pairs with a higher value are tried first.
     """
 
     name = "ryan-foster"
@@ -67,7 +79,7 @@ class RyanFoster:
         ranked = []
         for (a, b), shared in both.items():
             balance = min(shared, (alone[a] + alone[b]) / 2 - shared)
-            if balance > tolerances.INTEGRALITY:
+            if balance > node.tolerance:
                 priority = self._priority(self._items[a], self._items[b]) if self._priority else 0
                 ranked.append((-priority, -round(balance, 6), a, b))
         for *_, a, b in sorted(ranked):
@@ -80,9 +92,12 @@ class RyanFoster:
 class SumBranching:
     """Branch on a quantity that is a sum over columns, and whole in every plan.
 
-    `quantities` are keys, or `{name: {key: weight}}` for sums of keys: the flow on an arc, the
-    number of vehicles, an assignment. A child only gains a row, so pricers need no change beyond
-    counting the duals of these keys.
+    The flow on an arc, the number of vehicles and an assignment are such sums. A child only gains
+    a row, so a pricer need only count the duals of these keys.
+
+    Args:
+        quantities: Keys, or `{label: {key: weight}}` for sums of keys.
+        name: What settings and statistics call the rule.
     """
 
     decisions = ()
@@ -105,7 +120,7 @@ class SumBranching:
         for name, terms in self._sums.items():
             total = weighted_total(terms.items(), totals)
             distance = abs(total - round(total))
-            if distance > 10 * tolerances.INTEGRALITY:
+            if distance > 2 * node.tolerance:
                 fractional.append((round(distance, 6), math.floor(total), name))
         for _, below, name in sorted(fractional, key=lambda entry: -entry[0]):
             terms = self._sums[name]
@@ -114,14 +129,10 @@ class SumBranching:
 
 
 def best_bound(node: OpenNode) -> tuple[float, float]:
+    """The default node selection, `best-bound`: the `node` with the least bound goes next."""
     return node.bound, node.estimate
 
 
 def depth_first(node: OpenNode) -> tuple[int, float]:
+    """The node selection `depth-first`: the deepest `node` goes next."""
     return -node.depth, node.estimate
-
-
-NODE_SELECTIONS: Mapping[str, NodeSelection] = {
-    "best-bound": best_bound,
-    "depth-first": depth_first,
-}

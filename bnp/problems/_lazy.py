@@ -11,8 +11,12 @@ def lazily(package: str, place: str) -> Callable[..., Any]:
     """The function `module:name` of a package, imported when it is first called."""
     module, name = place.split(":")
 
-    def call(*arguments: Any, **keywords: Any) -> Any:
-        function = getattr(importlib.import_module(f"{package}.{module}"), name)
-        return function(*arguments, **keywords)
+    def imported() -> Any:
+        return getattr(importlib.import_module(f"{package}.{module}"), name)
 
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        return imported()(*arguments, **keywords)
+
+    # The engine imports a formulation this way, so that the import does not count as solving.
+    call.imported = imported  # type: ignore[attr-defined]
     return call

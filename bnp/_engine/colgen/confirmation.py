@@ -9,7 +9,7 @@ import numpy as np
 from bnp._engine.colgen.pricing_round import Round
 from bnp._engine.state.run import Run
 from bnp._engine.state.statistics import timed
-from bnp._engine.tree.open_nodes import TreeNode
+from bnp._engine.state.tree_node import TreeNode
 from bnp._model.prover import Claim
 from master import Floats, Row, RowSet
 

@@ -1,4 +1,4 @@
-"""Taking turns among exact pricers."""
+"""Choosing which exact pricer to call."""
 
 from __future__ import annotations
 
@@ -10,12 +10,12 @@ _FIRST_WORK = 3_000_000
 _UNLIMITED = 2**62
 
 
-class Race:
+class ExactScheduler:
     """Chooses among exact pricers by the work that they count, so that runs stay reproducible.
 
-    The one with the least recent work goes first, and may spend twice what the next one needed.
-    If it gives up, its record grows past the rival's. The records of those that sit out fade, so
-    they get another try now and then.
+    The pricer that was cheapest lately is tried first. If it needs more than twice the work of the
+    next one, it is stopped and that one is tried. The recorded work of unused pricers shrinks
+    slowly, so that each gets another try now and then.
     """
 
     def __init__(self, pricers: Sequence[Pricer]) -> None:

@@ -5,6 +5,10 @@ For any duals y of the right signs, and any plan x of the node,
     cost(x) >= y·b + (the sum of the reduced costs of x's columns and variables).
 
 So it holds whatever the LP solver did: y may be smoothed, scaled or plain wrong.
+
+Each negative reduced cost is charged as often as a plan could use it. Without a limit on the uses
+that voids the bound. The one exception is a reduced cost that floating point cannot tell from zero.
+It is charged as if a plan had about twice as many columns as the master's solution.
 """
 
 from __future__ import annotations
@@ -15,35 +19,34 @@ from collections.abc import Sequence
 import numpy as np
 
 from bnp._model.problem import Problem
-from master import Floats, RowSet, tolerances
+from master import Floats, LpSolution, RestrictedMaster, tolerances
 
 
 def lagrangean_bound(
     problem: Problem,
-    rows: RowSet,
+    master: RestrictedMaster,
+    solution: LpSolution,
     row_duals: Floats,
-    cost_weight: float,
     least_reduced_costs: Sequence[float],
+    noise: float,
 ) -> float:
-    """The bound, given a proved least reduced cost (at most 0) for each subproblem."""
+    """The bound, given a proved least reduced cost (at most 0) for each subproblem.
+
+    A reduced cost within `noise` of zero counts as a rounding error.
+    """
     if -math.inf in least_reduced_costs:
         return -math.inf
+    rows, likely_uses = master.rows, 2 + 2 * float(solution.amounts.sum())
     bound = rows.dual_value(row_duals)
     for subproblem, least in zip(problem.subproblems, least_reduced_costs, strict=True):
-        bound += _worst_case(least, min(subproblem.max_use, problem.max_columns), rows)
-    reduced = rows.variable_reduced_costs(row_duals, cost_weight)
-    for variable in np.flatnonzero(reduced < 0):
-        bound += _worst_case(reduced[variable], rows.variable_uppers[variable], rows)
-    return float(bound)
-
-
-def _worst_case(reduced_cost: float, most_uses: float, rows: RowSet) -> float:
-    """The most that uses of something with this reduced cost can take off the bound."""
-    if reduced_cost >= 0:
-        return 0.0
-    if math.isinf(most_uses) and reduced_cost >= -2 * tolerances.REDUCED_COST:
-        # With no stated limit, rounding noise would void every bound. It is charged as if each
-        # unit of each row's side took a use of its own.
-        sides = np.concatenate([rows.lower, rows.upper])
-        most_uses = 1 + np.abs(sides[np.isfinite(sides)]).sum()
-    return reduced_cost * most_uses
+        most_uses = min(subproblem.max_use, problem.max_columns)
+        if least < 0 < most_uses:
+            bound += least * (min(most_uses, likely_uses) if least >= -noise else most_uses)
+    reduced = rows.variable_reduced_costs(row_duals, solution.cost_weight)
+    for variable in np.flatnonzero(reduced < 0).tolist():
+        most, size = rows.variable_uppers[variable], master.variable_size(variable)
+        if reduced[variable] >= -noise * size:
+            most = min(most, likely_uses / size + 2 * solution.variable_amounts[variable])
+        bound += reduced[variable] * most
+    terms = rows.dual_value(row_duals, unsigned=True) + solution.size * likely_uses
+    return float(bound - tolerances.ROUNDING * terms)

@@ -1,112 +1,54 @@
-"""Putting one pricing problem to a pricer, and reading its answer.
-
-Two slips turn a correct search into a false proof, and both stay hidden for as long as
-`duals.cost_weight` is 1 and `budget.threshold` is 0. At all other times the pricer is watched, and
-a proof that cannot have taken these numbers into account is not accepted.
-"""
+"""Calling pricers on one pricing problem, and reading their answers."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import takewhile
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import islice, takewhile
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
+from bnp._engine.colgen.reads import RecordingDuals, recording_budget
+from bnp._engine.state.events import Answer, Reads
 from bnp._model.errors import SolveError
 from bnp._model.problem import PricingProblem, Problem
-from master import Column, Duals, Key, Use, tolerances
+from master import Column, Duals, Use
 from pricing import Budget, Priced, Pricer
 
 
-@dataclass(frozen=True)
-class Answer:
-    """A pricer's answer in the master's terms."""
+class PricerCall:
+    """One subproblem at one set of duals. Its input is made once, for all the pricers."""
 
-    columns: Sequence[Column]
-    bound: float | None
-    work: int
-    stated: Mapping[Column, float]
-    """The reduced costs that the pricer gave for its columns."""
+    def __init__(self, problem: Problem, task: PricingProblem) -> None:
+        self.problem, self.task, self._reads = problem, task, Reads()
+        recorded = replace(task, duals=RecordingDuals(task.duals, self._reads))
+        self._input = problem.to_subproblem(recorded) if problem.to_subproblem else recorded
 
-
-@dataclass
-class Reads:
-    """What the pricers of one question have looked at."""
-
-    keys: set[Key] = field(default_factory=set)
-    cost_weight: bool = False
-    threshold: bool = False
-
-
-class Question:
-    """One subproblem at one set of duals. `reads` is None unless the pricers are watched."""
-
-    def __init__(self, problem: Problem, task: PricingProblem, watch: bool = False) -> None:
-        self.task = task
-        self.reads: Reads | None = None
-        self._problem = problem
-        self._use = Use(task.subproblem)
-        duals = task.duals
-        if watch or duals.cost_weight != 1 or duals[self._use] > tolerances.OBJECTIVE:
-            self.reads = Reads()
-            task = replace(task, duals=_WatchedDuals(duals, self.reads))
-        self._input = problem.to_subproblem(task) if problem.to_subproblem else task
-
-    def put(self, pricer: Pricer, budget: Budget) -> Priced:
-        """Call the pricer. Bare candidates from an exact one become the claim that they are."""
-        if self.reads is not None:
-            self.reads.threshold = False
-        answer = pricer(self._input, _watched(budget, self.reads) if self.reads else budget)
-        if isinstance(answer, Priced):
-            return answer
-        candidates = [answer] if isinstance(answer, Column) else _listed(answer, budget)
-        return Priced(candidates, math.inf if pricer.exact and not budget.expired() else None)
-
-    def understand(self, pricer: Pricer, priced: Priced) -> Answer:
-        """The answer as columns, with its bound only if that can be believed."""
-        convert, bound = self._problem.to_columns, priced.bound
-        groups = [
-            [self._owned(pricer, c) for c in (convert(self._input, one) if convert else [one])]
-            for one in priced.candidates
-        ]
-        columns = [column for group in groups for column in group]
+    def ask(self, pricer: Pricer, budget: Budget, most: int | None = None) -> Answer:
+        """Call the pricer. A generator is left after `most` candidates, and then proves nothing."""
+        self._reads.threshold = False
+        priced = pricer(self._input, recording_budget(budget, self._reads))
+        if not isinstance(priced, Priced):
+            candidates = [priced] if isinstance(priced, Column) else _listed(priced, budget, most)
+            finished = pricer.exact and not budget.expired() and len(candidates) != most
+            priced = Priced(candidates, math.inf if finished else None)
+        if priced.bound is not None and math.isnan(priced.bound):
+            raise SolveError(f"pricer {pricer.name!r} answered with a bound that is NaN")
+        groups = [self._to_columns(pricer, candidate) for candidate in priced.candidates]
         stated = {}
         if priced.reduced_costs is not None:
             pairs = zip(groups, priced.reduced_costs, strict=True)
             stated = {group[0]: value for group, value in pairs if len(group) == 1}
-        if bound is not None and math.isnan(bound):
-            raise SolveError(f"pricer {pricer.name!r} answered with a bound that is NaN")
-        if bound is not None and (slip := self._slip(bound, columns)):
-            duals = self.task.duals
-            limit = duals[self._use] - tolerances.REDUCED_COST
-            if not any(duals.reduced_cost(column) < limit for column in columns):
-                raise SolveError(f"pricer {pricer.name!r} found no improving column, but {slip}")
-            bound = None
-        return Answer(columns, bound, priced.work, stated)
+        columns = [column for group in groups for column in group]
+        reads = replace(self._reads)
+        return Answer(
+            pricer, self.task, budget.threshold, columns, priced.bound, priced.work, stated, reads
+        )
 
-    def _slip(self, bound: float, columns: Sequence[Column]) -> str | None:
-        """A pricer that read no dual has no columns to choose among, and needs neither number."""
-        reads, duals = self.reads, self.task.duals
-        if reads is None or not reads.keys:
-            return None
-        if duals.cost_weight != 1 and not reads.cost_weight:
-            when = "the problem maximises" if duals.cost_weight else "the master is infeasible"
-            return (
-                f"it never read duals.cost_weight, which is {duals.cost_weight + 0:g} because "
-                f"{when}. Multiply a column's own cost by it"
-            )
-        heeded = reads.threshold or self._use in reads.keys
-        raised = duals[self._use] > tolerances.OBJECTIVE
-        if raised and not heeded and not columns and bound == math.inf:
-            return (
-                f"it never read budget.threshold, which is {duals[self._use]:g} because the master "
-                "needs a column of this subproblem. Compare reduced costs with that, and not with 0"
-            )
-        return None
+    def _to_columns(self, pricer: Pricer, candidate: Any) -> list[Column]:
+        convert = self.problem.to_columns
+        made = convert(self._input, candidate) if convert else [candidate]
+        return [self._owned(pricer, column) for column in made]
 
     def _owned(self, pricer: Pricer, column: Any) -> Column:
         name = self.task.subproblem
@@ -122,41 +64,16 @@ class Question:
         return Column(column.cost, column.entries, column.data, name)
 
 
-def _listed(candidates: Iterable[Any] | None, budget: Budget) -> list[Any]:
+def without_use(task: PricingProblem) -> PricingProblem:
+    """The task with the dual of its own `Use` at 0, so that only the threshold holds that dual."""
+    duals, use = task.duals, Use(task.subproblem)
+    if not duals[use]:
+        return task
+    return replace(task, duals=Duals({**duals._values, use: 0.0}, duals.cost_weight))
+
+
+def _listed(candidates: Iterable[Any] | None, budget: Budget, most: int | None) -> list[Any]:
     """A generator is left at the time limit, whether or not it looks at the clock itself."""
     if not isinstance(candidates, Iterator):
         return [] if candidates is None else list(candidates)
-    return list(takewhile(lambda _: not budget.expired(), candidates))
-
-
-class _WatchedDuals(Duals):
-    def __init__(self, duals: Duals, reads: Reads) -> None:
-        self._values, self._weight, self._reads = duals._values, duals.cost_weight, reads
-
-    @property
-    def cost_weight(self) -> float:  # type: ignore[override]
-        self._reads.cost_weight = True
-        return self._weight
-
-    def __getitem__(self, key: Key) -> float:
-        self._reads.keys.add(key)
-        return self._values.get(key, 0.0)
-
-    def array(self, keys: Iterable[Key]) -> NDArray[np.float64]:
-        keys = list(keys)
-        self._reads.keys.update(keys)
-        return super().array(keys)
-
-
-class _WatchedBudget(Budget):
-    def __getattribute__(self, name: str) -> Any:
-        # A copy made by `dataclasses.replace` has no record, but making it read the threshold.
-        if name == "threshold" and (reads := vars(self).get("_reads")):
-            reads.threshold = True
-        return super().__getattribute__(name)
-
-
-def _watched(budget: Budget, reads: Reads) -> Budget:
-    watched = _WatchedBudget(**vars(budget))
-    vars(watched)["_reads"] = reads
-    return watched
+    return list(takewhile(lambda _: not budget.expired(), islice(candidates, most)))

@@ -1,22 +1,35 @@
-"""One round of pricing: the stages in turn, for every subproblem, and the bound they prove."""
+"""One round of pricing: every subproblem in turn, and the bound that their answers prove."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 
 import numpy as np
 
-from bnp._engine.colgen.exact_scheduler import Race
+from bnp._engine.colgen.exact_scheduler import ExactScheduler
+from bnp._engine.colgen.faults import wrong_figure
 from bnp._engine.colgen.lagrangean import lagrangean_bound
-from bnp._engine.colgen.pricer_call import Question
+from bnp._engine.colgen.past_proofs import PastProofs, Proof
+from bnp._engine.colgen.pricer_call import PricerCall
+from bnp._engine.colgen.proof_checks import ProofChecks
 from bnp._engine.state.run import Run
 from bnp._engine.state.statistics import timed
-from bnp._model.node import Decision
+from bnp._model.constraints import Decision
+from bnp._model.errors import SolveError
 from bnp._model.problem import PricingProblem
 from master import Floats, LpSolution, RestrictedMaster, Use, tolerances
 from pricing import Budget, Pricer
+
+
+class Effort(Enum):
+    """How far down the list of pricers to go."""
+
+    CHEAPEST = auto()
+    HEURISTIC = auto()
+    EXACT = auto()
 
 
 @dataclass(frozen=True)
@@ -28,23 +41,51 @@ class Round:
     settled: bool
     """Whether every subproblem gave a column, or a proof that it has none."""
     least: float
-    """The least reduced cost that went into the bound, and the `pricer` that proved the last."""
+    """The least reduced cost that went into the bound, and the `pricer` that proved it."""
     pricer: str | None
+
+
+@dataclass
+class _Subproblem:
+    """One subproblem at one set of duals, and what its pricers have given so far."""
+
+    call: PricerCall
+    master: RestrictedMaster
+    solution: LpSolution
+    row_duals: Floats
+    added: int = 0
+    least: float = -math.inf
+    """Proved: no column's reduced cost, its subproblem's dual included, lies below this."""
+    proved_by: str = ""
+
+    @property
+    def settled(self) -> bool:
+        """A weak bound without a column settles nothing: the next pricer may do better."""
+        return self.added > 0 or self.least >= -self.solution.weak_proof
 
 
 class Pricers:
     """A run's pricers, as one thread uses them."""
 
-    def __init__(self, run: Run, pricers: Sequence[Pricer], rng: np.random.Generator) -> None:
-        self._run = run
+    def __init__(self, run: Run, rng: np.random.Generator) -> None:
+        problem, pricers = run.problem, run.plugins.pricers
         self.columns_per_round = run.settings.tuning.columns_per_round * max(
-            1, len(run.problem.rows) // 100
+            1, len(problem.rows) // 100
         )
+        self.proofs = PastProofs()
+        self._run, self._checks = run, ProofChecks(self._count_call)
         self._budget = replace(run.budget(), rng=rng, columns=self.columns_per_round)
         self._heuristic = [pricer for pricer in pricers if not pricer.exact]
         exact = [pricer for pricer in pricers if pricer.exact]
-        self._races = {sub.name: Race(exact) for sub in run.problem.subproblems}
+        self._schedulers = {sub.name: ExactScheduler(exact) for sub in problem.subproblems}
+        self._most_uses = sum(min(s.max_use, problem.max_columns) for s in problem.subproblems)
         self.has_heuristic = bool(self._heuristic)
+
+    def stages(self, effort: Effort) -> Sequence[Effort]:
+        """The rounds that make up this effort. A problem may have exact pricers only."""
+        if not self.has_heuristic:
+            return [Effort.EXACT]
+        return [Effort.HEURISTIC, effort] if effort is Effort.EXACT else [effort]
 
     def price(
         self,
@@ -52,91 +93,79 @@ class Pricers:
         solution: LpSolution,
         row_duals: Floats,
         decisions: tuple[Decision, ...],
-        *,
-        exact: bool,
-        stages: int | None = None,
+        stage: Effort,
     ) -> Round:
-        """Price at `row_duals`, and add the columns that improve `solution`.
-
-        Either the exact pricers run, or the first `stages` heuristic ones.
-        """
-        problem = self._run.problem
+        """Price at `row_duals`, and add the columns that improve `solution`."""
+        problem, tolerance = self._run.problem, self._tolerance(solution)
         duals = master.rows.duals(row_duals, solution.cost_weight)
         in_use = [master.pool.columns[number] for number in solution.numbers.tolist()]
-        added, least, settled = 0, [], True
-        for name in self._races:
+        subs = []
+        for name in self._schedulers:
             own = [column for column in in_use if column.subproblem == name]
             task = PricingProblem(duals, decisions, name, own, problem.instance)
-            call = _Call(self._run, master, solution, row_duals, task)
-            budget = replace(self._budget, threshold=duals[Use(name)] - tolerances.LP)
-            if exact:
-                self._race(call, self._races[name], budget)
-            else:
-                self._in_stages(call, budget, stages)
-            added += call.added
-            settled &= call.settled
-            least.append(call.least)
-        bound = lagrangean_bound(problem, master.rows, row_duals, solution.cost_weight, least)
-        return Round(added, bound, settled, min(least), call.proved_by)
+            subs.append(sub := _Subproblem(PricerCall(problem, task), master, solution, row_duals))
+            self._settle(sub, stage, replace(self._budget, threshold=duals[Use(name)] - tolerance))
+        added, weakest = sum(sub.added for sub in subs), min(subs, key=lambda sub: sub.least)
+        noise = solution.noise(at_optimum=row_duals is solution.row_duals and not added)
+        least = [sub.least for sub in subs]
+        bound = lagrangean_bound(problem, master, solution, row_duals, least, noise)
+        if bound > -math.inf:
+            claims = {sub.call.task.subproblem: (sub.least, sub.proved_by) for sub in subs}
+            proof = Proof(master.pool, row_duals, solution.cost_weight, decisions, claims)
+            self.proofs.add(master.rows, proof)
+        settled = all(sub.settled for sub in subs)
+        return Round(added, bound, settled, weakest.least, weakest.proved_by or None)
 
-    def _in_stages(self, call: _Call, budget: Budget, stages: int | None) -> None:
-        for pricer in self._heuristic[:stages]:
-            call.make(pricer, budget)
-            if call.settled or budget.expired():
+    def _tolerance(self, solution: LpSolution) -> float:
+        """How far below zero pricers look. The bound loses this much for each use of a column."""
+        scale = self._run.scale
+        spare = tolerances.TARGET_MARGIN * float(scale.step or 0) or scale.allowance(solution.value)
+        if solution.cost_weight == 0:
+            spare = solution.infeasibility
+        wanted = 0 if solution.sharp else spare / 10 / max(1, self._most_uses)
+        return min(tolerances.LP, max(wanted, tolerances.RESOLUTION * solution.size))
+
+    def _settle(self, sub: _Subproblem, stage: Effort, budget: Budget) -> None:
+        """Call the stage's pricers in turn, until one gives a column or a proof."""
+        scheduler = self._schedulers[sub.call.task.subproblem]
+        turns: Iterator[tuple[Pricer, int]] = scheduler.turns()
+        if stage is not Effort.EXACT:
+            pricers = self._heuristic[:1] if stage is Effort.CHEAPEST else self._heuristic
+            turns = ((pricer, budget.work) for pricer in pricers)
+        for pricer, allowance in turns:
+            work = self._call(sub, pricer, replace(budget, work=allowance))
+            if stage is Effort.EXACT:
+                scheduler.record(work, sub.settled)
+            if sub.settled or budget.expired():
                 return
 
-    def _race(self, call: _Call, race: Race, budget: Budget) -> None:
-        for pricer, allowance in race.turns():
-            work = call.make(pricer, replace(budget, work=allowance))
-            race.record(work, call.settled)
-            if call.settled or budget.expired():
-                return
-
-
-class _Call:
-    """One subproblem at one set of duals."""
-
-    def __init__(
-        self,
-        run: Run,
-        master: RestrictedMaster,
-        solution: LpSolution,
-        row_duals: Floats,
-        task: PricingProblem,
-    ) -> None:
-        self._run, self._master, self._solution = run, master, solution
-        self._row_duals, self._task = row_duals, task
-        self._question = Question(run.problem, task, watch=run.debugger is not None)
-        self.added = 0
-        self.least = -math.inf
-        """Proved: no column's reduced cost, its subproblem's dual included, lies below this."""
-        self.proved_by: str | None = None
-
-    @property
-    def settled(self) -> bool:
-        """A weak bound without a column settles nothing: the next pricer may do better."""
-        return self.added > 0 or self.least >= -tolerances.CONTRADICTION
-
-    def make(self, pricer: Pricer, budget: Budget) -> int:
+    def _call(self, sub: _Subproblem, pricer: Pricer, budget: Budget) -> int:
         """Call the pricer, add its improving columns, and return the work that it counted."""
-        master, counts = self._master, self._run.statistics.pricers[pricer.name]
+        run, master, task = self._run, sub.master, sub.call.task
+        counts = run.statistics.pricers[pricer.name]
         counts.calls += 1
         with timed(counts):
-            priced = self._question.put(pricer, budget)
-        answer = self._question.understand(pricer, priced)
-        if self._run.debugger:
-            self._run.debugger.priced(self._question, pricer, answer, budget, master)
+            answer = sub.call.ask(pricer, budget)
+            answer = self._checks.checked(sub.call, answer, budget)
+        for listener in run.listeners:
+            listener.priced(answer)
         numbers = master.pool.add(answer.columns)
         if answer.bound is not None:
-            found = master.rows.reduced_costs(numbers, self._row_duals, self._solution.cost_weight)
-            use_dual = self._task.duals[Use(self._task.subproblem)]
-            claimed = min(answer.bound, budget.threshold) - use_dual
-            self.least = max(self.least, min(claimed, found.min(initial=0.0)))
-            self.proved_by = pricer.name
+            found = master.rows.reduced_costs(numbers, sub.row_duals, sub.solution.cost_weight)
+            if answer.columns and (
+                fault := wrong_figure(answer, answer.columns[int(found.argmin())])
+            ):
+                raise SolveError(f"pricer {pricer.name!r} {fault}")
+            claimed = min(answer.bound, budget.threshold) - task.duals[Use(task.subproblem)]
+            sub.least = max(sub.least, min(claimed, float(found.min(initial=0.0))))
+            sub.proved_by = pricer.name
             counts.proofs += 1
         if answer.columns:
-            self.added = master.add_improving(numbers, self._solution, budget.columns)
-        counts.columns += self.added
+            sub.added = master.add_improving(numbers, sub.solution, budget.columns)
+        counts.columns += sub.added
         counts.work += answer.work
-        self._run.statistics.columns += self.added
+        run.statistics.columns += sub.added
         return answer.work
+
+    def _count_call(self, name: str) -> None:
+        self._run.statistics.pricers[name].calls += 1

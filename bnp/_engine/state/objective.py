@@ -3,37 +3,61 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from fractions import Fraction
 
 from bnp._model.errors import SolveError
+from bnp._model.plans import is_multiple
 from master import tolerances
 
 
-@dataclass(frozen=True)
 class Scale:
-    """`sign` is -1 if the problem maximises. Without a `step`, nothing is rounded."""
+    """`sign` is -1 if the problem maximises. Without a `step`, nothing is rounded.
 
-    sign: float
-    step: Fraction | None
+    Tolerances follow the step, or else the objective and the least cost seen. So a problem gets
+    the same answer whether its costs are in dollars or in billions of dollars.
+    """
 
-    @classmethod
-    def of(cls, maximise: bool, step: float | Fraction | None) -> Scale:
-        if step is not None and not 0 < step < math.inf:
-            raise ValueError(f"a step must be positive, not {step}")
-        return cls(-1.0 if maximise else 1.0, None if step is None else Fraction(str(step)))
+    def __init__(self, maximise: bool, step: float | Fraction | None) -> None:
+        self.sign = -1.0 if maximise else 1.0
+        self.step = None if step is None else Fraction(str(step))
+        self._step = float(step or 0)
+        self._least_cost = math.inf
+
+    def note_cost(self, cost: float) -> None:
+        if 0 < abs(cost) < self._least_cost:
+            self._least_cost = abs(cost)
+
+    @property
+    def least_cost(self) -> float:
+        return self._least_cost if self._least_cost < math.inf else tolerances.UNKNOWN_COST
+
+    def unit(self, value: float) -> float:
+        """What absolute tolerances are multiplied by, near this value. It is usually 1."""
+        if self._step:
+            return max(
+                self._step, min(1.0, self._step * tolerances.STEP_SHARE / tolerances.OBJECTIVE)
+            )
+        return min(1.0, max(abs(value), self.least_cost))
 
     def allowance(self, value: float) -> float:
         """How far a bound of this size may be off. Without a step: the gap that is closed."""
-        cap = min(tolerances.OBJECTIVE_CAP, float(self.step or math.inf) / 4)
+        cap = min(tolerances.OBJECTIVE_CAP, (self._step or math.inf) / 4)
         grown = min(tolerances.OBJECTIVE_RELATIVE * abs(value), cap)
-        return tolerances.OBJECTIVE + max(grown, tolerances.OBJECTIVE_FLOOR * abs(value))
+        floor = tolerances.OBJECTIVE_FLOOR * abs(value)
+        if not self._step and abs(value) < self.least_cost:  # Large costs have cancelled.
+            floor = tolerances.OBJECTIVE_RELATIVE * self.least_cost
+        return tolerances.OBJECTIVE * self.unit(value) + max(grown, floor)
+
+    def noise(self, value: float) -> float:
+        """The floating-point error that a value of this size may have."""
+        size = max(abs(value), self.least_cost)
+        return tolerances.OBJECTIVE * self.unit(value) + tolerances.OBJECTIVE_RELATIVE * size
 
     def round_up(self, bound: float) -> float:
         """The least objective that a plan can have, given a bound computed in floating point."""
         if self.step is None or math.isinf(bound):
             return bound
-        return self._multiple(math.ceil((bound - self.allowance(bound)) / float(self.step)))
+        return self._multiple(math.ceil((bound - self.allowance(bound)) / self._step))
 
     def closes(self, bound: float, objective: float) -> bool:
         """Whether a rounded bound leaves no room for a plan better than `objective`."""
@@ -41,32 +65,35 @@ class Scale:
             return bound >= objective
         return bound >= objective - self.allowance(objective)
 
+    def lies_above(self, high: float, low: float) -> bool:
+        """Whether `high` is so far above `low` that no rounding error explains it."""
+        size = self.unit(low) + max(abs(low), self.least_cost)
+        return high > low + tolerances.CONTRADICTION * size if low > -math.inf else high > low
+
     def needed_for(self, bound: float) -> float:
         """A value, as low as is safe, that rounds up to `bound`."""
         if self.step is None:
             return bound
-        step = float(self.step)
-        margin = max(tolerances.TARGET_MARGIN * step, 4 * self.allowance(bound))
-        return min(bound, bound - step + margin)
+        margin = max(tolerances.TARGET_MARGIN * self._step, 4 * self.allowance(bound))
+        return min(bound, bound - self._step + margin)
 
     def cutoff(self, objective: float) -> float:
         """A value above every better objective, and below this one."""
         if math.isinf(objective):
             return objective
-        return objective - (float(self.step) / 2 if self.step else self.allowance(objective))
+        return objective - (self._step / 2 or self.allowance(objective))
 
     def inward(self, objective: float | Fraction) -> float:
         """A plan's objective as the engine minimises it."""
         value = self.sign * float(objective)
         if self.step is None:
             return value
-        nearest = self._multiple(round(value / float(self.step)))
-        if abs(nearest - value) > noise(value):
+        if not is_multiple(value, self._step):
             raise SolveError(
                 f"a plan has the objective {float(objective)}, which is no multiple of the "
                 f"problem's step {self.step}: bounds rounded to that step would be false"
             )
-        return nearest
+        return self._multiple(round(value / self._step))
 
     def outward(self, value: float) -> float | None:
         """A value as users see it: in their sense, an int if whole, None if infinite."""
@@ -78,8 +105,3 @@ class Scale:
     def _multiple(self, count: int) -> float:
         assert self.step is not None
         return count * self.step.numerator / self.step.denominator
-
-
-def noise(value: float) -> float:
-    """The floating-point error that a value of this size is allowed."""
-    return tolerances.OBJECTIVE + tolerances.OBJECTIVE_RELATIVE * abs(value)

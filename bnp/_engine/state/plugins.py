@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from bnp._io.plugins import load
@@ -11,43 +12,66 @@ from bnp._model.errors import InputError
 from bnp._model.node import BranchingRule, Heuristic, NodeSelection, Separator
 from bnp._model.problem import Problem
 from bnp._model.settings import Settings
-from bnp.parts._branching import NODE_SELECTIONS, RyanFoster, SumBranching
-from master import Key, Row
+from bnp._model.stabilisation import Stabilisation
+from bnp.parts._branching import RyanFoster, SumBranching, best_bound, depth_first
+from bnp.parts._heuristics import Diving, IntegerMaster
+from bnp.parts._stabilisation import Smoothing
+from master import Key, Row, Tally
 from pricing import Pricer
 
-DIVING, INTEGER_MASTER = "diving", "integer-master"
+_NODE_SELECTIONS: dict[str, list[Any]] = {"best-bound": [best_bound], "depth-first": [depth_first]}
 
 
 @dataclass(frozen=True)
-class Toolkit:
+class Plugins:
     pricers: Sequence[Pricer]
     branching: Sequence[BranchingRule]
     node_selection: NodeSelection
     separators: Sequence[Separator]
-    heuristics: Sequence[Heuristic | str]
-    """The engine's own two go by name."""
+    heuristics: Sequence[Heuristic]
+    stabilisation: Stabilisation | None
 
     @classmethod
-    def of(cls, problem: Problem, settings: Settings, branches: bool = True) -> Toolkit:
+    def of(cls, problem: Problem, settings: Settings, branches: bool = True) -> Plugins:
         """Resolve the settings' names. Raises `InputError` for one that is unknown or unfit."""
-        own = [_as_pricer(pricer) for pricer in problem.pricers]
-        pricers = [pricer for pricer in own if pricer.default]
-        if settings.pricers is not None:
-            pricers = [_as_pricer(p) for p in _chosen("pricer", settings.pricers, _by_name(own))]
-        if not pricers:
-            raise InputError("at least one pricer is needed")
-        heuristics = [*problem.heuristics, DIVING, INTEGER_MASTER]
-        selections = {name: [selection] for name, selection in NODE_SELECTIONS.items()}
-        toolkit = cls(
-            pricers,
+        tuning = settings.tuning
+        built_in = [Diving(tuning.first_dive), IntegerMaster(tuning.first_integer_master)]
+        plugins = cls(
+            _pricers(problem, settings.pricers),
             _rules(problem, settings.branching),
-            _chosen("node selection", [settings.node_selection], selections)[0],
-            _own_or_chosen("separator", settings.separators, problem.separators),
-            _own_or_chosen("heuristic", settings.heuristics, heuristics),
+            _chosen("node selection", [settings.node_selection], _NODE_SELECTIONS)[0],
+            _separators(problem, settings.separators),
+            _own_or_chosen("heuristic", settings.heuristics, [*problem.heuristics, *built_in]),
+            _stabilisation(problem, settings),
         )
-        for source in [*toolkit.separators, *(toolkit.branching if branches else ())]:
-            toolkit.require_obeyed(getattr(source, "decisions", ()))
-        return toolkit
+        plugins.require_obeyed(map(type, problem.decisions))
+        plugins.require_charged(tallies_in(problem.rows))
+        for source in [*plugins.separators, *(plugins.branching if branches else ())]:
+            plugins.require_obeyed(getattr(source, "decisions", ()))
+            plugins.require_charged(getattr(source, "tallies", ()), declared=True)
+        return plugins
+
+    @property
+    def lazy_separators(self) -> list[Separator]:
+        """Those that a plan may break: all that do not say otherwise."""
+        return [separator for separator in self.separators if getattr(separator, "lazy", True)]
+
+    def require_charged(self, tallies: Iterable[type], declared: bool = False) -> None:
+        """Refuse an exact pricer that does not charge one of these classes of tallies.
+
+        Where neither the pricer nor the tally's source has `declared` anything, the pricer is
+        instead held to having read the tally's dual, in each proof that it gives.
+        """
+        for tally in tallies:
+            for pricer in self.pricers:
+                asked = pricer.exact and (declared or pricer.charges is not None)
+                if asked and not issubclass(tally, tuple(pricer.charges or ())):
+                    raise InputError(
+                        f"pricer {pricer.name!r} does not charge the tally {tally.__name__}. Count "
+                        "task.duals.tallies in its reduced costs, and declare that with "
+                        f"@bnp.pricer(charges=[{tally.__name__}, ...]); or leave out the row or "
+                        "separator that has this tally"
+                    )
 
     def require_obeyed(self, decisions: Iterable[type]) -> None:
         """Refuse a pricer that does not declare one of these classes of decisions."""
@@ -68,6 +92,38 @@ def name_of(plugin: Any) -> str:
         return plugin
     name = getattr(plugin, "name", None) or getattr(plugin, "__name__", type(plugin).__name__)
     return str(name)
+
+
+def tallies_in(rows: Iterable[Row]) -> set[type]:
+    return {type(key) for row in rows for key, _ in row.terms if isinstance(key, Tally)}
+
+
+def _pricers(problem: Problem, wanted: Sequence[Any] | None) -> list[Pricer]:
+    own = [_as_pricer(pricer) for pricer in problem.pricers]
+    pricers = [pricer for pricer in own if pricer.default]
+    if wanted is not None:
+        pricers = [_as_pricer(pricer) for pricer in _chosen("pricer", wanted, _by_name(own))]
+    if not pricers:
+        raise InputError("at least one pricer is needed")
+    return pricers
+
+
+def _separators(problem: Problem, wanted: Sequence[Any] | None) -> list[Separator]:
+    """Lazy rows are part of the problem, so no setting turns off a separator that is `lazy`."""
+    chosen = _own_or_chosen("separator", wanted, problem.separators)
+    return [s for s in problem.separators if getattr(s, "lazy", False) and s not in chosen] + chosen
+
+
+def _stabilisation(problem: Problem, settings: Settings) -> Stabilisation | None:
+    own, weight = problem.stabilisation, settings.tuning.smoothing
+    smoothing = partial(Smoothing, weight=weight) if weight else None
+    if settings.stabilisation is None:
+        return own or smoothing
+    known = {**_by_name([own] if own else []), "smoothing": [smoothing or Smoothing]}
+    if settings.stabilisation == "none":
+        return None
+    rule: Stabilisation = _chosen("stabilisation", [settings.stabilisation], known)[0]
+    return rule
 
 
 def _rules(problem: Problem, wanted: Sequence[Any] | None) -> list[BranchingRule]:
@@ -97,7 +153,8 @@ def _as_pricer(plugin: Any) -> Pricer:
     if isinstance(plugin, Pricer):
         return plugin
     exact, obeys = getattr(plugin, "exact", False), getattr(plugin, "obeys", ())
-    return Pricer(plugin, name_of(plugin), exact, tuple(obeys))
+    charges = getattr(plugin, "charges", None)
+    return Pricer(plugin, name_of(plugin), exact, tuple(obeys), charges=charges)
 
 
 def _by_name(plugins: Iterable[Any]) -> dict[str, list[Any]]:

@@ -9,70 +9,98 @@ import math
 import sys
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from bnp._engine.state.admission import Admission, Candidate, RejectedPlan, checked
+from bnp._engine.state.clock import Clock
+from bnp._engine.state.events import Listener, ProofLog
 from bnp._engine.state.history import History, Point
 from bnp._engine.state.limits import Watchdog
 from bnp._engine.state.objective import Scale
-from bnp._engine.state.statistics import Observer, Progress, Statistics, timed
-from bnp._model.errors import InvalidPlan, SolveError
-from bnp._model.plans import completion, default_plan, objective_of, require_sound
-from bnp._model.problem import Problem
-from bnp._model.prover import ProofRecord
+from bnp._engine.state.plugins import Plugins, name_of
+from bnp._engine.state.statistics import Statistics, timed
+from bnp._engine.state.tree_node import SearchState
+from bnp._model.errors import SolveError
+from bnp._model.problem import Number, Plan, Problem
+from bnp._model.progress import Observer, Progress
 from bnp._model.settings import Settings
-from master import Column, tolerances
-from pricing import Budget, Stop
-
-if TYPE_CHECKING:
-    from bnp._debug.debugger import Debugger
-    from bnp._engine.tree.listeners import Monitor
-    from bnp._engine.tree.snapshot import Search, SearchState
+from master import Column
+from pricing import Budget
 
 _REPORT_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Incumbent:
+    """The best plan so far. It is replaced as a whole, so any thread may read it."""
+
+    objective: float = math.inf
+    """As minimised."""
+    solution: Any = None
+    plan: Plan | None = None
+    """Its columns and variables, if it came as such."""
+
+    @property
+    def columns(self) -> tuple[Column, ...]:
+        return tuple(self.plan.columns) if self.plan else ()
 
 
 class Run:
     """One solve, or one bound computation (`rounded=False`), of `problem` under `settings`."""
 
     def __init__(
-        self, problem: Problem, settings: Settings, observer: Observer | None, rounded: bool = True
+        self,
+        problem: Problem,
+        settings: Settings,
+        observer: Observer | None = None,
+        rounded: bool = True,
+        seconds_spent: float = 0.0,
     ) -> None:
-        self.problem = problem
         self.settings = settings
-        self.scale = Scale.of(problem.maximise, problem.step if rounded else None)
+        self.use(problem, branches=False)
+        self.scale = Scale(problem.maximise, problem.step if rounded else None)
         self.statistics = Statistics()
         self.history = History()
         self.rng = np.random.default_rng(settings.seed)
-        self.stop = Stop(math.inf if settings.time_limit is None else settings.time_limit)
+        self.clock = Clock(settings.time_limit, seconds_spent)
+        self.stop = self.clock.stop
         self.watchdog = Watchdog(self.stop)
-        self.objective = math.inf
+        self.incumbent = Incumbent()
         self.bound = -math.inf
-        self.plan: Any = None
-        self.incumbent: Sequence[Column] = ()
         self.prover = problem.prover if rounded and problem.step else None
-        self.proof: ProofRecord | None = None
+        self.proof: ProofLog | None = None
         """Kept only for a certificate."""
-        self.monitors: list[Monitor] = []
-        self.debugger: Debugger | None = None
-        self.search: Search | None = None
+        self.listeners: list[Listener] = []
+        self.strict = False
+        """Whether a heuristic's faulty plan is an error, as it is in debug mode."""
+        self.dropped: dict[str, str] = {}
+        """For each source of plans, a message about the first one that was dropped."""
+        self.obstacles: dict[str, str] = {}
+        """For each kind of obstacle to a proof, a message about the first one."""
+        self.snapshot: Callable[[], SearchState] | None = None
         self.saved_search: SearchState | None = None
-        """From a checkpoint, until the `search` takes it over."""
+        """From a checkpoint, until the tree search takes it over."""
         self.earlier_nodes = 0
         """Those that came with a checkpoint. Limits count from where it left off."""
-        self.paused = False
-        self._variables: Sequence[float] | None = None
         self._observer = observer
-        self._started = self._reported = time.perf_counter()
+        self._reported = time.perf_counter()
         self._lock = threading.RLock()
 
+    def use(self, problem: Problem, branches: bool) -> None:
+        """Work on this formulation from now on. Raises `InputError` if its plug-ins do not fit."""
+        self.problem = problem
+        self.plugins = Plugins.of(problem, self.settings, branches)
+        self.admission = Admission(problem, self.plugins)
+
     @property
-    def seconds(self) -> float:
-        return time.perf_counter() - self._started
+    def objective(self) -> float:
+        return self.incumbent.objective
 
     @property
     def closed(self) -> bool:
@@ -94,7 +122,8 @@ class Run:
         return (self.objective - self.bound) / abs(self.objective) if self.objective else None
 
     def standing(self) -> Point:
-        return self.seconds, self.scale.outward(self.objective), self.scale.outward(self.bound)
+        outward = self.scale.outward
+        return self.clock.seconds, outward(self.objective), outward(self.bound)
 
     def limit_reached(self) -> str | None:
         """The name of the limit that ends the run, if one does."""
@@ -126,53 +155,67 @@ class Run:
                 self.bound = rounded
                 self._improved()
 
-    def offer(
-        self,
-        plan: Any,
-        columns: Sequence[Column] = (),
-        objective: float | None = None,
-        variables: Sequence[float] | None = None,
-    ) -> bool:
-        """Check a plan, and make it the incumbent if it is better."""
-        if self.problem.check is not None:
-            objective = self._checked(plan)
-        if objective is None:
+    def offer(self, plan: Plan, source: str) -> bool:
+        """Test a plan whose source vouches for it, and say whether it is the new incumbent."""
+        candidate = self.admit(plan, source, vouched=True)
+        return candidate is not None and self.accept(candidate)
+
+    def admit(self, plan: Plan, source: str, vouched: bool) -> Candidate | None:
+        """The plan, if it passes the rows, the decisions, the lazy rows and the check.
+
+        A faulty plan is an error if its source has `vouched` for it. Otherwise it is dropped.
+        """
+        try:
+            candidate = self.admission.candidate(plan)
+            self.admission.require_lazy_rows(candidate, self.standing()[1], self.incumbent.columns)
+            objective = float(candidate.objective)
+        except RejectedPlan as reason:
+            if not reason.expected and (vouched or self.strict):
+                raise SolveError(f"a proposed plan {reason}") from reason.__cause__
+            if not reason.expected or source in ("the start", "the method"):
+                self.dropped.setdefault(source, f"a plan of {source} was dropped: it {reason}")
+            return None
+        for column, _ in candidate.totals.uses:
+            self.scale.note_cost(column.cost)
+        for listener in self.listeners:
+            listener.plan_checked(candidate.plan.columns, candidate.totals.cost, objective)
+        return candidate
+
+    def accept(self, candidate: Candidate) -> bool:
+        """Make an admitted plan the incumbent, if it is better."""
+        if self.scale.inward(candidate.objective) >= self.objective:
+            return False
+        plan = Plan(tuple(candidate.plan.columns), candidate.plan.variables)
+        return self._keep(candidate.objective, candidate.solution, plan)
+
+    def offer_solution(self, solution: Any) -> bool:
+        """As `offer`, for a plan without columns. Only the problem's check can test it."""
+        if self.problem.check is None:
             raise SolveError("a solution can only be offered to a problem that has a check")
-        value = self.scale.inward(objective)
-        with self._lock:
-            if value >= self.objective:
-                return False
-            bound = self.bound
-            slack = tolerances.CONTRADICTION * (1 + abs(value))
-            self.objective, self.plan, self.incumbent = value, plan, tuple(columns)
-            self._variables = variables
-            if bound > value + slack:
-                raise SolveError(
-                    f"a checked plan of {objective} beats the bound {self.scale.sign * bound} "
-                    "that was taken as proved: a pricer's proof, a cut or a branch is wrong. "
-                    "Solve with debug=True and this plan as known_plan to learn which"
-                )
-            self.bound = min(bound, value)
-            self._improved()
-            return True
+        if added := [s for s in self.plugins.lazy_separators if s not in self.problem.separators]:
+            self.dropped["the method"] = (
+                "the method's plans were dropped, as they have no columns to show to separator "
+                f"{name_of(added[0])!r}. If every valid plan meets its cuts, give it the "
+                "attribute lazy = False"
+            )
+            return False
+        try:
+            return self._keep(checked(self.problem, solution), solution, None)
+        except RejectedPlan as reason:
+            raise SolveError(f"a proposed plan {reason}") from reason.__cause__
 
-    def offer_columns(self, columns: Sequence[Column], variables: Sequence[float] = ()) -> bool:
-        """Offer the plan that these columns make, with these or else the best variables."""
-        problem, columns = self.problem, tuple(columns)
-        require_sound(problem, columns)
-        if problem.to_variables or not len(variables):
-            variables = completion(problem, columns)
-        variables = list(variables)
-        objective = None if problem.check else objective_of(problem, columns, variables)
-        plan = (problem.to_plan or default_plan)(columns, variables)
-        if self.debugger and problem.check:
-            self.debugger.checked(columns, variables, self._checked(plan))
-        return self.offer(plan, columns, objective, variables)
+    def count_nodes(self, nodes: int) -> None:
+        self.statistics.nodes = self.earlier_nodes + nodes
+        self.report()
 
-    def best(self) -> tuple[float, Any, Sequence[Column], Sequence[float] | None]:
-        """The incumbent's objective and plan, and its columns and variables if it came as such."""
-        with self._lock:
-            return self.objective, self.plan, self.incumbent, self._variables
+    def prepare(self) -> None:
+        """Compile the kernels of the problem and its pricers, and tell the listeners to begin."""
+        with self.compiling():
+            for prepare in (self.problem.prepare, *(p.prepare for p in self.plugins.pricers)):
+                if prepare:
+                    prepare()
+        for listener in self.listeners:
+            listener.search_started(self.scale)
 
     def retract(self) -> None:
         """Withdraw the bound: the problem has contradicted itself, so its proofs count no more."""
@@ -185,7 +228,7 @@ class Run:
         """Stop the clock. If Numba really compiles, and does not just load, observers hear it."""
         self.watchdog.patient = False
         try:
-            with self.off_the_clock(), ExitStack() as stack:
+            with self.clock.stopped(), ExitStack() as stack:
                 stack.enter_context(timed(self.statistics, "compile_seconds"))
                 if "numba" in sys.modules:
                     from bnp._engine.state.compiling import on_first_compile
@@ -194,21 +237,6 @@ class Run:
                 yield
         finally:
             self.watchdog.patient = True
-
-    @contextmanager
-    def off_the_clock(self) -> Iterator[None]:
-        started, deadline = time.perf_counter(), self.stop.deadline
-        self.stop.deadline, self.paused = math.inf, True
-        try:
-            yield
-        finally:
-            paused = time.perf_counter() - started
-            self._started += paused
-            self.stop.deadline, self.paused = deadline + paused, False
-
-    def add_seconds(self, seconds: float) -> None:
-        """Count time that was spent before, but not against the limit."""
-        self._started -= seconds
 
     @contextmanager
     def unobserved(self) -> Iterator[None]:
@@ -225,28 +253,24 @@ class Run:
             return
         with self._lock:
             self._reported, counts = moment, self.statistics
-            progress = Progress(
-                phase=phase,
-                seconds=self.seconds,
-                objective=self.scale.outward(self.objective),
-                bound=self.scale.outward(self.bound),
-                gap=self.gap,
-                nodes=counts.nodes,
-                open_nodes=counts.open_nodes,
-                columns=counts.columns,
-                improved=improved,
-            )
-            self._observer(progress)
+            sizes = counts.nodes, counts.open_nodes, counts.columns
+            self._observer(Progress(phase, *self.standing(), self.gap, *sizes, improved))
 
-    def _checked(self, plan: Any) -> Any:
-        assert self.problem.check is not None
-        try:
-            objective = self.problem.check(plan)
-        except InvalidPlan as error:
-            raise SolveError(f"a solver proposed a plan that fails the check: {error}") from error
-        if objective is None or isinstance(objective, bool) or not math.isfinite(objective):
-            raise SolveError(f"the check must return the plan's objective, not {objective!r}")
-        return objective
+    def _keep(self, objective: Number, solution: Any, plan: Plan | None) -> bool:
+        value = self.scale.inward(objective)
+        with self._lock:
+            if value >= self.objective:
+                return False
+            self.incumbent = Incumbent(value, solution, plan)
+            if self.scale.lies_above(self.bound, value):
+                raise SolveError(
+                    f"a checked plan of {objective} beats the bound {self.scale.sign * self.bound} "
+                    "that was taken as proved: a pricer's proof, a cut or a branch is wrong. "
+                    "Solve with debug=True and this plan as known_plan to learn which"
+                )
+            self.bound = min(self.bound, value)
+            self._improved()
+            return True
 
     def _improved(self) -> None:
         self.history.record(*self.standing())

@@ -1,11 +1,11 @@
-"""What a run counts, and the snapshots of it that observers get."""
+"""What a run counts."""
 
 from __future__ import annotations
 
 import dataclasses
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -100,25 +100,3 @@ def timed(record: object, attribute: str = "seconds") -> Iterator[None]:
     finally:
         seconds = time.perf_counter() - started
         setattr(record, attribute, getattr(record, attribute) + seconds)
-
-
-@dataclass(frozen=True)
-class Progress:
-    """A run at one moment. `bound` is valid: a lower bound, or an upper one when maximising."""
-
-    phase: str
-    """`compiling`, `solving` or `done`."""
-    seconds: float
-    objective: float | None
-    bound: float | None
-    gap: float | None
-    """`|objective - bound| / |objective|`."""
-    nodes: int
-    open_nodes: int
-    columns: int
-    improved: bool
-    """Whether the objective or the bound changed since the previous snapshot."""
-
-
-Observer = Callable[[Progress], None]
-"""Called at every new plan or bound, and a few times a second in between."""

@@ -6,55 +6,20 @@ import heapq
 import itertools
 import math
 import threading
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bnp._engine.state.run import Run
-from bnp._model.node import Constraint, Decision, NodeSelection, OpenNode
-from master import Column, Row, WarmStart
+from bnp._engine.state.tree_node import TreeNode
+from bnp._model.node import OpenNode
 
 
-@dataclass(frozen=True)
-class Origin:
-    """The branch that made a node, kept to learn from once the node is solved."""
-
-    key: Hashable
-    child: int
-    distance: float
-    parent_value: float
-
-
-@dataclass(frozen=True, eq=False)
-class TreeNode:
-    """A part of the search space, and the columns and basis to start it from."""
-
-    rows: tuple[Row, ...]
-    decisions: tuple[Decision, ...] = ()
-    bound: float = -math.inf
-    estimate: float = -math.inf
-    depth: int = 0
-    start: WarmStart = field(default_factory=WarmStart)
-    origin: Origin | None = None
-    path: tuple[int, ...] = ()
-    """Which child leads here at each level."""
-
-    def under(self, constraints: Sequence[Constraint], **changes: Any) -> TreeNode:
-        """This node with further constraints."""
-        rows = tuple(c for c in constraints if isinstance(c, Row))
-        decisions = tuple(c for c in constraints if not isinstance(c, Row))
-        return replace(self, rows=self.rows + rows, decisions=self.decisions + decisions, **changes)
-
-    def allows(self, column: Column) -> bool:
-        return all(decision.allows(column) for decision in self.decisions)
-
-
-class Frontier:
+class OpenNodes:
     """Hands nodes to workers. A node counts towards the bound until its children do."""
 
-    def __init__(self, run: Run, selection: NodeSelection) -> None:
-        self._run, self._selection = run, selection
+    def __init__(self, run: Run) -> None:
+        self._run, self._selection = run, run.plugins.node_selection
         self._open: list[tuple[Any, int, TreeNode]] = []
         self._bounds: dict[TreeNode, float] = {}
         self._unresolved = math.inf

@@ -6,46 +6,42 @@ import threading
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from bnp._engine.state.plugins import Toolkit
 from bnp._engine.state.run import Run
+from bnp._engine.tree.active_node import ActiveNode
 from bnp._engine.tree.branching import Brancher
-from bnp._engine.tree.node import SolvedNode, Worker
-from bnp._engine.tree.open_nodes import Frontier, TreeNode
+from bnp._engine.tree.cuts import CutRounds
+from bnp._engine.tree.node import solve_node
+from bnp._engine.tree.obstacles import note_obstacle
+from bnp._engine.tree.open_nodes import OpenNodes
 from bnp._engine.tree.primal import Primal
-from bnp._engine.tree.snapshot import Search
+from bnp._engine.tree.snapshot import Snapshots
+from bnp._engine.tree.worker import Worker
 
 
-def branch_and_price(run: Run, toolkit: Toolkit) -> None:
+def branch_and_price(run: Run) -> None:
     """Search until the gap is closed, the tree is exhausted or a limit is reached."""
-    primal, brancher = Primal(run, toolkit), Brancher(run, toolkit)
-    frontier = Frontier(run, toolkit.node_selection)
-    workers = [Worker(run, toolkit, rng) for rng in run.rng.spawn(run.settings.threads)]
-    Search(run, frontier, brancher, primal, workers).begin()
+    run.use(run.problem, branches=True)
+    run.prepare()
+    open_nodes, primal, brancher = OpenNodes(run), Primal(run), Brancher(run)
+    workers = [Worker(run, rng) for rng in run.rng.spawn(run.settings.threads)]
+    snapshots = Snapshots(run, open_nodes, brancher, primal, workers)
+    if not snapshots.resume():
+        open_nodes.push([primal.root()])
+    run.snapshot, run.saved_search = snapshots.take, None
 
     def search(worker: Worker) -> None:
-        while taken := frontier.take():
-            node, number = taken
-            solved = worker.solve(node, number, partial(frontier.raise_bound, node))
-            children = process(solved)
-            for monitor in run.monitors:
-                monitor.finished(solved, children)
-            frontier.finish(node, children)
-
-    def process(solved: SolvedNode) -> Sequence[TreeNode] | None:
-        """The node's children: none if it is pruned, None if nothing more can be proved of it."""
-        while solved.generation.paused:
-            if solved.open:
-                primal.improve(solved)
-            solved.resume()
-        brancher.learn(solved)
-        while solved.open:
-            primal.improve(solved)
-            if solved.open and (children := brancher.split(solved)) is not None:
-                return children
-            if solved.open and not solved.solve_to_optimality():
-                primal.choose_among_columns_in_use(solved)
-                break
-        return [] if run.prunes(solved.bound) else None
+        while taken := open_nodes.take():
+            tree_node, number = taken
+            worker.trim_pool()
+            node = ActiveNode(worker, tree_node, number, partial(open_nodes.raise_bound, tree_node))
+            snapshots.at_work[worker] = tree_node, node
+            node.announce_start()
+            children = solve_node(node, CutRounds(), primal, brancher)
+            if children is None:
+                note_obstacle(node)
+            node.announce_end(children)
+            open_nodes.finish(tree_node, children)
+        worker.test_claims()
 
     _in_threads(run, search, workers)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import bnp
-from bnp._engine.tree.open_nodes import TreeNode
+from bnp._engine.state.tree_node import TreeNode
 from master import WarmStart
 from tests.bnp.engine.test_random_masters import by_scip, draw
 from tests.support import assignment, checkpoints

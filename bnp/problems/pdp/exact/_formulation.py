@@ -107,6 +107,7 @@ def _pricer(width: int | None) -> Pricer:
         exact=width is None,
         obeys=(Together, Apart),
         prepare=pdp.compile_labelling,
+        charges=(SubsetRowTally,),
     )
 
 

@@ -80,7 +80,14 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
         variables=levels.variables if levels else (),
         subproblems=[Subproblem(max_use=network.fleet)],
         pricers=[
-            Pricer(price, f"labelling/{name}", price is exact, _DECISIONS, prepare=exact.prepare)
+            Pricer(
+                price,
+                f"labelling/{name}",
+                price is exact,
+                _DECISIONS,
+                prepare=exact.prepare,
+                charges=TALLIES,
+            )
             for name, price in stages.items()
         ],
         branching=[levels or FleetBranching(), ArcBranching(network.size)],

@@ -1,0 +1,207 @@
+"""Testing a pricer's proof before it counts. These checks run in every solve.
+
+A pricer that computes wrong reduced costs searches well and proves nonsense. Each check here finds
+a pricer in contradiction with itself, so none of them can accuse a correct one.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from bnp._engine.colgen.faults import (
+    figure,
+    likely_cause,
+    offers_in_vain,
+    reads_use,
+    terms_of,
+    unread_keys,
+)
+from bnp._engine.colgen.pricer_call import PricerCall, without_use
+from bnp._engine.state.events import Answer
+from bnp._model.descriptions import describe
+from bnp._model.errors import SolveError
+from master import Column, Key, Use, tolerances
+from pricing import Budget
+
+_NONE_FOUND = "found no improving column, but it never read"
+_PROBE = 1e-4
+"""The share of a column's terms by which a threshold is moved, to see if the pricer follows."""
+_HOPELESS = 1e9
+"""A threshold that is this many times a column's terms lower leaves no column to find."""
+
+
+@dataclass
+class _Habits:
+    """What one pricer's earlier proofs have shown of it."""
+
+    unread: dict[Any, set[Key]] = field(default_factory=lambda: defaultdict(set))
+    """For each subproblem, the keys that it has put in a column without reading their duals."""
+    returned: set[int] = field(default_factory=set)
+    """The columns that it gave as its best, without a look at the threshold."""
+    unfiltered: bool = False
+    """Whether it returns its best columns whatever the threshold is."""
+    empty_answers: int = 0
+
+    def note(self, answer: Answer) -> None:
+        if answer.columns and answer.reads.keys:
+            for column in (answer.columns[0], answer.columns[-1]):
+                self.unread[answer.task.subproblem] |= column.entries.keys() - answer.reads.keys
+            if answer.bound == math.inf and not answer.reads.threshold:
+                self.returned.update(map(_fingerprint, answer.columns))
+
+
+class ProofChecks:
+    """Raises `SolveError` for a proof that cannot be right."""
+
+    def __init__(self, count_call: Callable[[str], None]) -> None:
+        self._count_call = count_call
+        self._habits: dict[str, _Habits] = defaultdict(_Habits)
+
+    def checked(self, call: PricerCall, answer: Answer, budget: Budget) -> Answer:
+        """The answer, with no more of its bound than can be believed."""
+        if answer.bound is None:
+            return answer
+        if answer.reads.threshold and reads_use(answer):
+            return self._counting_use_once(call, answer, budget)
+        habits = self._habits[answer.pricer.name]
+        habits.note(answer)
+        improves = any(_improves(answer, column) for column in answer.columns)
+        if fault := _unread_number(answer) or _unread_key(answer, habits):
+            if improves:
+                return replace(answer, bound=None)
+            raise SolveError(f"pricer {answer.pricer.name!r} {fault}")
+        if answer.bound == math.inf and not improves and not reads_use(answer):
+            test = self._test_underestimate if answer.columns else self._test_overestimate
+            test(call, answer, budget, habits)
+        return answer
+
+    def _counting_use_once(self, call: PricerCall, first: Answer, budget: Budget) -> Answer:
+        """The threshold holds the dual of `Use`, and the pricer has read both.
+
+        It may have counted that dual twice. So it is asked again with the dual only in the
+        threshold, and the weaker of its two claims counts.
+        """
+        assert first.bound is not None
+        call = PricerCall(call.problem, without_use(call.task))
+        self._count_call(first.pricer.name)
+        second = self.checked(call, call.ask(first.pricer, budget), budget)
+        duals, use = first.task.duals, first.task.duals[Use(first.task.subproblem)]
+        bound = None if second.bound is None else min(second.bound, first.bound + max(0.0, use))
+        better = [c for c in first.columns if duals.reduced_cost(c) < first.threshold]
+        return replace(second, task=first.task, columns=[*second.columns, *better], bound=bound)
+
+    def _test_underestimate(
+        self, call: PricerCall, answer: Answer, budget: Budget, habits: _Habits
+    ) -> None:
+        """No column of the answer improves. If the pricer thinks so, its figures are too low."""
+        duals, threshold = answer.task.duals, answer.threshold
+        best = min(answer.columns, key=duals.reduced_cost)
+        margin = _PROBE * terms_of(best, duals)
+        if not answer.reads.threshold:
+            # It returns its best columns, so none that it gave before may be better.
+            own = [c for c in answer.task.columns if _fingerprint(c) in habits.returned]
+            guilty = any(duals.reduced_cost(c) < duals.reduced_cost(best) - margin for c in own)
+        elif (
+            habits.unfiltered
+            or not margin
+            or not self._ask(call, answer, budget, threshold - margin)
+        ):
+            return
+        else:
+            habits.unfiltered = bool(
+                self._ask(call, answer, budget, threshold - _HOPELESS * margin)
+            )
+            guilty = not habits.unfiltered
+        if guilty and not budget.expired():
+            raise SolveError(f"pricer {answer.pricer.name!r} {offers_in_vain(answer, best)}")
+
+    def _test_overestimate(
+        self, call: PricerCall, answer: Answer, budget: Budget, habits: _Habits
+    ) -> None:
+        """Now and then, see if a pricer that found nothing finds what the master already uses."""
+        if not answer.reads.threshold or not answer.task.columns:
+            return
+        name, duals = answer.pricer.name, answer.task.duals
+        habits.empty_answers += 1
+        if habits.empty_answers.bit_count() > 1:
+            return
+        known = min(answer.task.columns, key=duals.reduced_cost)
+        terms = terms_of(known, duals)
+        threshold = duals.reduced_cost(known) + _PROBE * terms
+        if not terms or self._ask(call, answer, budget, threshold):
+            return
+        for column in self._ask(call, answer, budget, threshold + terms, most=budget.columns):
+            if duals.reduced_cost(column) < threshold - _PROBE * terms / 2:
+                raise SolveError(
+                    f"pricer {name!r} overestimates reduced costs. It does not return "
+                    f"{describe(column)} under the threshold {threshold:.6g}, although its reduced "
+                    f"cost is {figure(duals.reduced_cost(column))}. It may count a dual twice. "
+                    + likely_cause(answer, column)
+                )
+
+    def _ask(
+        self, call: PricerCall, answer: Answer, budget: Budget, threshold: float, most: int = 1
+    ) -> Sequence[Column]:
+        self._count_call(answer.pricer.name)
+        return call.ask(answer.pricer, replace(budget, threshold=threshold), most).columns
+
+
+def _improves(answer: Answer, column: Column) -> bool:
+    duals = answer.task.duals
+    noise = tolerances.REDUCED_COST * terms_of(column, duals)
+    return duals.reduced_cost(column) < answer.threshold - noise
+
+
+def _fingerprint(column: Column) -> int:
+    return hash((column.cost, column.subproblem, frozenset(column.entries.items())))
+
+
+def _unread_key(answer: Answer, habits: _Habits) -> str | None:
+    """A key that the pricer's columns count, and whose dual it has ignored."""
+    task, read = answer.task, answer.reads.keys
+    keys = [key for key in habits.unread[task.subproblem] - read if task.duals[key]]
+    known = [*answer.columns, *task.columns]
+    for key in sorted(keys, key=repr) if read else ():
+        counts = {column.entries.get(key, 0) for column in known}
+        if answer.columns and not answer.reads.threshold and len(counts) == 1:
+            continue  # It shifts all columns alike, so the best stays the best.
+        if all(key not in unread_keys(answer, column) for column in known):
+            continue
+        if column := next((c for c in answer.columns if key in c.entries), None):
+            return offers_in_vain(answer, column)
+        return (
+            f"{_NONE_FOUND} the dual of {key!r}, which its columns count. Cuts and branches give "
+            "duals to keys that had none"
+        )
+    return None
+
+
+def _unread_number(answer: Answer) -> str | None:
+    """A pricer that read no dual at all just lists its columns, and needs none of these."""
+    reads, duals = answer.reads, answer.task.duals
+    if not reads.keys:
+        return None
+    if duals.cost_weight != 1 and not reads.cost_weight:
+        when = "the problem maximises" if duals.cost_weight else "the master is infeasible"
+        return (
+            f"{_NONE_FOUND} duals.cost_weight, which is {duals.cost_weight + 0:g} because {when}. "
+            "Multiply a column's own cost by it"
+        )
+    for tally in duals.tallies:
+        if tally not in reads.keys:
+            return (
+                f"{_NONE_FOUND} the dual of the tally {describe(tally)}. Charge all of "
+                f"task.duals.tallies, and declare that with charges=[{type(tally).__name__}]"
+            )
+    use = duals[Use(answer.task.subproblem)]
+    heeded = reads.threshold or reads_use(answer)
+    if answer.threshold > 0 and not heeded and not answer.columns and answer.bound == math.inf:
+        return (
+            f"{_NONE_FOUND} budget.threshold, which is {use:g} because the master needs a column "
+            "of this subproblem. Compare reduced costs with that, and not with 0"
+        )
+    return None

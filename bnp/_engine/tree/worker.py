@@ -1,0 +1,63 @@
+"""What one thread of the search owns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from bnp._engine.colgen.node_lp import NodeLp
+from bnp._engine.colgen.pricing_round import Pricers
+from bnp._engine.state.plugins import tallies_in
+from bnp._engine.state.run import Run
+from bnp._engine.state.tree_node import TreeNode
+from bnp._model.plans import require_sound
+from master import Pool, RestrictedMaster, tolerances
+
+_POOL_LIMIT = 40_000
+"""A pool with more columns than this keeps its most recently used half."""
+
+
+class Worker:
+    """A pool of columns, the pricers and a random generator."""
+
+    def __init__(self, run: Run, rng: np.random.Generator) -> None:
+        self.run = run
+        self.pool = Pool(run.scale.sign)
+        self.budget = replace(run.budget(), rng=rng)
+        self.pricers = Pricers(run, rng)
+
+    def test_claims(self) -> None:
+        """Raise `SolveError` if a column of the pool refutes a proof, or the problem's step."""
+        self.pricers.proofs.retest()
+        if self.run.scale.step:
+            require_sound(self.run.problem, self.pool.columns)
+
+    def trim_pool(self) -> None:
+        if len(self.pool) > _POOL_LIMIT:
+            self.test_claims()
+            self.pool = self.pool.trimmed(_POOL_LIMIT // 2)
+
+    def node_lp(self, node: TreeNode, on_bound: Callable[[float], None] | None = None) -> NodeLp:
+        """A new master for the node, started from its columns and basis."""
+        run = self.run
+        run.plugins.require_obeyed({type(decision) for decision in node.decisions})
+        run.plugins.require_charged(tallies_in(node.rows[len(run.problem.rows) :]))
+        master = RestrictedMaster(
+            self.pool,
+            node.rows,
+            run.problem.variables,
+            start=node.start,
+            allows=node.allows,
+            penalty=self._penalty(node),
+            stopped=run.stop.requested,
+        )
+        return NodeLp(run, self.pricers, master, node, on_bound)
+
+    def _penalty(self, node: TreeNode) -> float:
+        """A price for artificial variables above that of any column. Phase one corrects it."""
+        known = [abs(v) for v in (self.run.objective, node.bound) if math.isfinite(v)]
+        dearest = max([0.0, *known, *(abs(column.cost) for column in node.start.columns)])
+        return float(2 * dearest + (dearest if 0 < dearest < tolerances.SMALL else 1))

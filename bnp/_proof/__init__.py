@@ -1,0 +1,1 @@
+"""Recording the confirmed bounds of a search, and writing them as a certificate."""

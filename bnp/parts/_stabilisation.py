@@ -1,0 +1,37 @@
+"""Dual smoothing."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from master import Floats, Row
+
+
+class Smoothing:
+    """Prices at an exponential moving average of the duals (Neame, 1999).
+
+    It is the engine's default `Stabiliser`, with the parameter `smoothing` as its weight.
+
+    Args:
+        rows: The master's rows, which this rule does not need.
+        weight: The share of the earlier duals in the average, below 1. At 0 nothing is smoothed.
+    """
+
+    name = "smoothing"
+
+    def __init__(self, rows: Sequence[Row], weight: float = 0.5) -> None:
+        self._weight = weight
+        self._average: Floats | None = None
+
+    def points(self, duals: Floats) -> list[Floats]:
+        """The average, with these `duals` worked in."""
+        previous, self._average = self._average, duals
+        if previous is None or self._weight == 0:
+            return []
+        self._average = self._weight * previous + (1 - self._weight) * duals
+        return [self._average]
+
+    def priced(self, point: Floats, bound: float, mispriced: bool) -> None:
+        """Start afresh if the `point` was `mispriced`. The `bound` is not used."""
+        if mispriced:
+            self._average = None
