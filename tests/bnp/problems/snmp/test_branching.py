@@ -15,6 +15,7 @@ from bnp.snmp import Instance
 class HalfNode(SimpleNamespace):
     totals = property(bnp.Node.totals.func)
     violation = bnp.Node.violation
+    tolerance = bnp.Node.tolerance
 
 
 @pytest.mark.parametrize(
