@@ -18,6 +18,7 @@ class _Run(Protocol):
 
     problem: Problem
     settings: Settings
+    obstacles: dict[str, str]
 
     def standing(self) -> tuple[float, float | None, float | None]: ...
     def budget(self) -> Budget: ...
@@ -73,6 +74,10 @@ class Session:
     def prove(self, bound: float | Fraction) -> None:
         """Record a proved `bound` on the objective. An infinite one proves infeasibility."""
         self._run.prove(-bound if self._run.problem.maximise else bound)
+
+    def explain(self, reason: str) -> None:
+        """Give the `reason` that the result states if the method ends without a proof."""
+        self._run.obstacles[reason] = reason
 
     def count_nodes(self, nodes: int) -> None:
         """Report how many `nodes` the method's own search has solved so far."""

@@ -41,7 +41,7 @@ def certified(result: Result, run: Run, path: str | os.PathLike[str]) -> Result:
     try:
         data = run.proof.certificate(run.incumbent.solution, run.objective, own_bound)
         write_bytes(path, data)
-    except Exception as error:
-        return with_remarks(result, f"there is no certificate: {error}")
+    except (Exception, KeyboardInterrupt) as error:
+        return with_remarks(result, f"there is no certificate: {str(error) or 'interrupted'}")
     figures = {"certificate_bytes": len(data), "certificate_seconds": time.perf_counter() - started}
     return dataclasses.replace(result, statistics={**result.statistics, **figures})

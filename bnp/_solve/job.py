@@ -134,7 +134,10 @@ class Job:
             raise failure from (error.__cause__ if own else error)
         answer = result(run, finished, run.limit_reached())
         if self.family.remark is not None:
-            answer = dataclasses.replace(answer, remark=self.family.remark(self.instance, answer))
+            try:
+                answer = with_remarks(answer, self.family.remark(self.instance, answer))
+            except (Exception, KeyboardInterrupt) as error:  # A remark is not worth a result.
+                answer = with_remarks(answer, f"the problem's own remark failed: {error!r}")
         for message in run.dropped.values():
             warnings.warn(message, RuntimeWarning, stacklevel=4)
         unproved = not (finished or run.closed or answer.stopped_by)

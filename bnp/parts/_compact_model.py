@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import atexit
 import gc
-import logging
 import math
 import queue
 import threading
@@ -27,8 +26,6 @@ WIDEST_SPREAD = 10**6
 _GRACE_SECONDS = 0.5
 """How long SCIP gets to stop. It cannot while it copies a large model or solves a sub-MIP."""
 _POLL_SECONDS = 0.02
-
-_log = logging.getLogger("bnp")
 
 
 class _OutOfTime(BaseException):
@@ -66,7 +63,7 @@ class CompactModel(Model):
         self._worker: threading.Thread | None = None
         self._give_up_at = math.inf
         self._own_objective: float | None = None
-        self._refusal: BaseException | None = None
+        self._refusal: str | None = None
 
     def __enter__(self) -> CompactModel:
         return self
@@ -129,8 +126,8 @@ class CompactModel(Model):
             found_plan()
             self._hear_reports()
             note_standing()
-        if self._refusal is not None:
-            _log.warning("the best solution of the compact model is left out: %s", self._refusal)
+            if trusted:
+                session.explain(self._refusal or self._ending())
         session.count_nodes(nodes)
         if trusted and bound is not None:
             self._prove(bound)
@@ -148,7 +145,10 @@ class CompactModel(Model):
             return False
         if self.getNVars() > self.getNContVars():
             self.relax()
-        if not self._optimized() or self.getStatus() not in ("optimal", "infeasible"):
+        if not self._optimized():
+            return False
+        if self.getStatus() not in ("optimal", "infeasible"):
+            self._session.explain(self._ending())
             return False
         self._prove(self._proved_bound())
         return True
@@ -161,7 +161,18 @@ class CompactModel(Model):
         sense = "maximize" if self._session.problem.maximise else "minimize"
         if self.getObjectiveSense() != sense:
             raise SolveError(f"the compact model must {sense}, as its problem does")
-        return (self._measured_spread() if spread is None else spread) <= WIDEST_SPREAD
+        trusted = (self._measured_spread() if spread is None else spread) <= WIDEST_SPREAD
+        if not trusted:
+            self._session.explain(
+                f"SCIP's tolerances do not suit a compact model whose numbers differ by a factor "
+                f"above {WIDEST_SPREAD:,}. Use coarser units, or branch-and-price"
+            )
+        return trusted
+
+    def _ending(self) -> str:
+        if self.getStatus() == "optimal":
+            return "SCIP's optimum of the compact model is not the checked objective of its plan"
+        return f"SCIP ended the compact model with the status {self.getStatus()!r}"
 
     def _measured_spread(self) -> float:
         # The objective's tolerance is a thousand times finer than that of the rows.
@@ -193,7 +204,7 @@ class CompactModel(Model):
         except SolveError as error:
             if not isinstance(error.__cause__, InvalidPlan):
                 raise
-            self._refusal = error.__cause__
+            self._refusal = f"the best solution of the compact model is no plan: {error.__cause__}"
 
     def _prove(self, bound: Any) -> None:
         sign, own = -1 if self._session.problem.maximise else 1, self._own_objective

@@ -149,7 +149,8 @@ class _Search:
             ):
                 least = proved / scale
             return Priced(improving, least - unseen)
-        if proved is None or model.isInfinity(abs(proved)):
+        # As a limit strikes, SCIP's bound can jump to the value of its best solution.
+        if proved is None or model.isInfinity(abs(proved)) or proved >= model.getPrimalbound():
             return Priced(improving)
         return Priced(improving, proved / scale - unseen)
 

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from bnp import Budget
-from bnp.problems._spread import unproved_remark
 from bnp.problems.pdp._instance import Instance, task_title
 from bnp.problems.pdp._model import Model, model_of
 from bnp.problems.pdp._network import Driver
@@ -27,8 +26,6 @@ def remark(instance: Instance, result: Any) -> str | None:
     status = getattr(result, "status", None)
     if status in ("feasible", "unknown") and result.statistics["unresolved_nodes"]:
         return "pricing could not finish its proof at some nodes, so the gap cannot close"
-    if unproved := unproved_remark(result):
-        return unproved
     if status == "unknown" and result.stopped_by is None:
         return f"{result.method} found no plan. There may be one: branch-and-price decides it"
     if status != "infeasible" and not getattr(result, "infeasible", False):

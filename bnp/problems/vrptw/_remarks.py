@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from bnp.problems._spread import unproved_remark
 from bnp.problems.vrptw._instance import Instance
 from bnp.problems.vrptw._network import Network
 
@@ -19,8 +18,6 @@ def remark(instance: Instance, result: Any) -> str | None:
         return f"{result.method} found no plan. There may be one: branch-and-price decides it"
     if status in ("feasible", "unknown") and result.statistics["unresolved_nodes"]:
         return "pricing could not finish its proof at some nodes, so the gap cannot close"
-    if unproved := unproved_remark(result):
-        return unproved
     if status != "infeasible" and not getattr(result, "infeasible", False):
         return None
     network = Network(instance)

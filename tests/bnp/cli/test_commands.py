@@ -165,18 +165,40 @@ ODD = """
 import dataclasses, bnp
 from examples import bin_packing
 
+def fail(*_):
+    1 / 0
+
 def formulate(instance):
     to_plan = lambda columns, _: {("bin", n): list(c.entries) for n, c in enumerate(columns)}
     return dataclasses.replace(bin_packing.formulate(instance), to_plan=to_plan)
 
-FAMILY = dataclasses.replace(bin_packing.FAMILY, formulate=formulate, describe=lambda *_: 1 / 0)
+FAMILY = dataclasses.replace(bin_packing.FAMILY, formulate=formulate, describe=fail, remark=fail)
 """
 
 
-def test_neither_keys_that_json_lacks_nor_a_failing_description_cost_the_result(bnp_command):
+def test_neither_keys_that_json_lacks_nor_failing_words_cost_the_result(bnp_command):
     Path("odd.py").write_text(ODD)
     Path("in.txt").write_text("1 10 4")
     status, out, err = bnp_command("solve in.txt --problem odd.py:FAMILY --output r.json")
     assert status == 5 and "ZeroDivisionError" in err
     assert json.loads(out) == json.loads(Path("r.json").read_text())
     assert json.loads(out)["solution"] == {"('bin', 0)": [0]}
+
+
+RULE = """
+import pathlib
+
+class Rule:
+    def __init__(self, rows): pass
+    def points(self, duals): return [duals / 2]
+    def priced(self, point, bound, mispriced): pathlib.Path("heard").touch()
+"""
+
+
+@pytest.mark.parametrize("command", ["solve", "bound"])
+def test_a_stabilisation_rule_is_named_like_any_plug_in(bnp_command, command):
+    Path("rule.py").write_text(RULE)
+    bnp.write(bnp.generate(seed=4, requests=12, stations=6, waiting_laps=1), "in.txt")
+    assert bnp_command(f"{command} in.txt --stabilisation rule.py:Rule").status == 0
+    assert Path("heard").exists()
+    assert "did you mean 'smoothing'" in bnp_command(f"{command} in.txt --stabilisation smoth").err

@@ -88,7 +88,8 @@ def test_a_model_without_a_solution_proves_that_there_is_no_plan():
 
 
 def test_an_objective_limit_that_nothing_beats_is_a_bound_and_no_proof_of_infeasibility():
-    result = solved(KNAPSACK, lambda model: model.setObjlimit(20))
+    with pytest.warns(RuntimeWarning, match="status 'infeasible'"):
+        result = solved(KNAPSACK, lambda model: model.setObjlimit(20))
     assert result.status != "infeasible" and result.upper_bound == 20
 
 
@@ -98,9 +99,10 @@ def test_an_objective_limit_that_nothing_beats_is_a_bound_and_no_proof_of_infeas
     ids=["large", "small"],
 )
 def test_numbers_that_are_far_apart_buy_no_proof(knapsack):
-    result = solved(knapsack)
-    assert (result.status, result.upper_bound) == ("feasible", None)
-    assert not bnp.bound(knapsack, problem=family()).converged
+    with pytest.warns(RuntimeWarning, match="tolerances"):
+        result, relaxed = solved(knapsack), bnp.bound(knapsack, problem=family())
+    assert (result.status, result.upper_bound, relaxed.upper_bound) == ("feasible", None, None)
+    assert "tolerances" in result.remark and "tolerances" in relaxed.remark
 
 
 @pytest.mark.parametrize(
@@ -115,9 +117,10 @@ def test_another_objective_than_the_problems_is_refused(change, cause):
         solved(KNAPSACK, change)
 
 
-def test_a_solution_that_fails_the_check_is_left_out_and_named(caplog):
-    result = solved(KNAPSACK, lambda model: model.chgRhs(model.getConss()[0], 11))
-    assert result.status != "optimal" and result.upper_bound == 15 and "too heavy" in caplog.text
+def test_a_solution_that_fails_the_check_is_left_out_and_named():
+    with pytest.warns(RuntimeWarning, match="is no plan: too heavy"):
+        result = solved(KNAPSACK, lambda model: model.chgRhs(model.getConss()[0], 11))
+    assert result.status != "optimal" and result.upper_bound == 15
 
 
 def test_a_plan_may_be_given_as_columns():
