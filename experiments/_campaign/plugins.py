@@ -15,7 +15,7 @@ _LISTS = ("pricers", "branching", "separators", "heuristics")
 def references(variant: Variant, problem: str | None) -> Iterator[str]:
     """The `module` or `file.py` of each plug-in that is named with one."""
     names = [name for key in _LISTS for name in variant.settings.get(key, ())]
-    names += [variant.settings.get(key) for key in ("node_selection", "observer")]
+    names += [variant.settings.get(key) for key in ("node_selection", "stabilisation", "observer")]
     for name in (*names, problem):
         if name and ":" in name:
             yield name.rpartition(":")[0]

@@ -84,6 +84,7 @@ class Settings(Section):
     pricers: Names | None = None
     branching: Names | None = None
     node_selection: str | None = None
+    stabilisation: str | None = None
     separators: Names | None = None
     heuristics: Names | None = None
     observer: str | None = None

@@ -2,7 +2,8 @@
 
     python -m tests.compatibility.store tests/compatibility/releases/COMMIT
 
-Run it once for each release. The files of a release are never written again.
+Run it once for each release, and copy `surface.txt` into the same folder.
+The files of a release are never written again.
 """
 
 import gzip

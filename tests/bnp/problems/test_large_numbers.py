@@ -11,6 +11,8 @@ from bnp import pdp
 from tests.support import pdp_enumeration, vrptw_enumeration
 from tests.support.seeds import for_seeds
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*SCIP's tolerances")
+
 
 def claims_hold(result, best, slack=1e-3):
     assert result.status != "infeasible" or best == math.inf
