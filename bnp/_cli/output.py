@@ -64,16 +64,19 @@ def readable(result: Result | BoundResult, family: Family, instance: Any) -> str
     side = "lower bound" if result.upper_bound is None else "upper bound"
     bound = result.lower_bound if result.upper_bound is None else result.upper_bound
     why = ending(result.stopped_by)
+    rounding = getattr(instance, "rounding", None) if family.name == "vrptw" else None
+    distances = {"distances": rounding} if rounding else {}  # A plan's description has its own.
     if isinstance(result, BoundResult):
         state = "infeasible" if result.infeasible else "converged" if result.converged else None
         facts = {"method": result.method, "status": (state or "not converged") + why}
-        return facts_table(facts | {side: figure(bound), "seconds": f"{result.seconds:.2f}"})
+        facts |= {side: figure(bound), "seconds": f"{result.seconds:.2f}"}
+        return facts_table(facts | distances)
     facts = {"status": result.status + why}
     if result.status != "infeasible":
         facts |= {"objective": figure(result.objective), side: figure(bound)}
     facts |= {"nodes": str(result.statistics["nodes"]), "seconds": f"{result.seconds:.2f}"}
     if result.solution is None:
-        return facts_table(facts)
+        return facts_table(facts | distances)
     if family.describe is None:
         return f"{facts_table(facts)}\n\n{_dumped(result.solution)}"
     return f"{facts_table(facts)}\n\n{family.describe(instance, result.solution)}"

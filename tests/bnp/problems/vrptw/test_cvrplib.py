@@ -55,6 +55,7 @@ def test_a_fleet_in_the_name_is_noted_and_not_enforced(run):
 
 def test_the_output_states_the_rounding(run):
     assert "Distances are rounded to the nearest whole number." in run("solve", diagonal()).stdout
+    assert "rounded to the nearest whole number" in run("bound", diagonal()).stdout
     stored = json.loads(run("solve", diagonal(), "--json", "--rounding", "one-decimal").stdout)
     assert (stored["objective"], stored["solution"]["rounding"]) == (
         5.6,
