@@ -257,7 +257,8 @@ def test_the_stop_number_problem_has_the_keys_that_the_guide_names():
 def test_a_problem_s_page_names_its_classes_methods_and_parameters(problem, page):
     family = importlib.import_module(f"bnp.problems.{problem}").FAMILY
     public = getattr(bnp, problem)
-    classes = [family.parameters, *(getattr(public, name) for name in public.__all__)]
+    named = [getattr(public, name) for name in public.__all__]
+    classes = [family.parameters, *filter(dataclasses.is_dataclass, named)]
     fields = {field.name for kind in classes for field in dataclasses.fields(kind)} - {"options"}
     names = {*public.__all__, *fields, *family.methods, *family.bounds}
     spans = code_spans(f"docs/reference/{page}.md")

@@ -24,9 +24,7 @@ _MOST_SEARCHED = 60
 def remark(instance: Instance, result: Any) -> str | None:
     """`result` is that of `solve` or of `bound`."""
     status = getattr(result, "status", None)
-    if status in ("feasible", "unknown") and result.statistics["unresolved_nodes"]:
-        return "pricing could not finish its proof at some nodes, so the gap cannot close"
-    if status == "unknown" and result.stopped_by is None:
+    if status == "unknown" and result.stopped_by is None and result.method != "branch-and-price":
         return f"{result.method} found no plan. There may be one: branch-and-price decides it"
     if status != "infeasible" and not getattr(result, "infeasible", False):
         return None

@@ -16,8 +16,6 @@ def remark(instance: Instance, result: Any) -> str | None:
     status = getattr(result, "status", None)
     if status == "unknown" and result.method in ("heuristic", "grasp", "brkga"):
         return f"{result.method} found no plan. There may be one: branch-and-price decides it"
-    if status in ("feasible", "unknown") and result.statistics["unresolved_nodes"]:
-        return "pricing could not finish its proof at some nodes, so the gap cannot close"
     if status != "infeasible" and not getattr(result, "infeasible", False):
         return None
     network = Network(instance)

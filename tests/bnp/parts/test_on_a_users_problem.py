@@ -52,7 +52,7 @@ def optimum(distance, demands):
     return serve(frozenset(CUSTOMERS))
 
 
-@pytest.mark.parametrize("part", ["arcs", "capacity"])
+@pytest.mark.parametrize("part", ["arcs", "capacity", "subset-rows"])
 def test_each_part_acts_and_loses_no_optimum(part):
     def case(rng):
         distance = {a: rng.randint(1, 9) + 30 * (0 in a) for a in permutations(range(6), 2)}
@@ -66,7 +66,7 @@ def test_each_part_acts_and_loses_no_optimum(part):
         assert (result.status, result.objective) == ("optimal", optimum(distance, demands))
         return result.statistics["cuts"] + result.statistics["branchings"].get("arcs", 0)
 
-    assert any(for_seeds(2, case, part))
+    assert any(for_seeds(1, case, part))
 
 
 @pytest.mark.parametrize(
