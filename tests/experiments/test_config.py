@@ -6,6 +6,7 @@ import bnp
 from experiments._campaign import preflight
 from experiments._campaign.plan import Campaign
 from experiments._cli.progress import Estimate
+from experiments._running.executor import task_of
 from experiments._running.launch import save_generated
 from tests.experiments.lab import ROOT, STOP_NUMBER
 
@@ -167,3 +168,15 @@ def test_time_left_uses_each_methods_own_average(lab):
     estimate.learn(runs[0], {"wall_seconds": 100})
     estimate.learn(runs[3], {"wall_seconds": 2})
     assert estimate.time_left(slots=2) == "about 0:01:42 left"
+
+
+def test_stabilisation_is_passed_on_and_leaves_other_ids_alone(lab):
+    (lab.folder / "rule.py").write_text("from bnp.parts import Smoothing as Rule")
+    sweep = '[methods.swept]\nsweep.stabilisation = ["none", "rule.py:Rule"]'
+    lab.write(f'instances = "*.txt"\ntime_limit = 9\n[methods.plain]\n{sweep}', a=STOP_NUMBER)
+    campaign = lab.campaign()
+    preflight.check(campaign, campaign.runs)
+    plain, off, own = campaign.runs
+    assert plain.id == "20276dccccb73567a962"  # As the releases without this setting compute it.
+    assert off.identity["settings"]["stabilisation"] == "none"
+    assert list(task_of(campaign, own)["provenance"]["plugins"]) == ["rule.py"]
