@@ -11,6 +11,7 @@ from pyscipopt import LP, SCIP_LPPARAM
 from master import _tolerances as tolerances
 from master._pool import Floats
 from master._rows import Block
+from master._scaling import HIGH, power_of_two
 
 _SLICE_CELLS = 1_000_000
 """`LP.solve` holds the GIL, so it runs in slices of this many iterations times rows."""
@@ -22,6 +23,8 @@ class ScaledLp:
         self.use_dual = True
         """Whether the next solve starts with the dual simplex, as suits new rows and bounds."""
         self._lower, self._upper = lower, upper
+        self._scales = np.zeros(0)
+        """What one unit of each of the LP's columns stands for."""
         self._lp = lp = LP()
         self._infinity = lp.infinity()
         self._slice = max(50, _SLICE_CELLS // max(1, len(lower)))
@@ -43,18 +46,25 @@ class ScaledLp:
         self.use_dual = False
 
     def add_columns(self, block: Block, costs: Floats, uppers: Floats | None = None) -> None:
-        if block.width:
-            ubs = None if uppers is None else self._finite(uppers)
-            self._lp.addCols(
-                block.entries(self.row_scales), (self.cost_scale * costs).tolist(), ubs=ubs
-            )
+        """A column with huge coefficients is scaled too. Otherwise an amount that is negative
+        within the tolerance would make room in its rows."""
+        if not block.width:
+            return
+        largest = np.full(block.width, HIGH)
+        np.maximum.at(largest, block.column, np.abs(block.value) * self.row_scales[block.row])
+        scales = power_of_two(HIGH / largest)
+        entries = block._replace(value=block.value * scales[block.column]).entries(self.row_scales)
+        ubs = None if uppers is None else self._finite(uppers / scales)
+        self._lp.addCols(entries, (self.cost_scale * scales * costs).tolist(), ubs=ubs)
+        self._scales = np.concatenate([self._scales, scales])
 
     def set_costs(self, costs: Floats) -> None:
-        for place, cost in enumerate((self.cost_scale * costs).tolist()):
+        for place, cost in enumerate((self.cost_scale * self._scales * costs).tolist()):
             self._lp.chgObj(place, cost)
 
     def set_bounds(self, place: int, lower: float, upper: float) -> None:
-        self._lp.chgBound(place, lower, min(upper, self._infinity))
+        scale = float(self._scales[place])
+        self._lp.chgBound(place, lower / scale, min(upper / scale, self._infinity))
         self.use_dual = True
 
     def optimise(self, stopped: Callable[[], bool]) -> tuple[bool, int]:
@@ -77,18 +87,18 @@ class ScaledLp:
         return float(self._lp.getObjVal() / self.cost_scale)
 
     def amounts(self) -> Floats:
-        return np.array(self._lp.getPrimal(), dtype=np.float64)
+        return np.array(self._lp.getPrimal()) * self._scales
 
     def duals(self) -> Floats:
         return np.array(self._lp.getDual()) * self.row_scales / self.cost_scale
 
     def reduced_costs(self) -> Floats:
-        return np.array(self._lp.getRedcost()) / self.cost_scale
+        return np.array(self._lp.getRedcost()) / self._scales / self.cost_scale
 
     def ray(self) -> Floats | None:
         """After a failed solve: a direction in which the value falls without end, if any."""
         ray = self._lp.getPrimalRay()
-        return None if ray is None else np.array(ray)
+        return None if ray is None else np.array(ray) * self._scales
 
     @contextmanager
     def restricted(
@@ -101,7 +111,8 @@ class ScaledLp:
         lp, basis, count = self._lp, self.basis(), len(self._lower)
         for row, lower, upper in sides:
             lp.chgSide(row, *self._finite(np.array([lower, upper]) * self.row_scales[row]))
-        for values, lower, upper in new_rows:
+        for coefficients, lower, upper in new_rows:
+            values = coefficients * self._scales
             places, largest = np.flatnonzero(values), np.abs(values).max(initial=0)
             scale = 1 / largest if largest and not tolerances.SMALL < largest < 1e6 else 1.0
             entries = list(zip(places.tolist(), (scale * values[places]).tolist(), strict=True))

@@ -267,12 +267,11 @@ class RestrictedMaster:
         self._lp.try_harder()
         if self._optimise():
             return True
-        ray, penalised = self._lp.ray(), self._penalty < math.inf and len(self._artificial_rows)
-        if ray is not None and not penalised:
+        ray, artificial = self._lp.ray(), len(self._artificial_rows)
+        if ray is not None and (self._penalty == math.inf or not artificial):
             parts = [*self._variables, *(self.pool.columns[n] for n in self._numbers.tolist())]
-            gains = ray[len(self._artificial_rows) :] * self._costs()[len(self._artificial_rows) :]
-            self.unbounded_along = parts[int(gains.argmin())]
-        if self._cost_weight == 0 or not penalised:
+            self.unbounded_along = parts[int((ray * self._costs())[artificial:].argmin())]
+        if self._cost_weight == 0 or self.unbounded_along is not None or not artificial:
             return False
         self._penalty = math.inf
         self._set_costs(0.0)

@@ -10,7 +10,7 @@ from master import _tolerances as tolerances
 from master._pool import Floats
 from master._rows import Block, RowSet
 
-_LOW, _HIGH = 2.0**-4, 2.0**10
+LOW, HIGH = 2.0**-4, 2.0**10
 """A row is scaled so that its typical coefficient lies between these. Most rows need nothing."""
 
 
@@ -45,7 +45,7 @@ class RowScaling:
             np.where(self.largest > 0, small, unseen)
             * np.where(self.largest > 0, self.largest, unseen)
         )
-        scales: Floats = power_of_two(np.clip(typical, _LOW, _HIGH) / typical)
+        scales: Floats = power_of_two(np.clip(typical, LOW, HIGH) / typical)
         return scales
 
 

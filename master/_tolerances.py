@@ -16,7 +16,7 @@ REDUCED_COST = 1e-7
 RESOLUTION = 1e-13
 """The least share of a column's terms that its reduced cost is trusted to."""
 
-ROUNDING = 4e-16
+ROUNDING = 2.0**-52
 """A bound is lowered by this share of the terms that it is the sum of."""
 
 INTEGRALITY, SHARP_INTEGRALITY = 1e-6, 1e-9

@@ -21,6 +21,9 @@ import numpy as np
 from bnp._model.problem import Problem
 from master import Floats, LpSolution, RestrictedMaster, tolerances
 
+_TIGHT_LIMIT = 1000
+"""A limit on the uses up to this is always charged in full."""
+
 
 def lagrangean_bound(
     problem: Problem,
@@ -41,12 +44,13 @@ def lagrangean_bound(
     for subproblem, least in zip(problem.subproblems, least_reduced_costs, strict=True):
         most_uses = min(subproblem.max_use, problem.max_columns)
         if least < 0 < most_uses:
-            bound += least * (min(most_uses, likely_uses) if least >= -noise else most_uses)
+            loose = least >= -noise and most_uses > max(likely_uses, _TIGHT_LIMIT)
+            bound += least * (likely_uses if loose else most_uses)
     reduced = rows.variable_reduced_costs(row_duals, solution.cost_weight)
     for variable in np.flatnonzero(reduced < 0).tolist():
         most, size = rows.variable_uppers[variable], master.variable_size(variable)
         if reduced[variable] >= -noise * size:
             most = min(most, likely_uses / size + 2 * solution.variable_amounts[variable])
         bound += reduced[variable] * most
-    terms = rows.dual_value(row_duals, unsigned=True) + solution.size * likely_uses
+    terms = rows.dual_value(row_duals, unsigned=True) + solution.size * likely_uses / 2
     return float(bound - tolerances.ROUNDING * terms)

@@ -76,7 +76,7 @@ def _in_branching(node: ActiveNode) -> tuple[str, str]:
             f"{amount:.10g} times. Add a rule that can cut this solution off, such as RyanFoster "
             "on the items, or SumBranching on keys that tell these columns apart"
         )
-    if (plan := view.plan()) is None:
+    if not (run.problem.check or run.problem.to_variables) or (plan := view.plan()) is None:
         return _rounding()
     if (candidate := run.admit(plan, "the master", vouched=True)) is None:
         return _rounding()
