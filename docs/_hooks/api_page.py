@@ -32,13 +32,19 @@ def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
 
 
 def section(module: ModuleType, bnp: ModuleType) -> str:
-    """A module's entries. What `bnp` itself also offers gets a link, and no second entry."""
-    text = f"\n## {module.__name__}\n\n" + (module.__doc__ or "").partition("\n\n")[0]
-    shared = [name for name in module.__all__ if getattr(module, name) is getattr(bnp, name, None)]
-    if shared:
-        links = ", ".join(f"[`{name}`][bnp.{name}]" for name in shared)
-        text += f"\n\nThese names are also in `bnp`, and are described above: {links}."
-    return f"{text}\n\n{entries(module, [name for name in module.__all__ if name not in shared])}"
+    """A module's entries. An object with two public names gets one entry, and a link to it."""
+    text = f"\n## {module.__name__}\n\n" + (module.__doc__ or "").partition("\n\n")[0] + "\n\n"
+    own = []
+    for name in module.__all__:
+        thing = getattr(module, name)
+        true_name = getattr(thing, "__name__", name)
+        if thing is getattr(bnp, name, None):
+            text += f"- `{name}` is the same as [`bnp.{name}`][bnp.{name}].\n"
+        elif true_name != name and true_name in module.__all__:
+            text += f"- `{name}` is the same as [`{true_name}`][{module.__name__}.{true_name}].\n"
+        else:
+            own.append(name)
+    return f"{text}\n{entries(module, own)}"
 
 
 def entries(module: ModuleType, names: Iterable[str]) -> str:
