@@ -58,6 +58,7 @@ class Budget:
         return self._stop.requested()
 
     def seconds_left(self) -> float:
+        """The time until the limit. It is infinite without a limit, and 0 after Ctrl-C."""
         return 0.0 if self.expired() else max(0.0, self._stop.deadline - time.perf_counter())
 
     def optimize(self, model: Any) -> None:

@@ -54,7 +54,18 @@ def checked_number(
 def checked_whole(
     value: Any, what: str | Path, least: float = 0, most: float = math.inf, where: Path = ()
 ) -> int:
-    """A whole number as an `int`. 3.0 counts as 3. The arguments are those of `checked_number`."""
+    """A whole number as an `int`. 3.0 counts as 3.
+
+    Args:
+        value: What the user gave.
+        what: The value's name for the message, or its path.
+        least: The smallest value that is allowed.
+        most: The largest value that is allowed.
+        where: The value's path, if `what` is a name.
+
+    Raises:
+        FieldError: If the value is no whole number, or is out of range.
+    """
     if complaint := number_complaint(value, least, most, whole=True):
         raise _error(what, where, complaint)
     return int(value)

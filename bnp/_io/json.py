@@ -29,7 +29,11 @@ _REQUIRED: Any = object()
 
 
 class Json:
-    """A value in a JSON text. Every method raises `InputError` if the value is not as it asks.
+    """A value in a JSON text, for a family's reader. Start with `Json.parse(text)`.
+
+    `json[key]` gives an object's value, and `key in json` says whether it has one. Iterating gives
+    a list's items. If the value is not what a method asks for, the method raises `InputError` with
+    the value's line and path.
 
     Args:
         value: The value, as Python's `json` module gives it.
@@ -42,7 +46,7 @@ class Json:
 
     @classmethod
     def parse(cls, text: str) -> Json:
-        """The top value of a text. A repeated key is refused, and so is a text of huge size."""
+        """The top value of a `text`. A repeated key is refused, and so is a text of huge size."""
         _require_limits(text)
         try:
             return cls(json.loads(text, object_pairs_hook=_without_repeats), text)
@@ -61,7 +65,7 @@ class Json:
             raise InputError("the JSON has a number with thousands of digits") from None
 
     def error(self, cause: str) -> InputError:
-        """The error to raise for this value: `tasks[3].load` and then the cause."""
+        """The error to raise for this value: `tasks[3].load` and then the `cause`."""
         message = f"{path_text(self._place) or 'the file'} {cause}"
         return self.located(FieldError(message))
 
@@ -85,7 +89,7 @@ class Json:
         return Json(self.value[key] if key in self else default, self._text, (*self._place, key))
 
     def only(self, keys: Iterable[str]) -> Json:
-        """This object, once it is seen to have no other keys. A misspelt key is never skipped."""
+        """This object, if it has no key besides `keys`. A misspelt key is never skipped."""
         known = set(keys)
         for key in self._of(dict, "an object"):
             if key not in known:

@@ -14,12 +14,28 @@ from bnp._model.errors import InputError
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
-    """Write UTF-8 so that the file is whole, or as it was before. Raises `InputError`."""
+    """Write text as UTF-8, atomically: the file is either whole or as it was before.
+
+    Args:
+        path: The file to write.
+        text: Its new content.
+
+    Raises:
+        InputError: If the file cannot be written.
+    """
     write_bytes(path, text.encode("utf-8", errors="backslashreplace"))
 
 
 def write_bytes(path: str | os.PathLike[str], data: bytes) -> None:
-    """Write so that the file is whole, or as it was before. Raises `InputError`."""
+    """Write bytes atomically: the file is either whole or as it was before.
+
+    Args:
+        path: The file to write.
+        data: Its new content.
+
+    Raises:
+        InputError: If the file cannot be written.
+    """
     try:
         if _is_stream(path):
             with open(path, "wb") as stream:

@@ -34,12 +34,12 @@ class WithoutArcs:
     """Each is `(tail, head)`."""
 
     def allows(self, column: Column) -> bool:
-        """Whether the column drives none of the arcs."""
+        """Whether the `column` drives none of the arcs."""
         entries = column.entries
         return self.arcs.isdisjoint(entries) or not any(entries[a] for a in self.arcs & {*entries})
 
     def constrain(self, model: Any, column: Column) -> None:
-        """Close the arcs in the `pyscipopt.Model` of a `model_pricer`."""
+        """Close the arcs in the `model` of a `model_pricer`, whose function returned `column`."""
         from pyscipopt import Expr
 
         for arc in sorted(self.arcs.intersection(column.entries)):
@@ -88,7 +88,9 @@ class ArcBranching:
     """
 
     name = "arcs"
+    """What settings call this rule."""
     decisions = (WithoutArcs,)
+    """The classes that pricers must obey."""
 
     def __init__(self, vertices: int, depots: Collection[int] = (0,)) -> None:
         self._vertices, self._depots = range(vertices), depots

@@ -39,7 +39,9 @@ class CapacityCuts:
     """
 
     name = "capacity"
+    """What settings call this separator."""
     lazy = False
+    """Every plan meets these cuts, so plans are not tested against them."""
 
     def __init__(
         self, demands: ArrayLike, capacity: float, possible: ArrayLike | None = None

@@ -77,12 +77,12 @@ class CompactModel(Model):
         return kind is _OutOfTime
 
     def addVar(self, *arguments: Any, **keywords: Any) -> Any:
-        """As in PySCIPOpt, unless time is up."""
+        """Pass `arguments` and `keywords` to PySCIPOpt, or leave the block if time is up."""
         self._require_time()
         return super().addVar(*arguments, **keywords)
 
     def addCons(self, *arguments: Any, **keywords: Any) -> Any:
-        """As in PySCIPOpt, unless time is up."""
+        """Pass `arguments` and `keywords` to PySCIPOpt, or leave the block if time is up."""
         self._require_time()
         return super().addCons(*arguments, **keywords)
 

@@ -41,12 +41,17 @@ class SubsetRowTally(Tally):
         return cls(items)
 
     def count(self, column: Column) -> float:
-        """How often the column counts this key."""
+        """How often the `column` counts this key."""
         return sum(column.entries.get(item, 0) for item in self.items) // 2
 
     @classmethod
     def count_all(cls, keys: Sequence[SubsetRowTally], columns: Sequence[Column]) -> ArrayLike:
-        """The same as a table of columns by keys."""
+        """The counts as a table, indexed first by column and then by key.
+
+        Args:
+            keys: Tallies of this class.
+            columns: The master's columns to count.
+        """
         places = {item: p for p, item in enumerate({item for key in keys for item in key.items})}
         entries = np.zeros((len(columns), len(places)))
         for number, column in enumerate(columns):
@@ -56,7 +61,7 @@ class SubsetRowTally(Tally):
         return np.reshape(sums, (len(keys), len(columns))).T // 2
 
     def in_model(self, model: Any, column: Column) -> Any:
-        """The count as an integer variable of a `pyscipopt.Model`, for `model_pricer`."""
+        """For `model_pricer`: the count of its `column`, as a new integer variable of `model`."""
         half = model.addVar(vtype="I", ub=None)
         rest = sum(column.entries.get(item, 0) for item in self.items) - 2 * half
         model.addCons(rest >= 0)
@@ -92,7 +97,9 @@ class SubsetRowCuts:
     counts more than `SubsetRowTally` does. That is how cuts get a limited memory."""
 
     name = "subset-rows"
+    """What settings call this separator."""
     lazy = False
+    """Every plan meets these cuts, so plans are not tested against them."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "items", tuple(self.items))

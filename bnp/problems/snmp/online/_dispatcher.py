@@ -110,6 +110,7 @@ class Dispatcher:
         self.stations, self.vehicles, self.capacity = int(stations), int(vehicles), int(capacity)
         self.waiting_laps, self.waiting_cost = int(waiting_laps), float(waiting_cost)
         self.rng = np.random.default_rng(seed)
+        """For policies: a seeded NumPy generator."""
         self._policy = prepared(policy)
         self._position = np.arange(vehicles) * stations // vehicles
         # Both by vehicle, and by distance from the position that it reaches next.
