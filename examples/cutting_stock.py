@@ -34,17 +34,20 @@ def longest_paths(task: bnp.PricingProblem, budget: bnp.Budget) -> list[bnp.Colu
     ]
 
 
-def split_flow(node: bnp.Node, budget: bnp.Budget) -> Iterator[list[bnp.Column]]:
+def split_flow(node: bnp.Node, budget: bnp.Budget) -> Iterator[bnp.Plan]:
     """Whole flows split into whole patterns, though maybe not into those that the master has."""
     flows = {key: flow for key, flow in node.totals.items() if isinstance(key, tuple)}
     if any(abs(flow - round(flow)) > 1e-4 for flow in flows.values()):
         return
-    rolls: list[list[int]] = []
-    for position, width in sorted(Counter({arc: round(f) for arc, f in flows.items()}).elements()):
-        if position == 0:
-            rolls.append([])
-        next(widths for widths in rolls if sum(widths) == position).append(width)
-    yield [pattern(widths) for widths in rolls]
+    left, patterns = Counter({arc: round(flow) for arc, flow in flows.items()}), []
+    while left := +left:
+        path: list[tuple[int, int]] = []
+        while arc := next((a for a in left if a[0] == sum(width for _, width in path)), None):
+            path.append(arc)
+        rolls = min(left[arc] for arc in path)
+        left.subtract(dict.fromkeys(path, rolls))
+        patterns.append((pattern([width for _, width in path]), rolls))
+    yield bnp.Plan.of(patterns)
 
 
 def formulate(roll: int, demands: dict[int, int]) -> bnp.Problem:

@@ -24,11 +24,14 @@ def _as_entries(entries: Mapping[Any, float] | Iterable[Key]) -> dict[Any, float
 
 @dataclass(frozen=True, init=False)
 class Row:
-    """`lower <= total <= upper`, the total being one key's, or a weighted sum `{key: weight}`."""
+    """A constraint of the master: `lower <= total <= upper`."""
 
     terms: tuple[tuple[Key, float], ...]
+    """Given as one key, or as a weighted sum `{key: weight}`. It is kept as pairs."""
     lower: float
+    """Minus infinity if it is left out."""
     upper: float
+    """Infinity if it is left out."""
 
     def __init__(
         self, terms: Key | Mapping[Any, float], lower: float = -math.inf, upper: float = math.inf
@@ -43,16 +46,16 @@ class Row:
 
 @dataclass(frozen=True, init=False, eq=False, slots=True)
 class Column:
-    """One answer of a subproblem, which a plan uses a whole number of times.
-
-    `entries` is `{key: count}`, or the keys themselves, each counting once per mention. `data` is
-    whatever the problem needs to turn the column into part of a plan.
-    """
+    """One answer of a subproblem, which a plan uses a whole number of times."""
 
     cost: float
+    """What each use adds to the objective."""
     entries: Mapping[Any, float]
+    """`{key: count}`, or the keys themselves, each counting once per mention."""
     data: Any
+    """Whatever the problem needs to turn the column into part of a plan."""
     subproblem: Any
+    """Its subproblem's name. The engine fills it in for the columns that a pricer returns."""
 
     def __init__(
         self,
@@ -75,9 +78,13 @@ class Variable:
     """
 
     cost: float
+    """For each unit."""
     entries: Mapping[Any, float]
+    """The keys that each unit counts, as in a `Column`."""
     upper: float
+    """Its largest value."""
     integer: bool
+    """Whether it must be whole in a plan."""
 
     def __init__(
         self,
@@ -97,29 +104,33 @@ class Use:
     """The key that counts the columns of one subproblem. The master adds it to each of them."""
 
     subproblem: Hashable = None
+    """The subproblem's name."""
 
 
 class Tally:
     """A key that counts itself, in the columns that exist and in those to come.
 
-    Subclass it as a frozen dataclass. It never stands in a column's `entries`.
+    Subclass it as a frozen dataclass. It never stands in a column's `entries`. For `model_pricer`,
+    give it a method `in_model(model, column)` that returns its count as a linear expression.
     """
 
     def count(self, column: Column) -> float:
-        """How often the column counts this key."""
+        """How often the `column` counts this key."""
         raise NotImplementedError(f"{type(self).__name__} is a Tally, so it needs a method count")
 
     @classmethod
     def count_all(cls, keys: Sequence[Any], columns: Sequence[Column]) -> ArrayLike:
-        """The same as a table of columns by keys of this class. Override it for speed."""
+        """A table of counts, for `columns` by `keys` of this class. Override it for speed."""
         return [[key.count(column) for key in keys] for column in columns]
 
 
 class Duals(Mapping[Any, float]):
     """What one unit of each key is worth. A key that stands in no row is worth 0.
 
-    `cost_weight` multiplies a column's own cost: 1 when minimising, -1 when maximising, and 0 in
-    phase one, when the master only looks for a feasible solution.
+    Args:
+        values: The dual of each key.
+        cost_weight: What a column's own cost is multiplied by: 1 when minimising, -1 when
+            maximising, and 0 while the master only looks for a feasible solution.
     """
 
     def __init__(self, values: Mapping[Any, float], cost_weight: float = 1.0) -> None:
@@ -152,7 +163,10 @@ class Duals(Mapping[Any, float]):
         return {k: value for k, value in self._values.items() if value and isinstance(k, Tally)}
 
     def reduced_cost(self, column: Column) -> float:
-        """`cost_weight * cost` less the worth of the entries: the value that pricers minimise."""
+        """The `column`'s weighted cost less the worth of its entries and tallies.
+
+        It leaves out the dual of `Use`, which is in `budget.threshold`.
+        """
         worth = sum(self[key] * count for key, count in column.entries.items())
         worth += sum(value * key.count(column) for key, value in self.tallies.items())
         return self.cost_weight * column.cost - worth

@@ -9,7 +9,13 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """Wrong input or usage. Its text is one message for the user: file, line and cause."""
+    """Wrong input or usage. Its text is one message for the user: file, line and cause.
+
+    Args:
+        cause: What is wrong.
+        path: The file, if the fault is in one.
+        line: Its line, from 1.
+    """
 
     def __init__(
         self, cause: str, path: str | os.PathLike[str] | None = None, line: int | None = None
@@ -21,7 +27,7 @@ class InputError(ValueError):
 
     @classmethod
     def unknown(cls, kind: str, name: object, known: Iterable[str]) -> InputError:
-        """The error for a name that is not among `known`, with the nearest one that is."""
+        """The error for a `name` of some `kind` that is not among `known`, with the nearest one."""
         names = sorted(own[:100] for own in known)
         name = name[:100] if isinstance(name, str) else name
         nearest = difflib.get_close_matches(str(name), names, n=1, cutoff=0.5)
@@ -38,9 +44,7 @@ class InvalidProof(ValueError):
 
 
 class SolveError(RuntimeError):
-    """A solve broke off: a plug-in raised (see `__cause__`) or contradicted itself.
-
-    `result` holds the best plan and bound until then. After a contradiction it holds no bound.
-    """
+    """A solve broke off: a plug-in raised (see `__cause__`) or contradicted itself."""
 
     result: Any = None
+    """The best plan and bound until then. After a contradiction it holds no bound."""

@@ -17,13 +17,18 @@ _Either = TypeVar("_Either", "Result", "BoundResult")
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """`status` is `optimal`, `feasible`, `infeasible` or `unknown`. A missing value is None."""
+    """What `solve` returns. A missing value is None."""
 
     problem: str
+    """The family's name."""
     method: str
+    """How it was solved."""
     status: str
+    """`optimal`, `feasible`, `infeasible` or `unknown`."""
     objective: float | None
+    """The best plan's value."""
     lower_bound: float | None
+    """The proved bound of a problem that minimises."""
     upper_bound: float | None = None
     """The proved bound of a problem that maximises. Its `lower_bound` is None."""
     seconds: float
@@ -33,11 +38,16 @@ class Result:
     options: Mapping[str, Any]
     """The options that shaped the instance when it was read."""
     solution: Any = field(repr=False)
+    """The best plan, as the problem's `to_plan` makes it.
+
+    Without `to_plan` it is `{"columns": [...]}`, each column by its `data` or else by its keys.
+    It also has `"subproblems"` if they are named, and `"variables"` if there are any."""
     columns: Sequence[Column] = field(default=(), repr=False, compare=False)
     """The plan's columns, fit for `Problem.start` and `known_plan`. JSON leaves them out."""
     statistics: Mapping[str, Any] = field(repr=False)
+    """Counts and times, also for each pricer and heuristic."""
     remark: str | None = None
-    """For people: why there is no plan or no proof, where the problem can tell."""
+    """For people: why there is no plan or no proof, and which plans were dropped."""
     history: Sequence[Sequence[float | None]] = field(default=(), repr=False, compare=False)
     """`[seconds, objective, bound]` at improvements and at the end: at most 200 of them."""
 
@@ -65,20 +75,30 @@ class Result:
 
 @dataclass(frozen=True, kw_only=True)
 class BoundResult:
-    """A bound that is valid in any case, and is the method's own value if `converged`."""
+    """What `bound` returns. The bound is valid even if the computation was cut short."""
 
     problem: str
+    """The family's name."""
     method: str
+    """The bound's name."""
     lower_bound: float | None
+    """The bound of a problem that minimises."""
     upper_bound: float | None = None
+    """The bound of a problem that maximises."""
     converged: bool
+    """Whether the bound is the method's own value."""
     infeasible: bool
     """Proved: the relaxation, and so the instance, has no solution."""
     seconds: float
+    """Wall time, without start-up and compiling."""
     stopped_by: str | None
+    """The limit that ended the computation, as in `Result`."""
     options: Mapping[str, Any]
+    """The options that shaped the instance when it was read."""
     statistics: Mapping[str, Any] = field(repr=False)
+    """Counts and times."""
     remark: str | None = None
+    """For people: why the bound has not converged."""
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object that `bnp bound --json` prints."""

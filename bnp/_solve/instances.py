@@ -24,24 +24,42 @@ _NAME_IT = "--problem says how to read it"
 def read(
     path: str | os.PathLike[str], *, problem: str | Family | None = None, **options: Any
 ) -> Any:
-    """The instance in a file, shaped by its family's `options`. Raises `InputError`."""
+    """Read an instance.
+
+    Args:
+        path: The file.
+        problem: Its `Family`, or the family's name. By default the content decides.
+        **options: The family's reading options, such as `capacity`.
+
+    Raises:
+        InputError: If the file or an option is wrong.
+    """
     return parsed(*opened(path, problem), path, options)
 
 
 def instance_text(path: str | os.PathLike[str], *, problem: str | Family | None = None) -> str:
-    """A file's text with the files that it names. Saved in any folder, it reads the same."""
+    """The text of the file `path`, with the files that it names. `problem` is as in `read`.
+
+    Saved in any folder, the text reads as the same instance.
+    """
     return opened(path, problem)[1]
 
 
 def write(
     instance: Any, path: str | os.PathLike[str], *, problem: str | Family | None = None
 ) -> None:
-    """Write an instance, atomically, so that `read` gives it back."""
+    """Write an `instance` to `path`, so that `read` gives it back. `problem` is as in `solve`."""
     write_text(path, formatted(instance, problem))
 
 
 def generate(problem: str | Family = "snmp", *, seed: int = 0, **options: Any) -> Any:
-    """A random instance. One seed and one set of options always give the same."""
+    """Draw a random instance. One seed and one set of options always give the same.
+
+    Args:
+        problem: A `Family`, or its name.
+        seed: A whole number of 0 or more.
+        **options: The generator's options, such as `requests`.
+    """
     family = registry.named(problem)
     if family.generate is None:
         raise InputError(f"the problem {family.name!r} has no generator")
@@ -53,10 +71,15 @@ def generate(problem: str | Family = "snmp", *, seed: int = 0, **options: Any) -
 def check(
     instance: Any, result: Result | Mapping[str, Any], *, problem: str | Family | None = None
 ) -> float:
-    """The objective of a result's plan, computed afresh.
+    """The objective of a result's plan, computed afresh. It cannot tell whether a bound is true.
 
-    Raises `InvalidPlan` if the plan breaks a rule, or the result's own figures contradict it. It
-    cannot tell whether a bound is true.
+    Args:
+        instance: What was solved.
+        result: A `Result`, or its JSON object.
+        problem: The instance's `Family`, or its name.
+
+    Raises:
+        InvalidPlan: If the plan breaks a rule, or the result's own figures contradict it.
     """
     family = registry.of_instance(instance, problem)
     stored = result.to_dict() if isinstance(result, Result) else result

@@ -48,7 +48,8 @@ class Plugins:
         plugins.require_charged(tallies_in(problem.rows))
         for source in [*plugins.separators, *(plugins.branching if branches else ())]:
             plugins.require_obeyed(getattr(source, "decisions", ()))
-            plugins.require_charged(getattr(source, "tallies", ()), declared=True)
+            # With `to_subproblem`, it is that function that reads the tallies' duals.
+            plugins.require_charged(getattr(source, "tallies", ()), not problem.to_subproblem)
         return plugins
 
     @property
