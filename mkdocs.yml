@@ -13,6 +13,7 @@ nav:
       - getting-started/tutorial.md
   - Guides:
       - guides/extending.md
+      - guides/variants.md
       - guides/compact-baseline.md
       - guides/trip-lists.md
       - guides/output.md
@@ -35,6 +36,7 @@ nav:
       - reference/optima.md
   - Explanation:
       - explanation/algorithms.md
+      - explanation/stop-number-methods.md
       - explanation/certificates.md
       - explanation/architecture.md
 
