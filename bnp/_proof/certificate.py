@@ -25,7 +25,10 @@ def require_path(path: Any) -> None:
 def require_certifiable(problem: Problem, plugins: Plugins, in_a_tree: bool) -> None:
     """Refuse, before a long solve, a certificate that could not be had at its end."""
     if problem.prover is None or not problem.step:
-        raise InputError("a certificate needs safe bounds, which only snmp has, unless turned off")
+        raise InputError(
+            "a certificate needs safe bounds. Only an instance of snmp has them, and not if they "
+            "are turned off or the problem is a variant from formulate"
+        )
     if not in_a_tree:
         raise InputError("only the method branch-and-price writes certificates")
     own = [*problem.branching, *problem.separators]

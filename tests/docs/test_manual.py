@@ -247,7 +247,7 @@ def test_the_stop_number_problem_has_the_keys_that_the_guide_names():
     nodes = []
     bnp.bound(bnp.generate(stations=4, requests=9, seed=1), on_node=nodes.append)
     for key in ("vehicle", "stop 0", "stop 1"):
-        assert key in nodes[0].totals and f'"{key}"' in code_spans("docs/guides/extending.md")
+        assert key in nodes[0].totals and f'"{key}"' in code_spans("docs/guides/variants.md")
 
 
 @pytest.mark.parametrize(

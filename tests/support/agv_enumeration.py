@@ -60,8 +60,11 @@ def move_ticks(instance, vehicle, area, enters_moving, leaves_moving):
     return ticks_of(instance, time + length / top)
 
 
-def optimum(instance):
-    """The least sum of completion times, or None if there is no plan."""
+def optimum(instance, deadline=None):
+    """The least sum of completion times, or None if there is no plan.
+
+    `deadline` is a vehicle and the tick by which it must have finished.
+    """
     carriers, known = instance._network.carriers, {}
 
     def choices(k, own, waiting):
@@ -99,10 +102,10 @@ def optimum(instance):
 
     fleet = tuple((vehicle.start, 0, False, -1, False) for vehicle in instance.vehicles)
     order, seen = count(), {}
-    heap = [(0, 0, fleet, frozenset(range(len(instance.tasks))))]
+    heap = [(0, 0, fleet, frozenset(range(len(instance.tasks))), 0)]
     while heap:
-        cost, _, fleet, waiting = heapq.heappop(heap)
-        if seen.get((fleet, waiting), cost) < cost:
+        cost, _, fleet, waiting, now = heapq.heappop(heap)
+        if seen.get((fleet, waiting, now), cost) < cost:
             continue
         if not waiting and all(own[4] and not own[2] for own in fleet):
             return cost * Fraction(str(instance.tick))
@@ -113,7 +116,10 @@ def optimum(instance):
             ):
                 continue
             after = tuple((area, left - 1, *rest) for (area, left, *rest), _ in joint)
-            state = after, waiting.difference(*(taken for _, taken in joint))
+            due = deadline is not None and not after[deadline[0]][4]
+            if due and now >= deadline[1]:
+                continue
+            state = after, waiting.difference(*(taken for _, taken in joint)), (now + 1) * due
             value = cost + sum(not own[4] for own in after)
             if value < seen.get(state, math.inf):
                 seen[state] = value

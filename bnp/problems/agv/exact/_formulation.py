@@ -54,7 +54,7 @@ class Formulation:
         """The best that a method has found before the tree."""
         self.tight = bool(parameters.joint_megabytes) and _joint_search.is_tight(network)
         self._beamed: set[tuple[frozenset[int], ...]] = set()
-        self._pricer = RoutePricer(
+        self.pricer = RoutePricer(
             network, self.graphs, self.reservations, self.columns, parameters.task_orders
         )
 
@@ -65,7 +65,7 @@ class Formulation:
             rows=[Row((TASK, task), 1, 1) for task in network.shared],
             subproblems=[Subproblem(k, 1, 1) for k in network.vehicles],
             step=network.tick,
-            pricers=[Pricer(self._pricer, "labelling", exact=True, obeys=DECISIONS)],
+            pricers=[Pricer(self.pricer, "labelling", exact=True, obeys=DECISIONS, charges=())],
             separators=[self.conflicts, self.pairs],
             branching=[
                 assignment,
@@ -85,8 +85,14 @@ class Formulation:
         if routes is None and (alone := self.alone(budget)):
             routes = self.planner.prioritised(alone, budget)
         if routes is not None and not len(self.reservations.conflicts(routes)):
-            self._pricer.steer_clear_of(routes, [1.0] * len(routes))
+            self.pricer.steer_clear_of(routes, [1.0] * len(routes))
             yield self.columns_of(routes)
+
+    def forget(self) -> None:
+        """Drop what an earlier solve has learnt, so that the next one takes the same course."""
+        self.pairs = PairCuts(self.network, self.graphs, self.reservations)
+        self._beamed.clear()
+        self.pricer.steer_clear_of([], [])
 
     def alone(self, budget: Budget) -> list[Route] | None:
         """Good routes for vehicles that never meet."""
@@ -108,7 +114,7 @@ class Formulation:
 
     def conflicts(self, node: Node) -> Iterator[Row]:
         routes, amounts = zip(*((c.data, amount) for c, amount in node.solution), strict=True)
-        self._pricer.steer_clear_of(routes, amounts)
+        self.pricer.steer_clear_of(routes, amounts)
         return self.columns.violated_rows(node)
 
     def replanning(self, node: Node, budget: Budget) -> Iterator[list[Column]]:

@@ -47,6 +47,8 @@ class RoutePricer:
         self._columns, self._most_orders = columns, orders
         self._hints = Tolls.of(network.resources, [], [])
         self._last: _Prices | None = None
+        self.budget = Budget()
+        """That of the latest call, for separators, which are given none."""
 
     def steer_clear_of(self, routes: Sequence[Route], amounts: Sequence[float]) -> None:
         """Among routes of equal reduced cost, prefer those that avoid these. No bound changes."""
@@ -54,6 +56,7 @@ class RoutePricer:
         self._hints = Tolls.of(self._network.resources, table, np.round(amounts, 2)[owner])
 
     def __call__(self, task: PricingProblem, budget: Budget) -> Priced:
+        self.budget = budget
         with self._network.heeding(budget):
             return self._price(task, budget)
         return Priced()

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from itertools import combinations
 
-from bnp import Branching, Decision, Node, Row, SumBranching
+from bnp import Branching, Decision, Node, Row, SumBranching, Use
 from bnp.problems.snmp.exact._columns import VEHICLE, Translator, stop_key
 from bnp.problems.snmp.exact._decisions import DECISIONS, Once, RidesApart, RidesTogether
 
@@ -160,3 +161,25 @@ class LapBranching:
                 halves = ride_of[request, :late], ride_of[request, late:]
                 closed = [tuple((ride, -1) for ride in h.tolist() if ride >= 0) for h in halves]
                 yield Branching([[RidesTogether(pairs)] for pairs in closed], (self.name, request))
+
+
+class CountBranching:
+    """Branch on the real stops or vehicles of which a user's row asks for more.
+
+    The other rules count idle ones too, and so could leave these counts fractional for long.
+    """
+
+    name = "counts"
+
+    def __init__(self, translator: Translator) -> None:
+        stations = map(stop_key, range(translator.circuit.stations))
+        self._whole = {VEHICLE, Use(), *stations, *translator.position_keys}
+
+    def __call__(self, node: Node) -> Iterable[Branching]:
+        wanted = [
+            key
+            for row in node.problem.rows
+            for key, weight in row.terms
+            if key in self._whole and math.isfinite(row.lower if weight > 0 else row.upper)
+        ]
+        return SumBranching(wanted, self.name)(node)

@@ -1,0 +1,66 @@
+"""The guided-vehicle problem for users to change.
+
+The joint search and the search without time prove things of the unchanged instance. So here they
+prove nothing, and all bounds come from the tree.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from bnp import Budget, Column, Node, Problem, Row
+from bnp.problems.agv._instance import Instance
+from bnp.problems.agv._parameters import Parameters
+from bnp.problems.agv.exact._formulation import Formulation, compile_kernels
+from bnp.problems.agv.heuristics._first_plans import PlanSearch
+
+
+def formulate(instance: Instance, parameters: Parameters) -> Problem:
+    formulation = Formulation(instance, parameters)
+
+    def start(budget: Budget) -> Iterator[list[Column]]:
+        search = PlanSearch(
+            formulation, budget, offer=lambda routes: None, prove=lambda ticks: None
+        )
+        with formulation.network.heeding(budget):
+            search.bound_alone()
+            search.find_plan()
+            search.improve(parameters.start_patience)
+        if search.plan is not None:
+            yield formulation.columns_of(search.plan)
+
+    def prepare() -> None:
+        compile_kernels()
+        formulation.forget()
+
+    return replace(
+        formulation.problem,
+        separators=[formulation.conflicts, _PairCuts(formulation)],
+        start=start,
+        prepare=prepare,
+    )
+
+
+class _PairCuts:
+    """The cuts on pairs of vehicles, for as long as the problem has the pieces that they rest on.
+
+    They hold under any further rule. Another pricer might know quicker routes, and without the
+    conflict rows vehicles would not be in each other's way.
+    """
+
+    name = "pairs"
+    lazy = False
+
+    def __init__(self, formulation: Formulation) -> None:
+        self._formulation = formulation
+
+    def __call__(self, node: Node) -> list[Row]:
+        formulation, problem = self._formulation, node.problem
+        formulation.pairs.budget = formulation.pricer.budget
+        unchanged = problem.pricers == formulation.problem.pricers
+        return (
+            formulation.pairs(node)
+            if unchanged and formulation.conflicts in problem.separators
+            else []
+        )
