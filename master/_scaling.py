@@ -11,7 +11,7 @@ from master._pool import Floats
 from master._rows import Block, RowSet
 
 LOW, HIGH = 2.0**-4, 2.0**10
-"""A row is scaled so that its typical coefficient lies between these. Most rows need nothing."""
+"""A typical coefficient below the first is scaled up to 1, and one above the second down to it."""
 
 
 class RowScaling:
@@ -45,7 +45,9 @@ class RowScaling:
             np.where(self.largest > 0, small, unseen)
             * np.where(self.largest > 0, self.largest, unseen)
         )
-        scales: Floats = power_of_two(np.clip(typical, LOW, HIGH) / typical)
+        scales: Floats = power_of_two(
+            np.where(typical < LOW, 1, np.minimum(typical, HIGH)) / typical
+        )
         return scales
 
 

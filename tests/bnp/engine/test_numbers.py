@@ -1,0 +1,139 @@
+"""Units do not matter, large whole coefficients work, and the rest is refused by name."""
+
+from dataclasses import replace
+
+import pytest
+
+import bnp
+from bnp import Row, Subproblem, Variable
+
+THREE = [Subproblem(max_use=3)]
+
+
+def listed(columns, rows, **fields):
+    made = [bnp.Column(cost, {**keys, ("id", j): 1}, j) for j, (cost, keys) in enumerate(columns)]
+
+    @bnp.pricer(exact=True)
+    def price(task, budget):
+        return [column for column in made if task.duals.reduced_cost(column) < budget.threshold]
+
+    rule = bnp.SumBranching([("id", j) for j in range(len(made))])
+    return bnp.Problem(rows=rows, pricers=[price], branching=[rule], **fields)
+
+
+def optimum(problem):
+    result = bnp.solve(problem)
+    assert result.status == "optimal"
+    return pytest.approx(result.objective, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1e-7, 1e9])
+@pytest.mark.parametrize("stepped", [False, True])
+def test_a_poor_start_is_beaten_in_any_unit_of_cost(unit, stepped):
+    columns = [(3 * unit, {"a": 1, "b": 1}), (unit, {"a": 1}), (unit, {"b": 1})]
+    problem = listed(columns, [Row("a", 1, 1), Row("b", 1, 1)], step=unit if stepped else None)
+    assert optimum(replace(problem, start=[bnp.Column(3 * unit, "ab")])) == 2 * unit
+
+
+def test_a_small_row_is_still_a_row():
+    assert optimum(listed([(1, {"a": 1e-7})], [Row("a", lower=3e-7)], subproblems=THREE)) == 3
+
+
+def test_a_variable_with_a_small_coefficient_is_still_of_use():
+    rows, free = [Row("b", 1, 1), Row("a", lower=1)], [Variable(0, {"a": 1e-10})]
+    assert optimum(listed([(1, {"b": 1})], rows, variables=free)) == 1
+
+
+@pytest.mark.parametrize("gain", [5e-8, 1e-10])
+def test_a_small_cost_counts_if_it_is_used_often(gain):
+    rows = [Row("b", 1, 1), Row({"a": 1, "b": -1e6}, upper=0)]
+    assert optimum(listed([(1, {"b": 1}), (-gain, {"a": 1})], rows)) == 1 - 1e6 * gain
+
+
+@pytest.mark.parametrize("weight", [10**5, 10**6, 10**7 - 1])
+@pytest.mark.parametrize("step", [1, None])
+def test_one_unit_of_a_large_budget_decides(weight, step):
+    columns = [(-3, {"w": weight + 1}), (-2, {"w": weight})]
+    rows = [Row("w", upper=2 * weight + 1)]
+    assert optimum(listed(columns, rows, subproblems=THREE, step=step)) == -5
+
+
+@pytest.mark.parametrize("side", [1000, 10**9])
+def test_a_slack_row_costs_no_proof(side):
+    assert (
+        optimum(listed([(2.5, {"job": 1, "w": 7})], [Row("job", 1, 1), Row("w", upper=side)]))
+        == 2.5
+    )
+
+
+@pytest.mark.parametrize(
+    ("columns", "demand", "message"),
+    [
+        (
+            [(1e-12, {"a": 1e-11}), (5, {"a": 1})],
+            1,
+            r"row on 'a' has the coefficients 1e-11 and 1\.",
+        ),
+        ([(1, {"a": 1})], 10**8, "more than 10,000,000 columns"),
+    ],
+)
+def test_numbers_outside_the_range_are_refused_by_name(columns, demand, message):
+    problem = listed(columns, [Row("a", lower=demand)])
+    with pytest.raises(bnp.SolveError, match=message):
+        bnp.solve(replace(problem, columns=[bnp.Column(*column) for column in columns]))
+
+
+def test_a_cost_that_swallows_whole_numbers_is_refused():
+    with pytest.raises(bnp.SolveError, match=r"cost 1e\+20, and bnp takes costs up to 1e\+15"):
+        bnp.solve(listed([(1e20, {"a": 1})], [Row("a", lower=1)]))
+
+
+@pytest.mark.parametrize("run", [bnp.solve, bnp.bound])
+def test_an_unbounded_master_is_named(run):
+    with pytest.warns(RuntimeWarning, match="the master is unbounded"):
+        result = run(listed([(-1, {"job": 1})], [Row("job", lower=1)]))
+    assert result.lower_bound is None and "['job', ('id', 0)] of cost -1" in result.remark
+
+
+def test_an_infeasible_master_with_a_ray_is_infeasible():
+    rows = [Row("job", lower=1), Row("nobody", lower=1)]
+    assert bnp.solve(listed([(-1, {"job": 1})], rows)).status == "infeasible"
+
+
+def test_a_column_that_is_used_often_is_handled_once():
+    counted = []
+
+    class Roll(bnp.Tally):
+        def count(self, column):
+            counted.append(column)
+            return 1
+
+    demands = {"a": 1_100_003}
+    rows = [Row("a", lower=demands["a"]), Row(Roll(), upper=10**6)]
+    problem = listed([(1, {"a": 3})], rows, step=1, to_plan=bnp.without_surplus(demands))
+    result = bnp.solve(problem)
+    assert (result.status, result.objective, len(result.columns)) == ("optimal", 366_668, 366_668)
+    assert result.solution[-2:] == [["a"] * 3, ["a"] * 2] and len(counted) < 100
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e9])
+def test_a_model_pricer_sees_costs_and_entries_in_any_unit(unit):
+    @bnp.model_pricer
+    def crate(model, task):
+        large = model.addVar(vtype="B")
+        return bnp.Column(unit * (2 + large), {"goods": unit * (1 + 2 * large), "large": large})
+
+    rules = [bnp.SumBranching([bnp.Use(), "large"])]
+    problem = bnp.Problem(rows=[Row("goods", lower=7 * unit)], pricers=[crate], branching=rules)
+    assert optimum(problem) == 8 * unit
+
+
+def test_a_model_with_numbers_that_scip_takes_for_zero_is_refused():
+    @bnp.model_pricer
+    def pack(model, task):
+        x, y = model.addVar(vtype="B"), model.addVar(vtype="B")
+        model.addCons(6e-10 * x + 6e-10 * y <= 1e-9)
+        return bnp.Column(1, {"x": x, "y": y})
+
+    with pytest.raises(bnp.InputError, match="6e-10 in a constraint"):
+        bnp.solve(bnp.Problem(rows=[Row("x", lower=1), Row("y", lower=1)], pricers=[pack]))
