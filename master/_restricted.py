@@ -48,8 +48,8 @@ class RestrictedMaster:
         self.unbounded_along: Column | Variable | None = None
         """After a failed `solve`: what could be used without end, if that was the reason."""
         self._variables, self._allows, self._stopped = variables, allows, stopped
-        self._penalty = penalty
-        """An infinite penalty holds the artificial variables at zero."""
+        self._penalty, self._leeway = penalty, 0.0
+        """An infinite penalty holds the artificial variables at no more than the leeway."""
         self._cost_weight, self._shortfall = 1.0, math.inf
         self._sharp = False
         self._cost_scale: float | None = None
@@ -273,6 +273,8 @@ class RestrictedMaster:
             self.unbounded_along = parts[int((ray * self._costs())[artificial:].argmin())]
         if self._cost_weight == 0 or self.unbounded_along is not None or not artificial:
             return False
+        if self._penalty == math.inf:  # It may be infeasible by less than the tolerance.
+            self._leeway = tolerances.SHARP_LP
         self._penalty = math.inf
         self._set_costs(0.0)
         return self._optimise()
@@ -338,7 +340,7 @@ class RestrictedMaster:
         primal = tolerances.SHARP_LP if self._sharp else tolerances.LP
         lp.set_tolerances(primal, max(tolerances.LP, relative))
         for place in range(len(self._artificial_rows)) if self._penalty == math.inf else ():
-            lp.set_bounds(place, 0.0, 0.0 if weight else math.inf)
+            lp.set_bounds(place, 0.0, self._leeway if weight else math.inf)
 
     def _coefficients(self, row: Row) -> Floats:
         """Of a row that the master does not have, for each of the LP's columns."""
