@@ -7,7 +7,6 @@ import errno
 import hashlib
 import json
 import os
-import stat
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -16,6 +15,7 @@ from typing import Any, BinaryIO
 
 from filelock import FileLock, Timeout
 
+from bnp._io.writing import reason, replace_file
 from bnp._model.errors import InputError
 
 FORMAT = 1
@@ -24,6 +24,7 @@ MAX_HEADER_BYTES = 1_000_000
 
 _OPENING = b'{"kind":"bnp checkpoint",'
 _CHUNK_BYTES = 1 << 20
+_DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
 
 
 def compact(data: Any) -> str:
@@ -63,7 +64,7 @@ class StateFile:
                 raise self.refusal("another solve is using this checkpoint") from None
             except OSError as error:
                 # A full or read-only disk does not stand in the way of the work that is saved.
-                if not os.path.exists(self._target) and not _is_full(error):
+                if not os.path.exists(self._target) and error.errno not in _DISK_FULL:
                     raise InputError(f"cannot write the file: {reason(error)}", self.path) from None
             yield
 
@@ -91,19 +92,8 @@ class StateFile:
         lines = f"{compact({'kind': KIND, 'format': FORMAT, **header})}\n{state}\n".encode()
         # One name for every draft, so that kills in the middle of writing leave only one behind.
         draft = self._beside("draft")
-        try:
-            draft.unlink(missing_ok=True)
-            with open(draft, "xb") as file:
-                file.write(lines)
-                file.write(_seal(hashlib.sha256(lines)))
-                file.flush()
-                os.fsync(file.fileno())
-            with contextlib.suppress(OSError):
-                draft.chmod(stat.S_IMODE(self._target.stat().st_mode))
-            os.replace(draft, self._target)
-        finally:
-            with contextlib.suppress(OSError):
-                draft.unlink()
+        draft.unlink(missing_ok=True)
+        replace_file(self._target, draft, lines, _seal(hashlib.sha256(lines)))
 
     def _parsed_header(self, line: bytes) -> dict[str, Any]:
         if not line.startswith(_OPENING):
@@ -124,14 +114,6 @@ class StateFile:
         if len(os.fsencode(name)) > 200:
             name = hashlib.sha256(os.fsencode(name)).hexdigest()
         return self._target.with_name(f".{name}.{role}")
-
-
-def reason(error: OSError) -> str:
-    return (error.strerror or str(error)).lower()
-
-
-def _is_full(error: OSError) -> bool:
-    return error.errno in (errno.ENOSPC, errno.EDQUOT)
 
 
 def _has_locks(folder: Path) -> bool:

@@ -26,10 +26,8 @@ def identity_of(family: Family, instance: Any, method: str, run: Run) -> dict[st
             "nothing tells it from another with the same rows. Give all the data that its "
             "pricers use as Problem(instance=...)"
         )
-    problem, usual = (
-        run.problem,
-        Settings.of({}, family.parameters, {**family.tuning, **run.problem.parameters}),
-    )
+    problem = run.problem
+    usual = Settings.of({}, family.parameters, {**family.tuning, **problem.parameters})
     options = getattr(instance, "options", None)
     identity = {
         "problem": family.name,

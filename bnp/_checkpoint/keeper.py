@@ -12,10 +12,11 @@ from typing import Any
 
 import bnp
 from bnp._checkpoint.codec import Unstorable
-from bnp._checkpoint.file import StateFile, reason
+from bnp._checkpoint.file import StateFile
 from bnp._checkpoint.identity import mismatch
 from bnp._checkpoint.state import State
 from bnp._engine.state.run import Run
+from bnp._io.writing import reason
 from bnp._model.errors import InputError, SolveError
 
 _LEAST_SECONDS, _MOST_SECONDS, _SHARE = 1.0, 60.0, 0.1

@@ -41,7 +41,8 @@ def write_bytes(path: str | os.PathLike[str], data: bytes) -> None:
             with open(path, "wb") as stream:
                 stream.write(data)
         else:
-            _replace(Path(os.path.realpath(path)), data)
+            target = Path(os.path.realpath(path))
+            replace_file(target, target.with_name(f".{secrets.token_hex(6)}.tmp"), data)
     except OSError as error:
         raise _unwritable(path, error) from None
 
@@ -72,11 +73,11 @@ def require_apart(kept: Any, role: str, **outputs: Any) -> None:
             raise InputError(f"the {name} would overwrite the {role}", kept)
 
 
-def _replace(target: Path, data: bytes) -> None:
-    draft = target.with_name(f".{secrets.token_hex(6)}.tmp")
+def replace_file(target: Path, draft: Path, *parts: bytes) -> None:
+    """Write a new file `draft`, and move it over `target`. Raises `OSError`."""
     try:
         with open(draft, "xb") as file:
-            file.write(data)
+            file.writelines(parts)
             file.flush()
             os.fsync(file.fileno())
         with contextlib.suppress(OSError):
@@ -92,5 +93,9 @@ def _is_stream(path: str | os.PathLike[str]) -> bool:
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 
+def reason(error: OSError) -> str:
+    return (error.strerror or str(error)).lower()
+
+
 def _unwritable(path: str | os.PathLike[str], error: OSError) -> InputError:
-    return InputError(f"cannot write the file: {(error.strerror or str(error)).lower()}", path)
+    return InputError(f"cannot write the file: {reason(error)}", path)

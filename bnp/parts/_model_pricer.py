@@ -142,11 +142,8 @@ class _Search:
         if status in ("optimal", "infeasible", "inforunbd"):
             least = min(map(duals.reduced_cost, improving), default=threshold)
             # SCIP's best solution is only nearly whole. Rounding it may have hidden a better one.
-            if (
-                status == "optimal"
-                and proved is not None
-                and proved < scale * least - _UNSEEN_WEIGHT
-            ):
+            nearly = scale * least - _UNSEEN_WEIGHT
+            if status == "optimal" and proved is not None and proved < nearly:
                 least = proved / scale
             return Priced(improving, least - unseen)
         # As a limit strikes, SCIP's bound can jump to the value of its best solution.

@@ -20,10 +20,8 @@ def _campaign_command(command: Callable[..., int]) -> Any:
     command = click.option(
         "--output", type=_PATH, metavar="FOLDER", help="In place of the config's output folder."
     )(command)
-    command = click.option("--quick", is_flag=True, help="Use the config's [quick] profile.")(
-        command
-    )
-    return cli.command()(click.argument("config", type=_PATH)(command))
+    quick = click.option("--quick", is_flag=True, help="Use the config's [quick] profile.")
+    return cli.command()(click.argument("config", type=_PATH)(quick(command)))
 
 
 def _executor_flags(command: Callable[..., int]) -> Callable[..., int]:

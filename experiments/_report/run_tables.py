@@ -6,35 +6,26 @@ from collections import Counter
 from collections.abc import Iterator
 
 from experiments._report.findings import Findings
+from experiments._report.rows import Row
 from experiments._report.table import COUNT, FLAGGED, SECONDS, VALUE, Cell, Column, Table
 from experiments._report.warnings import facts
 
 _RUN = (Column("Instance"), Column("Method"), Column("Seed", COUNT))
 
 
+def _run(row: Row) -> tuple[str, str, int]:
+    return row.title, row.variant.label, row.run.seed
+
+
 def contradictions(findings: Findings) -> Iterator[Table]:
-    lines = [
-        [row.title, row.variant.label, row.run.seed, words]
-        for row, words in findings.verdicts.contradictions.items()
-    ]
+    lines = [[*_run(row), words] for row, words in findings.verdicts.contradictions.items()]
     note = "These cannot all be right. Publish none of them before the cause is found."
     yield Table("contradictions", "Contradictions", [*_RUN, Column("Conflict")], lines, note)
 
 
 def failures(findings: Findings) -> Iterator[Table]:
-    lines = [
-        [
-            row.title,
-            row.variant.label,
-            row.run.seed,
-            row.status,
-            row.objective,
-            row.bound,
-            row.cause,
-        ]
-        for row in findings.rows
-        if row.failed
-    ]
+    failed = (row for row in findings.rows if row.failed)
+    lines = [[*_run(row), row.status, row.objective, row.bound, row.cause] for row in failed]
     last = Column("Last plan", VALUE), Column("Last bound", VALUE)
     columns = [*_RUN, Column("Status"), *last, Column("Cause")]
     yield Table("failures", "Failed runs", columns, lines)
@@ -43,7 +34,7 @@ def failures(findings: Findings) -> Iterator[Table]:
 def runs(findings: Findings) -> Iterator[Table]:
     lines = [
         [
-            *(row.title, row.variant.label, row.run.seed),
+            *_run(row),
             Cell(row.status, mark=FLAGGED * findings.flagged(row)),
             *(row.objective, row.bound, row.seconds, row.stopped_by, row.nodes, row.memory),
         ]

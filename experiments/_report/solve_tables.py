@@ -23,19 +23,17 @@ from experiments._report.table import (
 from experiments._report.verdicts import same
 
 _METHODS_ACROSS = 3
+_OF_A_METHOD = (("Plan", VALUE), ("Bound", VALUE), ("Time (s)", SECONDS))
 
 
 def summary(findings: Findings) -> Iterator[Table]:
     """By method, and by group and method."""
     rows = [row for row in findings.comparable if not row.variant.bounding]
+    counted = ("Runs", "Solved", "Restriction solved", "Timed out", "Failed", "Best plan")
     columns = [
         Column("Method"),
         Column("Options"),
-        *(
-            Column(t, COUNT)
-            for t in ("Runs", "Solved", "Restriction solved", "Timed out", "Failed")
-        ),
-        Column("Best plan", COUNT),
+        *(Column(title, COUNT) for title in counted),
         Column("Gap (%)", PERCENT),
         Column("Median (s)", SECONDS),
         Column("SGM (s)", SECONDS),
@@ -82,15 +80,8 @@ def by_instance(findings: Findings) -> Iterator[Table]:
         instances = grouped(rows, lambda row: row.instance)
         for first in range(0, len(variants), _METHODS_ACROSS):
             across, number = variants[first : first + _METHODS_ACROSS], number + 1
-            columns = [Column("Instance")] + [
-                Column(title, spec, variant.label)
-                for variant in across
-                for title, spec in (
-                    ("Plan", VALUE),
-                    ("Bound", VALUE),
-                    ("Time (s)", SECONDS),
-                )
-            ]
+            columns = [Column("Instance")]
+            columns += [Column(*part, variant.label) for variant in across for part in _OF_A_METHOD]
             lines = []
             for name, own in instances.items():
                 seeds = ([row for row in own if row.variant is variant] for variant in across)
@@ -153,16 +144,14 @@ def seed_spread(findings: Findings) -> Iterator[Table]:
 
 def legend(findings: Findings, rows: list[Row]) -> str:
     """The sentences that explain the marks among these rows."""
-    sentences = {
-        f" {CUT_SHORT} Time-outs and failures count as the time limit.": (
-            any(row.cut_short for row in rows)
-        ),
-        f" {FLAGGED} Contradicts another result.": any(map(findings.flagged, rows)),
-        " A restriction proves nothing about the instance; its time is for its own model.": (
-            any(row.variant.restriction for row in rows)
-        ),
-    }
-    return "".join(sentence for sentence, needed in sentences.items() if needed)
+    text = ""
+    if any(row.cut_short for row in rows):
+        text += f" {CUT_SHORT} Time-outs and failures count as the time limit."
+    if any(map(findings.flagged, rows)):
+        text += f" {FLAGGED} Contradicts another result."
+    if any(row.variant.restriction for row in rows):
+        text += " A restriction proves nothing about the instance; its time is for its own model."
+    return text
 
 
 def _reaches_best(findings: Findings, row: Row) -> bool:

@@ -52,25 +52,17 @@ def _actions(roads: Roads, member: Member, base: int) -> Ints:
     areas = np.arange(len(ticks))
     tails = np.repeat(areas, np.diff(roads.first))
     waits = np.column_stack([2 * areas, 2 * areas, areas * 0 + 1, areas])
-    moves = np.concatenate(
-        [
-            np.column_stack(
-                [2 * tails + (k & 1), 2 * roads.head + (k >> 1), ticks[roads.head, k], roads.head]
-            )
-            for k in range(4)
-        ]
-    )
+    heads = roads.head
+    kinds = ([2 * tails + (k & 1), 2 * heads + (k >> 1), ticks[heads, k], heads] for k in range(4))
+    moves = np.concatenate([np.column_stack(kind) for kind in kinds])
     either = np.concatenate([waits, moves[moves[:, 2] > 0]])
     rows = []
     for stage in (FINISHED, PARKED, *range(len(member.alone) - 1, PARKED, -1)):
         if stage < START and stage not in stages.after and (stage == PARKED or not stages.may_idle):
             continue
         own, at = waits if stage == PARKED else either, base + stage * places
-        rows.append(
-            np.column_stack(
-                [own + np.array([at, at, 0, 0]), own[:, 2] * 0 - 1, own[:, 2] * (stage >= START)]
-            )
-        )
+        no_task, time = np.full(len(own), -1), own[:, 2] * (stage >= START)
+        rows.append(np.column_stack([own + np.array([at, at, 0, 0]), no_task, time]))
         for job in range(stages.first[stage], stages.first[stage + 1]):
             area, span = stages.area[job], stages.ticks[job]
             head = base + stages.after[job] * places + 2 * area

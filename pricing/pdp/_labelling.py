@@ -73,17 +73,8 @@ def labelling(
     wanted = max(1, budget.columns)
     best = _Best(np.full(wanted, threshold), np.full(wanted, -1), np.zeros(wanted, dtype=np.int64))
     beam = np.zeros((stops + 1, 2), dtype=np.int64)
-    complete, tried = _search(
-        network,
-        subproblem.shortcuts,
-        prices,
-        labels,
-        queue,
-        best,
-        beam,
-        width or 0,
-        budget.stop_flag,
-    )
+    short, flag = subproblem.shortcuts, budget.stop_flag
+    complete, tried = _search(network, short, prices, labels, queue, best, beam, width or 0, flag)
     found = [i for i in np.argsort(best.reduced_cost, kind="stable") if best.label[i] >= 0]
     return Priced(
         [_route(labels, best.label[i]) for i in found],
@@ -96,11 +87,8 @@ def labelling(
 def compile_labelling() -> None:
     one, square = np.zeros(1), np.zeros((1, 1))
     network = Network(0, np.zeros(1, np.int64), square, square, one, one, one, one, one, *[0.0] * 6)
-    labelling(
-        ElementaryRouteProblem(network, Shortcuts(square, square, one, one), np.zeros(0)),
-        Budget(),
-        1,
-    )
+    shortcuts = Shortcuts(square, square, one, one)
+    labelling(ElementaryRouteProblem(network, shortcuts, np.zeros(0)), Budget(), 1)
 
 
 def _route(labels: Labels, label: int) -> tuple[int, ...]:

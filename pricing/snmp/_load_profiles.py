@@ -41,10 +41,8 @@ def price_by_load_profiles(sub: ServiceSubproblem, budget: Budget) -> Priced:
         taken[:, 0] = 1
         taken[:, column] += load
         parents = np.concatenate([np.arange(len(profit)), fitting])
-        unload, profit = (
-            np.vstack([unload, taken]),
-            np.concatenate([profit, profit[fitting] + gain]),
-        )
+        unload = np.vstack([unload, taken])
+        profit = np.concatenate([profit, profit[fitting] + gain])
         kept = _undominated(unload, profit, budget.stop_flag)
         # A parent is stored doubled, and odd where the ride was taken.
         steps.append((ride, 2 * parents[kept] + (kept >= len(parents) - len(fitting))))

@@ -72,19 +72,8 @@ def price_by_local_search(sub: ServiceSubproblem, budget: Budget, steps: int) ->
     best = np.zeros((len(hints), len(sub.profit)), dtype=np.int32)
     least = sub.fixed_cost - budget.threshold
     temperature = _TEMPERATURE * float(np.abs(sub.profit[data.usable]).mean())
-    search = _prepared(sub, data, budget)
-    _run(
-        data,
-        empty_vehicle(sub),
-        search,
-        rides,
-        cuts,
-        best,
-        steps,
-        temperature,
-        least,
-        budget.stop_flag,
-    )
+    search, vehicle = _prepared(sub, data, budget), empty_vehicle(sub)
+    _run(data, vehicle, search, rides, cuts, best, steps, temperature, least, budget.stop_flag)
     start, ride = np.nonzero(best)
     taken = np.repeat(ride, best[start, ride]).tolist()
     services = {

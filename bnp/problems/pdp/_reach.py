@@ -81,11 +81,8 @@ def first_bound(instance: Instance, network: Network, short: Shortcuts) -> tuple
     if vehicles > fleet_of(instance):
         return vehicles, math.inf
     rides = short.distance[place[:count], place[count:-1]]
-    trips = (
-        short.distance[place[-1], place[:count]]
-        + rides
-        + short.distance[place[count:-1], place[-1]]
-    )
+    outward = short.distance[place[-1], place[:count]]
+    trips = outward + rides + short.distance[place[count:-1], place[-1]]
     # Each route is as long as the trip of one of its tasks, and one of them has the longest.
     length = trips.max() + np.sort(trips)[: vehicles - 1].sum()
     freight = network.load[:count] @ rides
@@ -139,11 +136,8 @@ def _needs(
             duration = np.fmax(duration + short.time[leg], now - leave_by) + network.service[stop]
         now, length = now + network.service[stop], length + short.distance[leg]
     yield "the shortest trip for it is {} long, and the mileage {}", length, network.mileage
-    yield (
-        "the quickest trip for it takes {}, and the working time is {}",
-        duration,
-        network.working_time,
-    )
+    words = "the quickest trip for it takes {}, and the working time is {}"
+    yield words, duration, network.working_time
 
 
 def _clique(network: Network, short: Shortcuts) -> int:

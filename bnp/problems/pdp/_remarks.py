@@ -19,6 +19,7 @@ _MOST_NAMED = 10
 _WIDTH = 200
 _MOST_SEARCHED = 60
 """With more tasks than this, a search for the one to blame could take long."""
+_NO_DETOUR = "the direct trip breaks a limit, and so does each through other tasks' stops"
 
 
 def remark(instance: Instance, result: Any) -> str | None:
@@ -58,7 +59,4 @@ def _stranded(model: Model) -> Iterator[tuple[int, str]]:
         budget = Budget(threshold=-0.5, columns=1)
         priced = labelling(ElementaryRouteProblem(free, model.shortcuts, prizes), budget, _WIDTH)
         if priced.bound is not None and not priced.candidates:
-            yield (
-                task,
-                "the direct trip breaks a limit, and so does each through other tasks' stops",
-            )
+            yield task, _NO_DETOUR

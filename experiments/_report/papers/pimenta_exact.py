@@ -39,13 +39,11 @@ def stops_by_lap(name: str, cases: Sequence[Case]) -> Table:
         if (figures := case.service(case.best()))
     ]
     laps = max((len(stops) for _, stops in found), default=0)
+    titles = ("K*", "z*", *(f"Stop({lap + 1})" for lap in range(laps)))
     return Table(
         name,
         "Table 3 of Pimenta et al.: the stops in each lap",
-        [
-            *SIZES,
-            *(Column(t, COUNT) for t in ("K*", "z*", *(f"Stop({h + 1})" for h in range(laps)))),
-        ],
+        [*SIZES, *(Column(title, COUNT) for title in titles)],
         [
             [*case.sizes, _vehicles(case), case.optimum(), *stops, *[None] * (laps - len(stops))]
             for case, stops in found

@@ -32,9 +32,6 @@ class ArcModel:
         self.drives: dict[tuple[int, int], Any] = {}
         self.spread = 1.0
         """The largest number of a row over what is small in it. It is known once it is built."""
-        self._build()
-
-    def _build(self) -> None:
         network = self._network
         self._routes()
         self._pairing()

@@ -46,10 +46,8 @@ class Search:
         self._tours = tours = empty_tours(network, model.fleet)
         count, place = network.tasks, network.place
         lengths = np.where(np.isinf(network.time), np.inf, network.distance)
-        away = (
-            network.distance[place[-1], place[:count]]
-            + network.distance[place[count:-1], place[-1]]
-        )
+        outward = network.distance[place[-1], place[:count]]
+        away = outward + network.distance[place[count:-1], place[-1]]
         earliest, latest = network.earliest[:count], model.shortcuts.latest[:count]
         orders = [away, -network.load[:count], -away, away]
         if np.ptp(earliest) or np.ptp(network.latest[:-1]):
@@ -101,13 +99,11 @@ class Search:
 
         It ends on the last complete plan.
         """
-        tours, memory = self._tours, self._memory
+        tours, memory, depot = self._tours, self._memory, 2 * self._network.tasks
         complete, enough = tours.following.copy(), self._budget.seconds_left() / 2
         while (used := np.flatnonzero(tours.size)).size > self._model.least_vehicles:
             links = complete.copy()
-            links[2 * self._network.tasks + 1 + used[tours.size[used].argmin()]] = (
-                2 * self._network.tasks
-            )
+            links[depot + 1 + used[tours.size[used].argmin()]] = depot
             assign(self._network, tours, links)
             memory.absences[:] = 0
             missing = 1
@@ -118,10 +114,8 @@ class Search:
                 break
             yield from self._news()
             # Where a vehicle is one cost among others, saving it has to be nearly worth it.
-            if (
-                not self._fleet_first
-                and tours.cost.sum() > self._announced + self._road_cost() / 10
-            ):
+            affordable = self._announced + self._road_cost() / 10
+            if not self._fleet_first and tours.cost.sum() > affordable:
                 break
             complete = tours.following.copy()
         assign(self._network, tours, complete)

@@ -40,14 +40,10 @@ def describe(instance: Instance, solution: Any) -> str:
 def route_table(instance: Instance, solution: Any) -> Table:
     routes = drives(instance, solution)
     keys = ("departure", "duration", "distance", "cost")
-    rows = [
-        (
-            number,
-            len(route.stops) // 2,
-            *(round(route_figures(instance, route)[k], 6) for k in keys),
-        )
-        for number, route in enumerate(routes)
-    ]
+    rows = []
+    for number, route in enumerate(routes):
+        figures = route_figures(instance, route)
+        rows.append((number, len(route.stops) // 2, *(round(figures[key], 6) for key in keys)))
     return Table("Routes", ("route", "tasks", *keys), rows, _summary(instance, routes) + ".")
 
 

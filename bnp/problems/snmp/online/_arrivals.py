@@ -91,13 +91,9 @@ def recorded(path: str | os.PathLike[str], **options: Any) -> Recorded:
             if not times.uses_dates:
                 columns.pop("date", None)
             capacity = options.get("capacity", table.sizes.get("capacity", CAPACITY))
-            arrivals = [
-                arrival
-                for seconds, (trip, r) in zip(
-                    times.seconds, found.requests(capacity, 0), strict=True
-                )
-                for arrival in [Arrival(seconds, r.origin, r.destination, r.load)] * trip.riders
-            ]
+            requests, arrivals = found.requests(capacity, 0), []
+            for seconds, (trip, r) in zip(times.seconds, requests, strict=True):
+                arrivals += [Arrival(seconds, r.origin, r.destination, r.load)] * trip.riders
     except InputError as error:
         raise InputError(error.cause, path, error.line) from None
     titles = {field: table.header[place] for field, place in columns.items()}

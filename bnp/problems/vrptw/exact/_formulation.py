@@ -55,6 +55,12 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
         varied = pricing.variations(subproblem, budget)
         return varied if varied.candidates else sparse(subproblem, budget)
 
+    def pricer(stage: str, price: Any) -> Pricer:
+        name = f"labelling/{stage}"
+        return Pricer(
+            price, name, price is exact, _DECISIONS, prepare=exact.prepare, charges=TALLIES
+        )
+
     def eliminate_arcs(subproblem: pricing.NgRouteProblem, budget: Budget) -> Iterator[WithoutArcs]:
         useful = exact.useful_arcs(subproblem, budget)
         if useful is not None and len(arcs := np.argwhere(np.isfinite(subproblem.cost) & ~useful)):
@@ -74,22 +80,11 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
     annealing = _schedule.InTree(network, parameters.start_iterations, translator.column)
     tailing_off = TailingOff(lambda: exact.labels, levels.target if levels else _target)
     cuts = _cuts(network, parameters.subset_rows, tailing_off)
-    stages: dict[str, Any] = {"sparse": first_stage, "hasty": dense, "exact": exact}
     problem = Problem(
         rows=[*(Row(customer, 1, 1) for customer in customers), *(levels.rows if levels else ())],
         variables=levels.variables if levels else (),
         subproblems=[Subproblem(max_use=network.fleet)],
-        pricers=[
-            Pricer(
-                price,
-                f"labelling/{name}",
-                price is exact,
-                _DECISIONS,
-                prepare=exact.prepare,
-                charges=TALLIES,
-            )
-            for name, price in stages.items()
-        ],
+        pricers=[pricer("sparse", first_stage), pricer("hasty", dense), pricer("exact", exact)],
         branching=[levels or FleetBranching(), ArcBranching(network.size)],
         separators=[
             GrowMemory(lambda: translator.memory),

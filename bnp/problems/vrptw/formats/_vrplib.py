@@ -213,10 +213,8 @@ def _places(file: _File, size: int) -> list[Place]:
         given = {name: table[own] for name, table in tables.items()}
         _, point = given.get("NODE_COORD") or given.get("DISPLAY_DATA") or (0, [])
         line, (ready, due) = given.get("TIME_WINDOW", (0, [0, math.inf]))
-        [duration], [demand] = (
-            given.get("SERVICE_TIME", (0, [service]))[1],
-            given.get("DEMAND", (0, [0]))[1],
-        )
+        _, [duration] = given.get("SERVICE_TIME", (0, [service]))
+        _, [demand] = given.get("DEMAND", (0, [0]))
         with at_line(line):
             position = (point[0], point[1]) if point else None
             places.append(Place(own, ready, due, duration, demand, position))

@@ -48,11 +48,9 @@ def other_than_text(text: str, named: Mapping[str, str]) -> Table | None:
         table = None if "waiting_laps" in text[:1000] else table_in(text, named)
     except InputError:
         return None
-    return (
-        table
-        if table and (len(table.header) >= 5 or table.header is _headers.OF_A_MATRIX)
-        else None
-    )
+    if table and (len(table.header) >= 5 or table.header is _headers.OF_A_MATRIX):
+        return table
+    return None
 
 
 def missing_header(text: str, named: Mapping[str, str]) -> InputError:

@@ -172,18 +172,15 @@ class Selection:
             all(tally.is_exact for tally in tallies),
         )
         others = listed((name for name in self._ends if self._listed.find(name) is None), 4)
-        reasons = "; ".join(
-            f"{tally.rows:,} {why}".replace("other stations", f"other stations ({others})")
-            + (
-                f", with {tally} rider{'s' * (tally.riders != 1)}"
-                if tally.riders and len(tallies) > 1
-                else ""
-            )
-            for why, tally in self._left_out.items()
-        )
+        reasons = []
+        for why, tally in self._left_out.items():
+            reason = f"{tally.rows:,} {why}".replace("other stations", f"other stations ({others})")
+            if tally.riders and len(tallies) > 1:
+                reason += f", with {tally} rider{'s' * (tally.riders != 1)}"
+            reasons.append(reason)
         unit = "entries" if self._table.header is _headers.OF_A_MATRIX else "rows"
         rows = f"{out.rows:,} of {self._all.rows:,} {unit}"
-        return [f"left out {rows}, with {out} of {self._all} riders: {reasons}"]
+        return [f"left out {rows}, with {out} of {self._all} riders: {'; '.join(reasons)}"]
 
     def _trip(self, line: int, cells: list[str]) -> Trip | str:
         """The row's trip, or the reason why the row is left out."""
@@ -232,10 +229,8 @@ class Selection:
         name = self._cell("id", cells)
         own = name if self._table.verbatim else "" if name == "null" else name_in(name)
         load = 1 if load is None else load
-        when = (
-            self._cell("time", cells),
-            self._cell("date", cells) if "date" in self.columns else None,
-        )
+        date = self._cell("date", cells) if "date" in self.columns else None
+        when = self._cell("time", cells), date
         return Trip(line, origin, destination, load, riders, first or 0, last, own or None, *when)
 
     def _people(self, cells: list[str]) -> Decimal | None:

@@ -161,13 +161,10 @@ def _first_lines(cells: Iterable[tuple[str, int]]) -> dict[str, int]:
 def _clocks(table: Table, title: str, lines: Mapping[str, int]) -> dict[str, Clock]:
     """The clock time in each cell. Raises `InputError` for a cell without one."""
     in_minutes = re.search(r"(?<![h:])\bmm?:ss", title.lower())
-    clocks = {
-        cell: clock._replace(seconds=clock.seconds / 60)
-        if in_minutes and cell.count(":") == 1
-        else clock
-        for cell in lines
-        if (clock := clock_in(cell))
-    }
+    clocks = {cell: clock for cell in lines if (clock := clock_in(cell))}
+    for cell, clock in clocks.items():
+        if in_minutes and cell.count(":") == 1:
+            clocks[cell] = clock._replace(seconds=clock.seconds / 60)
     stamp = next((clock for clock in clocks.values() if clock.date), None)
     for cell in [cell for cell in lines if cell not in clocks]:
         # A spreadsheet leaves out the time of a stamp at midnight.
