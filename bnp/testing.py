@@ -1,7 +1,5 @@
 """A conformance check for pricers, to call from your own tests."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any

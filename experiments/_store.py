@@ -4,8 +4,6 @@ Only the launcher that holds a run's lock writes there. The system frees the loc
 dies, and `run.json` appears by one rename, so a kill at any moment leaves a run whole or missing.
 """
 
-from __future__ import annotations
-
 import contextlib
 import hashlib
 import json

@@ -4,8 +4,6 @@
 the simplex method, which then ends as it does at a time limit.
 """
 
-from __future__ import annotations
-
 import ctypes
 from functools import cache
 from pathlib import Path

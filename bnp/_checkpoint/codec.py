@@ -3,8 +3,6 @@
 A file can only name the classes that the problem itself has handed over. Nothing is imported.
 """
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from collections.abc import Callable, Iterable, Sequence

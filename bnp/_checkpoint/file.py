@@ -1,7 +1,5 @@
 """The file: a line of JSON that says what it is, one with the state, and one with a checksum."""
 
-from __future__ import annotations
-
 import contextlib
 import errno
 import hashlib

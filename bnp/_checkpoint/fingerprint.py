@@ -1,7 +1,5 @@
 """A checksum of an instance's content, whatever its classes, the same in every process."""
 
-from __future__ import annotations
-
 import contextlib
 import copyreg
 import dataclasses

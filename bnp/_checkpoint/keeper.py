@@ -1,7 +1,5 @@
 """Keeping one solve's checkpoint: resuming from it, and saving at intervals and at the end."""
 
-from __future__ import annotations
-
 import logging
 import math
 import threading

@@ -1,7 +1,5 @@
 """From a run to the two lines of a checkpoint, and back."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 from typing import Any

@@ -1,7 +1,5 @@
 """What a command does when its terminal is closed."""
 
-from __future__ import annotations
-
 import signal
 import sys
 

@@ -4,8 +4,6 @@ A pickle names each class by the module that defined it. Importing such a module
 that looks the class up where it is today. Python asks this finder last, so it slows no import.
 """
 
-from __future__ import annotations
-
 import importlib
 import sys
 from functools import partial

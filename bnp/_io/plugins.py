@@ -1,7 +1,5 @@
 """Finding a user's plug-in: `module:name`, `path/to/file.py:name`, or an entry point's name."""
 
-from __future__ import annotations
-
 import hashlib
 import importlib
 import importlib.util

@@ -1,7 +1,5 @@
 """Reading text however it was saved."""
 
-from __future__ import annotations
-
 import os
 import warnings
 

@@ -1,7 +1,5 @@
 """`master` and `pricing` are common file names. Notice when a user's file hides our package."""
 
-from __future__ import annotations
-
 import importlib.util
 import sys
 from pathlib import Path

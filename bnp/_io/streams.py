@@ -1,7 +1,5 @@
 """Standard output and error that cannot fail, so that no message ends a command before its time."""
 
-from __future__ import annotations
-
 import io
 import os
 import sys

@@ -4,8 +4,6 @@ A row becomes a line of cells parted by tabs. Each visible sheet ends with a com
 so the lines of a sheet are numbered as its rows are.
 """
 
-from __future__ import annotations
-
 import datetime
 import io
 import itertools

@@ -1,7 +1,5 @@
 """Writing files atomically, and refusing paths that could not be written."""
 
-from __future__ import annotations
-
 import contextlib
 import os
 import secrets

@@ -1,7 +1,5 @@
 """The picture that every problem has: objective and bound over time."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from typing import Any

@@ -1,7 +1,5 @@
 """A result's figures in words, the same in a terminal, a page and a notebook."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any

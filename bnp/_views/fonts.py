@@ -1,7 +1,5 @@
 """Finding fonts for names in scripts that Matplotlib's own font lacks."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import cache
 

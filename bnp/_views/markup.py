@@ -1,7 +1,5 @@
 """Writing HTML with Jinja2, which escapes all text. The markup is in `templates/`."""
 
-from __future__ import annotations
-
 import base64
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The report, and a result in a notebook. A part that fails leaves a note, and the rest stands."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Callable, Mapping
 from functools import partial

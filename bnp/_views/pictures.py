@@ -1,7 +1,5 @@
 """Drawing any family's plots in one style, and turning them into files."""
 
-from __future__ import annotations
-
 import io
 import re
 import warnings

@@ -1,7 +1,5 @@
 """Tables as CSV and XLSX, such that a spreadsheet never takes text for a formula."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re

@@ -4,8 +4,6 @@ A route's column counts the key `(tail, head)` for each arc that it drives, thos
 included. Vertices are whole numbers from 0.
 """
 
-from __future__ import annotations
-
 from collections.abc import Collection, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache

@@ -1,7 +1,5 @@
 """Ready-made branching rules and node selections."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping

@@ -1,7 +1,5 @@
 """Rounded capacity cuts (Laporte and Nobert, 1983): a set needs the vehicles that its load does."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any

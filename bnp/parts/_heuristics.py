@@ -1,7 +1,5 @@
 """Primal heuristics that work for any problem. The engine runs both by default."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 

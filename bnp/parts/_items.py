@@ -1,7 +1,5 @@
 """What cuts and rules for set partitioning need of a problem's rows."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from bnp._model.errors import InputError

@@ -1,7 +1,5 @@
 """Naming a function without importing it: reading a file needs no solver and no plotting."""
 
-from __future__ import annotations
-
 import importlib
 from collections.abc import Callable
 from typing import Any

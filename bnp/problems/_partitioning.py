@@ -1,7 +1,5 @@
 """Keeping a routing formulation sound when a user replaces a piece of it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace

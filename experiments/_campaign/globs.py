@@ -1,7 +1,5 @@
 """Finding the files that a config's pattern names."""
 
-from __future__ import annotations
-
 import difflib
 import glob
 import os

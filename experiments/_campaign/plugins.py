@@ -1,7 +1,5 @@
 """The user's own files that a method depends on."""
 
-from __future__ import annotations
-
 import hashlib
 import os
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """Asking bnp whether it accepts the instances and settings, before anything runs."""
 
-from __future__ import annotations
-
 import os
 import tempfile
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """Reading the table of known values that results are compared with."""
 
-from __future__ import annotations
-
 import csv
 import io
 import math

@@ -1,7 +1,5 @@
 """A config's methods, with one variant for each point of a sweep."""
 
-from __future__ import annotations
-
 import itertools
 import json
 import math

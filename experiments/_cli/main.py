@@ -1,7 +1,5 @@
 """The launcher's process: its streams and exit statuses are those of `bnp`."""
 
-from __future__ import annotations
-
 import signal
 
 import click

@@ -1,7 +1,5 @@
 """The progress bar, and the estimate of the time left."""
 
-from __future__ import annotations
-
 import contextlib
 import datetime
 from collections import Counter, defaultdict

@@ -1,7 +1,5 @@
 """`status` and `report`."""
 
-from __future__ import annotations
-
 import gc
 from collections import Counter
 

@@ -1,7 +1,5 @@
 """`run` and `reproduce`."""
 
-from __future__ import annotations
-
 import datetime
 import math
 from contextlib import closing

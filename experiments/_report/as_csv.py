@@ -1,7 +1,5 @@
 """CSV: `results.csv`, and each table with its numbers unrounded."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from typing import Any
 

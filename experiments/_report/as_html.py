@@ -1,7 +1,5 @@
 """One page that needs no other file, no script and no network. `report.html` is its template."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from importlib import resources
 

@@ -1,7 +1,5 @@
 """LaTeX with booktabs: a file for each table, and a document that holds them all."""
 
-from __future__ import annotations
-
 import functools
 import itertools
 import re

@@ -1,7 +1,5 @@
 """Markdown, with pipe tables."""
 
-from __future__ import annotations
-
 import functools
 import re
 

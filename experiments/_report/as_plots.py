@@ -1,7 +1,5 @@
 """Drawing figures with Matplotlib."""
 
-from __future__ import annotations
-
 import io
 import math
 import warnings

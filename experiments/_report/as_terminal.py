@@ -1,7 +1,5 @@
 """Tables for the terminal."""
 
-from __future__ import annotations
-
 import rich.box
 import rich.table
 from rich.console import Console

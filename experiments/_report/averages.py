@@ -1,7 +1,5 @@
 """Averages over rows."""
 
-from __future__ import annotations
-
 import math
 import statistics
 from collections.abc import Iterable, Sequence

@@ -1,7 +1,5 @@
 """What the certificates of a campaign took to make, to store and to verify."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 

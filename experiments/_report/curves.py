@@ -1,7 +1,5 @@
 """Figures as plain data: step curves in panels. Each function leads from findings to figures."""
 
-from __future__ import annotations
-
 import math
 import statistics
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,5 @@
 """Writing a report's files into the output folder."""
 
-from __future__ import annotations
-
 import contextlib
 import json
 from pathlib import Path

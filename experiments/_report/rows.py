@@ -1,7 +1,5 @@
 """Collecting: one row for each stored run, holding only what it proves about its instance."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections import Counter

@@ -1,7 +1,5 @@
 """The tables that list runs: all of them, those that need attention, and how they were made."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """The tables of solves. Each is a function from the findings to tables."""
 
-from __future__ import annotations
-
 import statistics
 from collections.abc import Iterator
 from typing import Any

@@ -1,7 +1,5 @@
 """A table, free of any format. Text in it is plain: each renderer escapes it in its own way."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from collections.abc import Sequence

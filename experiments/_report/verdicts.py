@@ -1,7 +1,5 @@
 """What all runs together know of each instance, and where they cannot all be right."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass

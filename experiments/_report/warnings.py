@@ -1,7 +1,5 @@
 """What a reader should know before trusting a report's figures."""
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """The user's files that travel with a run to a worker, which shares no disk with us."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterator
 from pathlib import Path

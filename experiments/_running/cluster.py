@@ -1,7 +1,5 @@
 """Slurm and PBS, through dask-jobqueue."""
 
-from __future__ import annotations
-
 import importlib.util
 import inspect
 import math

@@ -1,7 +1,5 @@
 """The interface of an executor, local or on Dask, and the task that it is given."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, Protocol

@@ -4,8 +4,6 @@ Dask replaces a job whose worker has left. It never hears of one that dies befor
 connects, so the batch system is asked about the jobs that have not connected yet.
 """
 
-from __future__ import annotations
-
 import contextlib
 import re
 import subprocess

@@ -1,7 +1,5 @@
 """Doing the runs that are missing, each once, whoever else works on the same folder."""
 
-from __future__ import annotations
-
 import re
 import time
 from collections import deque

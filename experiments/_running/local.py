@@ -1,7 +1,5 @@
 """Runs on this machine: a thread supervises each process."""
 
-from __future__ import annotations
-
 import os
 import threading
 from collections.abc import Callable

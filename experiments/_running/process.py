@@ -1,7 +1,5 @@
 """A run's process as its supervisor sees it: events, output, memory, and its end."""
 
-from __future__ import annotations
-
 import contextlib
 import json
 import os

@@ -1,7 +1,5 @@
 """What a run was made with, and on."""
 
-from __future__ import annotations
-
 import contextlib
 import functools
 import os

@@ -1,7 +1,5 @@
 """Rerunning stored runs, and comparing. The store is only read."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait

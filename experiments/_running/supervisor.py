@@ -1,7 +1,5 @@
 """Supervising one run: its time and memory limits are enforced from outside its process."""
 
-from __future__ import annotations
-
 import datetime
 import math
 import time

@@ -5,8 +5,6 @@
 A node costs microseconds here, where a general solver spends as much on bookkeeping alone.
 """
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

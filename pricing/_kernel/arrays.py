@@ -1,7 +1,5 @@
 """The types of the arrays that kernels take."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

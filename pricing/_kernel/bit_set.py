@@ -4,8 +4,6 @@ Unions and differences are `|` and `& ~`, word by word. The words are unsigned, 
 their sum with a signed number into a float, so leave the arithmetic to the steps here.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from numba import config
 from numba.cpython.unsafe.numbers import trailing_zeros

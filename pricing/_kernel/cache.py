@@ -6,8 +6,6 @@ write the new index leads to old code. Here each compiled variant is one file, w
 its stamp and is replaced in one move.
 """
 
-from __future__ import annotations
-
 import contextlib
 import inspect
 import os

@@ -4,8 +4,6 @@ A key is three numbers, which are compared in turn. Each row holds a key and its
 comparison reads no other array.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from pricing._kernel.arrays import Floats

@@ -5,8 +5,6 @@ each file that supplies a step, a constant or a named tuple, however indirectly.
 paths, comments and line numbers do not count, nor does an edit made after the import.
 """
 
-from __future__ import annotations
-
 import dis
 import enum
 import hashlib

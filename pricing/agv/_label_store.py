@@ -1,7 +1,5 @@
 """The labels of one search: a heap by their estimates, and a hash table for dominance."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -8,8 +8,6 @@ There is no horizon. After the last toll, time makes no difference to what follo
 ticks count as one and the search is finite.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any, NamedTuple
 

@@ -11,8 +11,6 @@ last row has their earliest values. The row of a vehicle at speed says that each
 so much later than its leaving its area.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any, NamedTuple
 

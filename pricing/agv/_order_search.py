@@ -1,7 +1,5 @@
 """Best-first search over the orders in which a few vehicles move."""
 
-from __future__ import annotations
-
 import heapq
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Setting up the search over orders of moves, and timing the order that it finds."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise, product

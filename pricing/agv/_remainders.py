@@ -1,7 +1,5 @@
 """What is left of a route at the least: the bound that makes the searches goal-directed."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -10,8 +10,6 @@ it is enough that A's KEY and distance, with those tolls, are at most B's, and t
 A stop whose omission could cost time has an infinite toll, and is never left out.
 """
 
-from __future__ import annotations
-
 import math
 
 from pricing._kernel.bit_set import lowest, without_lowest

@@ -3,8 +3,6 @@
 Everything that looks ahead uses shortest paths, so it holds without the triangle inequality.
 """
 
-from __future__ import annotations
-
 import math
 
 from pricing._kernel.bit_set import WORD, add, lowest, mask_of, without_lowest

@@ -3,8 +3,6 @@
 Every stop changes a label's sets for good, so the search ends even if legs take no time.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any, NamedTuple
 

@@ -4,8 +4,6 @@ A label is a route from the depot up to the departure from a stop. Sets are rows
 as the tasks need.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

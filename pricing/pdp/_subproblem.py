@@ -4,8 +4,6 @@ With n tasks, stop r is the pickup of task r, stop n + r its delivery, and stop 
 A route is a tuple of stops, without the depot.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple

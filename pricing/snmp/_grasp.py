@@ -5,8 +5,6 @@ The paper leaves open when it ends. Ours goes on until nothing fits, since the f
 for their stops, and then returns to its best moment.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

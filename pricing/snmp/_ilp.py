@@ -1,7 +1,5 @@
 """The pricing ILP (18)-(23) of Pimenta et al. (2016), on SCIP."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence

@@ -14,8 +14,6 @@ Profits and costs are 64-bit integers, in a unit so chosen that all of them toge
 2^59: no sum can overflow. A subproblem of whole numbers is taken as it is, and solved exactly.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

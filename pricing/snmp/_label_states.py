@@ -1,7 +1,5 @@
 """What can be done with one packed state. `_label_layout` describes its parts."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from pricing._kernel.arrays import Ints

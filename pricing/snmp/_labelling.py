@@ -16,8 +16,6 @@ what follows is a service of its own. And given a `period`, services start in la
 service then falls into at most one found piece per ride, and the bound is multiplied accordingly.
 """
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

@@ -6,8 +6,6 @@ one with no less profit and nowhere more load is enough (their Remark 2). Unlike
 compares states with different stops, which is why it keeps so many.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -4,8 +4,6 @@ Without the capacity, all that a service must keep to is "a ride needs its stops
 Pimenta et al. (2016) shows this case to be hard only if the number of stops is prescribed.
 """
 
-from __future__ import annotations
-
 import importlib
 import math
 from typing import Any

@@ -1,7 +1,5 @@
 """Proving, in integer arithmetic, that no service has a negative reduced cost."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any

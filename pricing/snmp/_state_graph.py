@@ -10,8 +10,6 @@ has no profit: starting afresh is as good. The shortcuts of `_labelling` for a s
 apply here too, with the same effect on the bound.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """The data of the stop-number subproblem."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field

@@ -3,8 +3,6 @@
 Rides that must go together enter and leave as one, so the service always obeys the decisions.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """One sweep of labelling from the depot. On the mirrored graph it is the backward sweep."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

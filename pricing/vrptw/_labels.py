@@ -3,8 +3,6 @@
 A label is a path from the depot: its cost, start of last service, load, length and marks.
 """
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Pricing and arc elimination, each out of a few sweeps."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -4,8 +4,6 @@ A master that sits on a plan with long routes is highly degenerate, and its dual
 These columns pin each customer's dual between what leaving it out saves and what adding it costs.
 """
 
-from __future__ import annotations
-
 import heapq
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """Random instances like the example of Zeng et al. (2013), whose coordinates were not published."""
 
-from __future__ import annotations
-
 import math
 import random
 from dataclasses import replace

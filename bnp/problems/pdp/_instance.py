@@ -1,7 +1,5 @@
 """An instance of pickup and delivery. It checks itself, whoever builds it."""
 
-from __future__ import annotations
-
 import math
 import unicodedata
 from collections.abc import Mapping, Sequence

@@ -1,7 +1,5 @@
 """Distances and travel times as arrays."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What each objective means, and by how much rounding may overstep a limit."""
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache
 from typing import NamedTuple

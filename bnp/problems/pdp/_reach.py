@@ -1,7 +1,5 @@
 """What shortest paths prove before any search: tasks that no route can serve, and a first bound."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """Why an instance has no plan, or a method found none."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from typing import Any

@@ -1,7 +1,5 @@
 """Vehicle routing with time windows as a family. Solvers load on first use."""
 
-from __future__ import annotations
-
 from functools import partial
 
 from bnp import Family

@@ -1,7 +1,5 @@
 """The checker. It shares no code with the solvers, and counts in exact fractions."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Random instances. Every customer can be served by a route of its own."""
 
-from __future__ import annotations
-
 import random
 
 import numpy as np

@@ -1,7 +1,5 @@
 """An instance of vehicle routing with time windows."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace

@@ -4,8 +4,6 @@ Vertex `i` is `instance.places[i]`. Times and distances are in ticks, `scale` to
 units, and the clock starts when the vehicles leave.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from fractions import Fraction

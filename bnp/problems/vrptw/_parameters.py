@@ -1,7 +1,5 @@
 """The solver's own parameters, and its defaults for the engine's."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 TUNING = {

@@ -1,7 +1,5 @@
 """Why an instance has no plan: the customers that no route can serve, or the fleet."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from bnp.problems.vrptw._instance import Instance

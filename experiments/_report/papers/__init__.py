@@ -1,7 +1,5 @@
 """The tables and figures of the papers, in their layout. `report.paper` names them."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial
 

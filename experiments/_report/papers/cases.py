@@ -1,7 +1,5 @@
 """A paper's instance with its runs. A run's role follows from its settings, not its name."""
 
-from __future__ import annotations
-
 import math
 import statistics
 import tempfile

@@ -1,7 +1,5 @@
 """Table 1 of Deleplanque et al. (2014)."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

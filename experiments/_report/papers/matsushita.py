@@ -1,7 +1,5 @@
 """Table 1 of Matsushita et al., with rows for the exact method."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

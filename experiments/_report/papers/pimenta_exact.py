@@ -1,7 +1,5 @@
 """Tables 1 to 6 and Figures 4 and 5 of Pimenta et al. (2016)."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Tables 7 and 8 and Figure 6 of Pimenta et al. (2016)."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Table 2 and Figure 2 of Zeng et al. (2013). The paper defines neither's measure."""
 
-from __future__ import annotations
-
 import math
 import statistics
 from collections.abc import Sequence

@@ -5,8 +5,6 @@ subtours even over legs of no length, and the name of its route, which is its fi
 Munari and Morabito, 2017). The load is a flow on the legs, so that its cost is linear.
 """
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from typing import Any

@@ -4,8 +4,6 @@ Zeng et al. (2013) name both and define neither, so these are ours. Both search 
 tasks, which `decode` turns into routes, and neither has a local search.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

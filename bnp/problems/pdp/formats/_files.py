@@ -1,7 +1,5 @@
 """Telling the two formats apart, and the options that shape an instance as it is read."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The text files of Li and Lim (2001): a header of three numbers, then nine for each node."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from itertools import islice

@@ -4,8 +4,6 @@ While the plan leaves tasks out, a change is kept if it leaves out fewer, or suc
 left out before. Once it serves all, changes are judged by simulated annealing.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any, NamedTuple
 

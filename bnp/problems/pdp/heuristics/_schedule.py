@@ -1,7 +1,5 @@
 """The ruin-and-recreate search: rounds that first try to save vehicles, and then anneal."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

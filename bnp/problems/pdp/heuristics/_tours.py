@@ -5,8 +5,6 @@ node 2n. Each node knows the route before it and after it, so an insertion is ju
 time for each pair of positions.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """Which of the stop number problem's formats a file has, and which one an instance needs."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager

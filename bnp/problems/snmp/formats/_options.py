@@ -1,7 +1,5 @@
 """The options that shape an instance as it is read."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction

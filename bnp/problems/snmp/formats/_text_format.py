@@ -1,7 +1,5 @@
 """The stop-number text format: a row of five sizes, then a row for each request."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager

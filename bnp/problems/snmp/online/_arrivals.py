@@ -1,7 +1,5 @@
 """Requests in time: drawn at random, or read from a table of recorded trips."""
 
-from __future__ import annotations
-
 import math
 import os
 import random

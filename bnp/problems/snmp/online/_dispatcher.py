@@ -1,7 +1,5 @@
 """The dispatcher: the state of a fleet under way, and the rules that every policy must keep."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple

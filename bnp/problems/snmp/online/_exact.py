@@ -1,7 +1,5 @@
 """The compact ILP for a fleet under way: its vehicles differ, and have loads and stops already."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor, wait

@@ -1,7 +1,5 @@
 """The kernels of GRASP and BRKGA: building a plan by insertion, and moving single customers."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """GRASP and BRKGA. Martínez Vera (2017) names both and gives neither, so these are ours."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from bnp import Session

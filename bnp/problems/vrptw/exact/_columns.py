@@ -4,8 +4,6 @@ A column counts each visit under the customer's vertex, and each arc as `(tail, 
 visit a customer twice, as an ng-route. No plan does, since the rows partition.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property

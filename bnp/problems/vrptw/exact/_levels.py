@@ -8,8 +8,6 @@ A least fleet is a row on a variable of its own, and not on the columns. Otherwi
 the same value at every node, and could guide neither cuts nor branching.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """ng-neighbourhoods: the first ones, and their growth wherever the master uses a cycle."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """Reading any of the formats under the user's options, and writing VRPLIB."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Iterable, Iterator

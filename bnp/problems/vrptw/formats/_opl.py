@@ -1,7 +1,5 @@
 """The three OPL `.dat` dialects. Each is known by its names, and counts its locations from 1."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """Distances from coordinates, under the roundings that the literature uses."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """The files of Solomon (1987), whose layout those of Gehring and Homberger share."""
 
-from __future__ import annotations
-
 import re
 
 from bnp import InputError

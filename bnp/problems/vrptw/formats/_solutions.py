@@ -1,7 +1,5 @@
 """CVRPLIB's solution files: a line `Route #1: 21 31 19` for each route, and `Cost 784`."""
 
-from __future__ import annotations
-
 import re
 from decimal import Decimal
 from typing import Any

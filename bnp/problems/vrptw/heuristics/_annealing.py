@@ -4,8 +4,6 @@ A step takes strings of customers out of routes that pass near one another, and 
 back where it adds least.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """The annealing's schedules: for least distance, and for fewer vehicles and an earlier return."""
 
-from __future__ import annotations
-
 import math
 import time
 from collections.abc import Callable, Iterator

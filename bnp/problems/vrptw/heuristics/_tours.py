@@ -6,8 +6,6 @@ makes a route late, as it can without the triangle inequality, needs no special 
 above the limit on a route's length counts as time warp too.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 

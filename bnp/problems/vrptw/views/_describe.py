@@ -1,7 +1,5 @@
 """A plan in words, and on a map."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

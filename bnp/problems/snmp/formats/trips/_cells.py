@@ -1,7 +1,5 @@
 """What a cell says: a name, however it was typed, or a number, however it was written."""
 
-from __future__ import annotations
-
 import contextlib
 import re
 import unicodedata

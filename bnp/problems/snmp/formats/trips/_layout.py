@@ -1,7 +1,5 @@
 """The layout that people and pivot tables add to a list: totals, remarks and grouped rows."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping

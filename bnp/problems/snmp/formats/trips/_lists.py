@@ -1,7 +1,5 @@
 """Finding a list of trips in a sheet: a header, with a row for each trip below it."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from functools import partial
 

@@ -1,7 +1,5 @@
 """From a table's rows to trips: which rows count, and what their numbers say."""
 
-from __future__ import annotations
-
 import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The stations' order round the loop: given by the user, by the file or by their numbers."""
 
-from __future__ import annotations
-
 import csv
 import difflib
 import io

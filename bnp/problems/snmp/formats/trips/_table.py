@@ -1,7 +1,5 @@
 """Text as rows of cells, and the table that every form of trip list is brought to."""
 
-from __future__ import annotations
-
 import csv
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence

@@ -1,7 +1,5 @@
 """When a trip is requested: clock times, dates, time stamps and plain numbers."""
 
-from __future__ import annotations
-
 import contextlib
 import operator
 import re

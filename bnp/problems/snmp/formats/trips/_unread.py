@@ -1,7 +1,5 @@
 """The columns that are not read: a question where they may hold riders, and otherwise a note."""
 
-from __future__ import annotations
-
 import difflib
 import re
 import shlex
