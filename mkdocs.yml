@@ -13,6 +13,8 @@ nav:
       - getting-started/tutorial.md
   - Guides:
       - guides/extending.md
+      - guides/parts.md
+      - guides/finding-mistakes.md
       - guides/variants.md
       - guides/compact-baseline.md
       - guides/trip-lists.md
@@ -35,6 +37,7 @@ nav:
       - reference/benchmarks.md
       - reference/optima.md
   - Explanation:
+      - explanation/solve-loop.md
       - explanation/algorithms.md
       - explanation/stop-number-methods.md
       - explanation/certificates.md
