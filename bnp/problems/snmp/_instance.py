@@ -108,11 +108,11 @@ class Instance:
             )
 
     def station_name(self, station: int) -> str:
-        """The user's name for a station, or else its number."""
+        """The user's name for the `station` with this number, or else the number."""
         return str(station) if self.station_names is None else self.station_names[station]
 
     def request_name(self, index: int) -> str:
-        """The user's id for a request, or else its number, counted from 0."""
+        """The user's id for the request at this `index`, or else the index, counted from 0."""
         return self.requests[index].name or str(index)
 
     @property

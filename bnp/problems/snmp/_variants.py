@@ -96,12 +96,12 @@ class Services:
         return self._translator.circuit.rides
 
     def stops(self, service: Service) -> list[int]:
-        """The positions at which a service stops, in their order."""
+        """The positions at which a `service` stops, in their order."""
         rides = self.rides
         return sorted({int(end[ride]) for ride in service for end in (rides.board, rides.leave)})
 
     def column(self, service: Service) -> Column:
-        """A service as a column, with its cost and its keys."""
+        """A `service` as a column, with its cost and its keys."""
         return self._translator.column(service)
 
     def columns(self, solution: Any) -> list[Column]:

@@ -16,16 +16,17 @@ _FRACTIONAL = 2e-6
 
 @dataclass(frozen=True)
 class Avoids:
-    """A decision: the vehicle is not in the area from tick `slot` to the next.
-
-    Vehicles and areas go by their places in the instance, counted from 0.
-    """
+    """A decision: the vehicle is not in the area from tick `slot` to the next."""
 
     vehicle: int
+    """The vehicle's position in the instance, from 0."""
     area: int
+    """The area's position in the instance, from 0."""
     slot: int
+    """The tick at which the time slot begins."""
 
     def allows(self, column: Column) -> bool:
+        """Whether the route of `column` keeps to this decision."""
         route: Route = column.data
         return route.vehicle != self.vehicle or route.area_at(self.slot) != self.area
 
@@ -35,10 +36,14 @@ class Holds:
     """A decision: the vehicle is in the area from tick `slot` to the next, and no other is."""
 
     vehicle: int
+    """The vehicle's position in the instance, from 0."""
     area: int
+    """The area's position in the instance, from 0."""
     slot: int
+    """The tick at which the time slot begins."""
 
     def allows(self, column: Column) -> bool:
+        """Whether the route of `column` keeps to this decision."""
         route: Route = column.data
         return (route.vehicle == self.vehicle) == (route.area_at(self.slot) == self.area)
 
@@ -48,9 +53,12 @@ class FinishesAfter:
     """A decision: the vehicle's completion comes after this tick."""
 
     vehicle: int
+    """The vehicle's position in the instance, from 0."""
     tick: int
+    """A time, in ticks."""
 
     def allows(self, column: Column) -> bool:
+        """Whether the route of `column` keeps to this decision."""
         route: Route = column.data
         return route.vehicle != self.vehicle or route.completion > self.tick
 
@@ -60,11 +68,14 @@ class FinishesBy:
     """A decision: the vehicle's completion comes at this tick or before."""
 
     vehicle: int
+    """The vehicle's position in the instance, from 0."""
     tick: int
+    """A time, in ticks."""
     goal: int | None = None
     """The vehicle's goal, if it is given. No other vehicle is there from that tick on."""
 
     def allows(self, column: Column) -> bool:
+        """Whether the route of `column` keeps to this decision."""
         route: Route = column.data
         if route.vehicle == self.vehicle:
             return route.completion <= self.tick

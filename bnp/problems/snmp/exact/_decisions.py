@@ -15,6 +15,7 @@ class Once:
     """The request's number."""
 
     def allows(self, column: Column) -> bool:
+        """Whether the service of `column` keeps to this decision."""
         return column.entries.get(self.request, 0) <= 1
 
 
@@ -28,6 +29,7 @@ class RidesTogether:
     _stored_name = "Together"
 
     def allows(self, column: Column) -> bool:
+        """Whether the service of `column` keeps to this decision."""
         rides = column.data
         return all((a in rides) == (b in rides) for a, b in self.pairs)
 
@@ -42,6 +44,7 @@ class RidesApart:
     _stored_name = "Apart"
 
     def allows(self, column: Column) -> bool:
+        """Whether the service of `column` keeps to this decision."""
         rides = column.data
         return not any(a in rides and b in rides for a, b in self.pairs)
 
