@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import traceback
+import warnings
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -20,7 +21,7 @@ from bnp._cli.stored import given_instance, stored_plan
 from bnp._cli.verify import verify
 from bnp._io.plugins import load
 from bnp._io.writing import require_apart, require_writable, write_text
-from bnp._model.errors import InvalidPlan, SolveError
+from bnp._model.errors import InvalidPlan, RemarkWarning, SolveError
 from bnp._model.family import Family
 from bnp._model.settings import Tuning
 from bnp._solve import instances, registry
@@ -124,6 +125,7 @@ def _compute(function: Callable[..., Any], file: str, values: dict[str, Any]) ->
     if path is not None:
         require_writable(path, source=file)
     values["parameters"] = options.parameter_values(values.pop("set"))
+    warnings.simplefilter("ignore", RemarkWarning)
     try:
         with progress_display(quiet, observer and load("observer", observer)) as show:
             result = function(instance, problem=family, observer=show, **values)

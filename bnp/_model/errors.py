@@ -48,3 +48,7 @@ class SolveError(RuntimeError):
 
     result: Any = None
     """The best plan and bound until then. After a contradiction it holds no bound."""
+
+
+class RemarkWarning(RuntimeWarning):
+    """A result's remark that a program should not miss. The command line prints the remark only."""

@@ -22,7 +22,7 @@ from bnp._engine.tree.obstacles import HEURISTIC_PRICING
 from bnp._engine.tree.relaxation import solve_relaxation
 from bnp._engine.tree.search import branch_and_price
 from bnp._io.plugins import load
-from bnp._model.errors import InputError, SolveError
+from bnp._model.errors import InputError, RemarkWarning, SolveError
 from bnp._model.family import Family
 from bnp._model.problem import Problem
 from bnp._model.progress import Observer, Progress
@@ -139,7 +139,7 @@ class Job:
             except (Exception, KeyboardInterrupt) as error:  # A remark is not worth a result.
                 answer = with_remarks(answer, f"the problem's own remark failed: {error!r}")
         for message in run.dropped.values():
-            warnings.warn(message, RuntimeWarning, stacklevel=4)
+            warnings.warn(message, RemarkWarning, stacklevel=4)
         unproved = not (finished or run.closed or answer.stopped_by)
         answer = with_remarks(
             answer, _why_unproved(run) if unproved else None, *run.dropped.values()
@@ -181,7 +181,7 @@ def _why_unproved(run: Run) -> str | None:
         return None
     message = "the search ended without a proof: " + "; and ".join(run.obstacles.values())
     if run.obstacles.keys() != {HEURISTIC_PRICING}:
-        warnings.warn(message, RuntimeWarning, stacklevel=5)
+        warnings.warn(message, RemarkWarning, stacklevel=5)
     return message
 
 

@@ -7,9 +7,9 @@ import click
 
 import bnp
 from experiments._campaign.plan import Campaign
-from experiments._report import as_terminal
 from experiments._report.document import Document
 from experiments._report.findings import Findings
+from experiments._report.formats import as_terminal
 from experiments._report.rows import collect
 from experiments._report.table import COUNT, SECONDS, VALUE, Column, Table, one_line
 

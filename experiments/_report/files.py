@@ -5,9 +5,9 @@ import json
 from pathlib import Path
 
 import bnp
-from experiments._report import as_csv, as_html, as_latex, as_markdown, as_plots
 from experiments._report.document import Document
 from experiments._report.findings import Findings
+from experiments._report.formats import as_csv, as_html, as_latex, as_markdown, as_plots
 from experiments._store import writing_in
 
 _MANIFEST = ".report.json"

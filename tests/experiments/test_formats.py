@@ -9,9 +9,10 @@ from html.parser import HTMLParser
 import pytest
 from markdown_it import MarkdownIt
 
-from experiments._report import as_csv, as_terminal, files
+from experiments._report import files
 from experiments._report.document import Document
 from experiments._report.findings import Findings
+from experiments._report.formats import as_csv, as_terminal
 from tests.experiments.lab import Lab, optimal
 
 METHODS = ["=1+1", "_a_ & <b>x</b>", "[red]|*$\\no{$*#%~^", "né--λ"]

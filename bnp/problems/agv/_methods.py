@@ -12,8 +12,8 @@ from bnp import Session
 from bnp.problems.agv._limits import TooLarge
 from bnp.problems.agv._routes import Route, solution_of, total
 from bnp.problems.agv.exact import _joint_search, _untimed
+from bnp.problems.agv.exact._first_plans import PlanSearch
 from bnp.problems.agv.exact._formulation import Formulation, compile_kernels
-from bnp.problems.agv.heuristics._first_plans import PlanSearch
 
 _FEW_STATES = 20_000
 

@@ -12,8 +12,8 @@ from dataclasses import replace
 from bnp import Budget, Column, Node, Problem, Row
 from bnp.problems.agv._instance import Instance
 from bnp.problems.agv._parameters import Parameters
+from bnp.problems.agv.exact._first_plans import PlanSearch
 from bnp.problems.agv.exact._formulation import Formulation, compile_kernels
-from bnp.problems.agv.heuristics._first_plans import PlanSearch
 
 
 def formulate(instance: Instance, parameters: Parameters) -> Problem:

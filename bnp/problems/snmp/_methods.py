@@ -8,8 +8,8 @@ from bnp import Session
 from bnp.problems.snmp._circuit import Circuit
 from bnp.problems.snmp.exact._columns import Translator
 from bnp.problems.snmp.exact._formulation import formulate
+from bnp.problems.snmp.exact._heuristics import Annealer
 from bnp.problems.snmp.exact._pricers import compile_kernels
-from bnp.problems.snmp.heuristics._schedule import Annealer
 
 
 def heuristic(session: Session) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from bnp.problems.snmp._checker import check
 from bnp.problems.snmp._instance import Instance
-from bnp.problems.snmp.views._itinerary import itineraries
+from bnp.problems.snmp._itinerary import itineraries
 
 FORMAT = 1
 

@@ -10,10 +10,10 @@ import bnp
 from bnp import Budget, Column, Node, Pricer, PricingProblem, Row, Session
 from bnp.problems.agv._methods import method
 from bnp.problems.agv._routes import Route, does_each_task_once, total
-from bnp.problems.agv.baselines._delay_rules import without_conflicts
 from bnp.problems.agv.exact._branching import DECISIONS, FinishesBy, Holds
 from bnp.problems.agv.exact._columns import SERVES
-from bnp.problems.agv.heuristics._first_plans import PlanSearch
+from bnp.problems.agv.exact._first_plans import PlanSearch
+from bnp.problems.agv.heuristics._delay_rules import without_conflicts
 
 
 @method

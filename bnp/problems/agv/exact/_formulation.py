@@ -18,7 +18,7 @@ from bnp.problems.agv._routes import (
     solution_of,
     total,
 )
-from bnp.problems.agv.baselines._delay_rules import without_conflicts
+from bnp.problems.agv._stages import StageGraphs
 from bnp.problems.agv.exact import _joint_search
 from bnp.problems.agv.exact._branching import (
     DECISIONS,
@@ -29,7 +29,7 @@ from bnp.problems.agv.exact._branching import (
 from bnp.problems.agv.exact._columns import TASK, Columns, require_few_slots
 from bnp.problems.agv.exact._pair_cuts import PairCuts
 from bnp.problems.agv.exact._pricer import RoutePricer
-from bnp.problems.agv.exact._stages import StageGraphs
+from bnp.problems.agv.heuristics._delay_rules import without_conflicts
 from bnp.problems.agv.heuristics._dispatch import good_orders, inserted
 from bnp.problems.agv.heuristics._neighbourhoods import Planner
 

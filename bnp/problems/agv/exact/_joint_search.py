@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from bnp import Budget
 from bnp.problems.agv._network import Network
 from bnp.problems.agv._routes import Route, route_from_search, total
-from bnp.problems.agv.exact._stages import StageGraphs
+from bnp.problems.agv._stages import StageGraphs
 from pricing.agv import Stages
 from pricing.agv._joint import JointSearch, Member
 from pricing.agv._multipliers import good_prices

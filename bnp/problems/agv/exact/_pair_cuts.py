@@ -15,8 +15,8 @@ from bnp import Budget, Node, Row
 from bnp.problems.agv._limits import Cache
 from bnp.problems.agv._network import Network
 from bnp.problems.agv._routes import Reservations, route_from_search
+from bnp.problems.agv._stages import StageGraphs
 from bnp.problems.agv.exact._columns import DONE
-from bnp.problems.agv.exact._stages import StageGraphs
 from pricing.agv import START
 from pricing.agv._joint import JointSearch, Member
 

@@ -13,9 +13,9 @@ import numpy as np
 from bnp import Budget, InputError, Priced, PricingProblem
 from bnp.problems.agv._network import Network
 from bnp.problems.agv._routes import Reservations, Route, route_from_search
+from bnp.problems.agv._stages import StageGraphs
 from bnp.problems.agv.exact._branching import Avoids, FinishesAfter, FinishesBy, Holds
 from bnp.problems.agv.exact._columns import DONE, PARKED, SERVES, TASK, Columns
-from bnp.problems.agv.exact._stages import StageGraphs
 from pricing.agv import FOREVER, TimedRouteSubproblem, Tolls
 from pricing.agv._labelling import cheapest_route
 

@@ -10,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 
 from bnp import Budget
 from bnp.problems.agv._network import Network
-from bnp.problems.agv.exact._stages import StageGraphs
+from bnp.problems.agv._stages import StageGraphs
 from pricing.agv import FOREVER
 
 Orders = list[tuple[int, ...]]

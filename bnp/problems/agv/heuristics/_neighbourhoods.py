@@ -18,7 +18,7 @@ from bnp.parts import Ints
 from bnp.problems.agv._limits import MOST_MOVES, TooLarge
 from bnp.problems.agv._network import Network
 from bnp.problems.agv._routes import Reservations, Route, halted, route_from_search, total
-from bnp.problems.agv.exact._stages import StageGraphs
+from bnp.problems.agv._stages import StageGraphs
 from bnp.problems.agv.heuristics._dispatch import Orders, inserted
 from pricing.agv import FOREVER, WORK, TimedRouteSubproblem, Tolls
 from pricing.agv._labelling import cheapest_route

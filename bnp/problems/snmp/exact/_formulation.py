@@ -15,9 +15,9 @@ from bnp.problems.snmp._parameters import Parameters
 from bnp.problems.snmp.exact._branching import branching_rules
 from bnp.problems.snmp.exact._columns import VEHICLE, Translator, stop_key
 from bnp.problems.snmp.exact._decisions import DECISIONS
+from bnp.problems.snmp.exact._heuristics import Annealer
 from bnp.problems.snmp.exact._pricers import compile_kernels, pricers_for
 from bnp.problems.snmp.exact._prover import Prover
-from bnp.problems.snmp.heuristics._schedule import Annealer
 
 
 def formulate(instance: Instance, parameters: Parameters) -> Problem:

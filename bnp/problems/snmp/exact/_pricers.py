@@ -16,7 +16,7 @@ from bnp.problems.snmp._instance import Instance, Request
 from bnp.problems.snmp._parameters import Parameters
 from bnp.problems.snmp.exact._columns import Translator
 from bnp.problems.snmp.exact._decisions import DECISIONS, Once
-from bnp.problems.snmp.heuristics._schedule import Annealer
+from bnp.problems.snmp.exact._heuristics import Annealer
 from pricing.snmp import (
     price_by_grasp,
     price_by_ilp,

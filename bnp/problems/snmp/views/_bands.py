@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from bnp.problems.snmp._instance import Instance
+from bnp.problems.snmp._itinerary import Itinerary
 from bnp.problems.snmp.views import _style
-from bnp.problems.snmp.views._itinerary import Itinerary
 from bnp.problems.snmp.views._style import ORANGE, SKY
 
 _THINNEST_RIDE, _THINNEST_NAMED, _DWELL = 0.025, 0.085, 0.035

@@ -9,8 +9,8 @@ import numpy as np
 
 from bnp import Table
 from bnp.problems.snmp._instance import Instance
+from bnp.problems.snmp._itinerary import Ride, itineraries, ride
 from bnp.problems.snmp._service import figures_of
-from bnp.problems.snmp.views._itinerary import Ride, itineraries, ride
 
 NAME = "stopping wherever anyone waits"
 _RULE = (

@@ -6,7 +6,7 @@ import unicodedata
 from typing import Any
 
 from bnp.problems.snmp._instance import Instance
-from bnp.problems.snmp.views._itinerary import Ride, Stop, itineraries
+from bnp.problems.snmp._itinerary import Ride, Stop, itineraries
 
 
 def describe(instance: Instance, solution: Any) -> str:

@@ -20,8 +20,8 @@ from matplotlib.patches import Patch
 
 from bnp import InputError
 from bnp.problems.snmp._instance import Instance
+from bnp.problems.snmp._itinerary import Itinerary, itineraries
 from bnp.problems.snmp.views import _bands, _style
-from bnp.problems.snmp.views._itinerary import Itinerary, itineraries
 from bnp.problems.snmp.views._style import GREY, INK, ORANGE, SKY
 
 _HEIGHT, _WIDTH = 8.0, _style.WIDTH - 0.7

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 
 from bnp import InputError
 from bnp.problems.snmp._instance import Instance
+from bnp.problems.snmp._itinerary import itineraries
 from bnp.problems.snmp.views import _style
 from bnp.problems.snmp.views._baseline import NAME, baseline
-from bnp.problems.snmp.views._itinerary import itineraries
 
 _MOST_BARS = 60
 

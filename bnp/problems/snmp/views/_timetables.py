@@ -7,8 +7,8 @@ from typing import Any
 
 from bnp import Table
 from bnp.problems.snmp._instance import Instance
+from bnp.problems.snmp._itinerary import Ride, itineraries
 from bnp.problems.snmp._service import service_figures
-from bnp.problems.snmp.views._itinerary import Ride, itineraries
 
 
 def of_vehicles(instance: Instance, solution: Any) -> Table:

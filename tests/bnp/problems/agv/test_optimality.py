@@ -12,9 +12,10 @@ import pytest
 
 import bnp
 from bnp.agv import Instance, Task, Vehicle
+from bnp.problems.agv import _stages
 from bnp.problems.agv._parameters import Parameters
 from bnp.problems.agv._routes import route_from_search, solution_of
-from bnp.problems.agv.exact import _stages, _untimed
+from bnp.problems.agv.exact import _untimed
 from bnp.problems.agv.exact._formulation import Formulation
 from pricing.agv._joint import JointSearch, Member
 from pricing.agv._multipliers import good_prices

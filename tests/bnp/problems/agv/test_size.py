@@ -8,8 +8,8 @@ import pytest
 
 import bnp
 from bnp.agv import Instance, Task, Vehicle
-from bnp.problems.agv import _limits, _network
-from bnp.problems.agv.exact import _columns, _stages
+from bnp.problems.agv import _limits, _network, _stages
+from bnp.problems.agv.exact import _columns
 from bnp.problems.agv.heuristics import _neighbourhoods
 from tests.support.agv_enumeration import move_ticks
 

@@ -11,8 +11,8 @@ import bnp
 from bnp.agv import Instance, Vehicle
 from bnp.problems.agv._parameters import Parameters
 from bnp.problems.agv._routes import solution_of
-from bnp.problems.agv.baselines._delay_rules import without_conflicts
 from bnp.problems.agv.exact._formulation import Formulation
+from bnp.problems.agv.heuristics._delay_rules import without_conflicts
 from experiments._campaign.plan import Campaign
 from experiments._campaign.reference import known_values
 from tests.support.agv_enumeration import small_instance

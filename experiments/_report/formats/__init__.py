@@ -1,0 +1,1 @@
+"""The report in each of the forms that it is written in."""
