@@ -80,14 +80,16 @@ plugins:
             allow_inspection: false
             preload_modules: [master, pricing]
             docstring_style: google
-            docstring_options: { warn_missing_types: false }
+            docstring_options:
+              warn_missing_types: false
+              returns_multiple_items: false
+              returns_named_value: false
             docstring_section_style: list
             filters: ["!^_"]
             inherited_members: true
             members_order: source
             heading_level: 3
             show_root_heading: true
-            show_if_no_docstring: true
             show_bases: false
             show_source: false
             separate_signature: true
