@@ -70,7 +70,7 @@ def check_pricer(
 class _Checker:
     def __init__(self, problem: Problem, valid: list[Column] | None, seed: int) -> None:
         self._problem, self._seed = problem, seed
-        self._audit, self._checks = Audit(problem), ProofChecks(lambda name: None)
+        self._audit, self._checks = Audit(problem), ProofChecks(lambda name: None, {})
         self._audit.know(valid or ())
         self._valid = None if valid is None else set(map(_identity, valid))
 

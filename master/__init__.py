@@ -8,7 +8,7 @@ numbers in the subproblem and never its structure. The exception is a row on a `
 from master import _tolerances as tolerances
 from master._integer import solve_integer
 from master._model import Column, Duals, Key, Row, Tally, Use, Variable
-from master._pool import Floats, Pool
+from master._pool import Floats, Indices, Pool
 from master._restricted import RestrictedMaster
 from master._rows import RowSet
 from master._solution import LpSolution, WarmStart
@@ -18,6 +18,7 @@ __all__ = [
     "Column",
     "Duals",
     "Floats",
+    "Indices",
     "Key",
     "LpSolution",
     "Pool",

@@ -39,6 +39,8 @@ class Row:
         if not lower <= upper or lower == math.inf or upper == -math.inf:
             raise ValueError(f"the row on {terms!r} has no value between {lower} and {upper}")
         pairs = tuple(terms.items()) if isinstance(terms, Mapping) else ((terms, 1.0),)
+        if not all(math.isfinite(weight) for _, weight in pairs):
+            raise ValueError(f"the row on {terms!r} has a weight that is not a finite number")
         object.__setattr__(self, "terms", pairs)
         object.__setattr__(self, "lower", float(lower))
         object.__setattr__(self, "upper", float(upper))
@@ -97,6 +99,10 @@ class Variable:
         object.__setattr__(self, "entries", _as_entries(entries))
         object.__setattr__(self, "upper", upper)
         object.__setattr__(self, "integer", integer)
+        if not (upper >= 0 and all(map(math.isfinite, [cost, *self.entries.values()]))):
+            raise ValueError(
+                "a variable needs a finite cost and entries, and an upper of 0 or more"
+            )
 
 
 @dataclass(frozen=True)

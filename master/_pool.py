@@ -106,12 +106,12 @@ class Pool:
         try:
             fingerprint = hash((parts, data))
         except TypeError:
-            fingerprint, data = hash(parts), None
+            fingerprint = hash(parts)
         number = self._twins.get(fingerprint)
         if number is not None:
             twin = self.columns[number]
             same = (twin.cost, twin.subproblem) == parts[:2] and twin.entries == column.entries
-            if same and (data is None or twin.data == data):
+            if same and _equal(twin.data, data):
                 return number
         self._twins[fingerprint] = self._numbers[column] = number = len(self.columns)
         self.columns.append(column)
@@ -154,6 +154,14 @@ class Pool:
         self._starts = written(self._starts, first + 1, [start + end for end in ends])
         self._key_numbers = written(self._key_numbers, start, key_numbers)
         self._counts = written(self._counts, start, counts)
+
+
+def _equal(first: Any, second: Any) -> bool:
+    """Tallies and decisions may read a column's data, so in doubt two columns stay apart."""
+    try:
+        return bool(first == second)
+    except (TypeError, ValueError):  # Arrays compare element by element.
+        return type(first) is np.ndarray and np.array_equal(first, second)
 
 
 def spread(starts: NDArray[Any], ends: NDArray[Any]) -> tuple[Indices, Indices]:

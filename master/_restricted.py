@@ -26,6 +26,7 @@ _DRIFT = 32
 _ATTEMPTS = 12
 """Each change of phase or scale takes another solve."""
 _HIGHEST_PENALTY = 1e18
+_MOST_IDLE_SOLVES = 20
 
 
 class RestrictedMaster:
@@ -53,7 +54,7 @@ class RestrictedMaster:
         self._cost_weight, self._shortfall = 1.0, math.inf
         self._sharp = False
         self._cost_scale: float | None = None
-        self._aged_at, self._stalls = math.inf, 0
+        self._aged_at, self._stalls, self._idle_solves = math.inf, 0, 0
         self._artificial_rows = np.flatnonzero((self.rows.lower > 0) | (self.rows.upper < 0))
         self._offset = len(self._artificial_rows) + len(variables)
         self._floors: dict[int, float] = {}
@@ -112,12 +113,12 @@ class RestrictedMaster:
         self._set_costs(self._cost_weight)
         return True
 
-    def variable_size(self, variable: int) -> float:
-        """A plain variable's largest coefficient, as a share of the largest in that row."""
+    def variable_sizes(self) -> Floats:
+        """Each plain variable's largest coefficient, as a share of the largest in that row."""
         block = self.rows.variable_block
-        own = block.column == variable
-        shares = np.abs(block.value[own]) / self._scaling.largest[block.row[own]]
-        return float(shares.max(initial=1 / tolerances.WIDEST_ROW))
+        sizes = np.full(block.width, 1 / tolerances.WIDEST_ROW)
+        np.maximum.at(sizes, block.column, np.abs(block.value) / self._scaling.largest[block.row])
+        return sizes
 
     def add_improving(self, numbers: Indices, solution: LpSolution, limit: int) -> int:
         """Add up to `limit` of these pool columns that improve `solution`; say how many."""
@@ -227,7 +228,9 @@ class RestrictedMaster:
         self._lp.set_basis(columns, rows)
 
     def _add_best(self, numbers: Indices, reduced: Floats, solution: LpSolution, limit: int) -> int:
-        improving = np.flatnonzero(reduced < -solution.improvement)
+        # Columns that the LP solver ignores could otherwise keep coming for ever.
+        ignored = 2 * self._dual_tolerance if self._idle_solves > _MOST_IDLE_SOLVES else 0
+        improving = np.flatnonzero(reduced < -max(solution.improvement, ignored))
         chosen: dict[int, None] = {}
         for number in numbers[improving[np.argsort(reduced[improving], kind="stable")]].tolist():
             if number in self._places or number in self._forbidden:
@@ -254,6 +257,7 @@ class RestrictedMaster:
     def _optimise(self) -> bool:
         optimal, iterations = self._lp.optimise(self._stopped)
         self.iterations += iterations
+        self._idle_solves = 0 if iterations else self._idle_solves + 1
         return optimal
 
     def _recover(self) -> bool:
@@ -290,9 +294,8 @@ class RestrictedMaster:
         terms = float(np.abs(self._costs()) @ np.abs(amounts)) + rows.dual_value(
             duals, unsigned=True
         )
-        terms += rows.terms_in_use(duals, self._numbers[used], uses[used])
-        block = rows.variable_block
-        terms += float(np.abs(block.value * duals[block.row]) @ variables[block.column])
+        terms += float(rows.unsigned_worth(self._numbers[used], duals) @ uses[used])
+        terms += float(rows.unsigned_variable_worth(duals) @ variables)
         count = max(1.0, float(uses[used].sum() + amounts[:artificial].sum()))
         floor = self.least_cost if self.least_cost < math.inf else tolerances.UNKNOWN_COST
         return LpSolution(
@@ -338,7 +341,8 @@ class RestrictedMaster:
         )
         relative = 0.0 if self._cost_scale else min(tolerances.LP_RELATIVE * dearest, 1.0)
         primal = tolerances.SHARP_LP if self._sharp else tolerances.LP
-        lp.set_tolerances(primal, max(tolerances.LP, relative))
+        lp.set_tolerances(primal, dual := max(tolerances.LP, relative))
+        self._dual_tolerance = dual / lp.cost_scale
         for place in range(len(self._artificial_rows)) if self._penalty == math.inf else ():
             lp.set_bounds(place, 0.0, self._leeway if weight else math.inf)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -49,6 +50,8 @@ class RowSet:
             else:
                 lower[number] = max(lower[number], row.lower)
                 upper[number] = min(upper[number], row.upper)
+                if math.isclose(lower[number], upper[number], rel_tol=tolerances.PLAN):
+                    lower[number], upper[number] = sorted([lower[number], upper[number]])
         self.lower, self.upper = np.array(lower), np.array(upper)
         self._least = np.where(np.isfinite(self.upper), -np.inf, 0.0)
         self._most = np.where(np.isfinite(self.lower), np.inf, 0.0)
@@ -110,12 +113,17 @@ class RowSet:
         sides = np.where(row_duals > 0, self.lower, np.where(row_duals < 0, self.upper, 0.0))
         return float(np.abs(row_duals) @ np.abs(sides) if unsigned else row_duals @ sides)
 
-    def terms_in_use(self, row_duals: Floats, numbers: Indices, amounts: Floats) -> float:
-        """What these amounts of pool columns are worth, with no term cancelling another."""
+    def unsigned_worth(self, numbers: Indices, row_duals: Floats) -> Floats:
+        """What each of these pool columns is worth, with no term cancelling another."""
         owner, keys, counts = self._counted(numbers)
         worth = np.abs(row_duals[self._term_row] * self._term_weight)
         by_key = np.bincount(self._term_key, worth, max(1, len(self._pool.keys)))
-        return float((amounts[owner] * np.abs(counts)) @ by_key[keys])
+        return np.bincount(owner, np.abs(counts) * by_key[keys], len(numbers)).astype(np.float64)
+
+    def unsigned_variable_worth(self, row_duals: Floats) -> Floats:
+        block = self.variable_block
+        worth = np.abs(block.value * row_duals[block.row])
+        return np.bincount(block.column, worth, block.width).astype(np.float64)
 
     def key_duals(self, row_duals: Floats) -> Floats:
         """The worth of each of the pool's keys, by key number."""

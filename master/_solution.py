@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from master import _tolerances as tolerances
 from master._model import Column
 from master._pool import Floats, Indices
@@ -47,26 +49,32 @@ class LpSolution:
         return tolerances.SHARP_INFEASIBILITY if self.sharp else tolerances.INFEASIBILITY
 
     @property
+    def resolution(self) -> float:
+        """The least reduced cost that pricers are ever asked to tell from zero."""
+        return min(tolerances.LP, tolerances.RESOLUTION * self.size)
+
+    @property
     def improvement(self) -> float:
         """A column improves the master if its reduced cost is below minus this."""
-        return max(
-            10 * tolerances.RESOLUTION * self.size, 0 if self.relative else tolerances.REDUCED_COST
-        )
+        return self.resolution if self.relative else tolerances.REDUCED_COST
 
     @property
     def weak_proof(self) -> float:
         """A bound on the reduced costs that is below minus this leaves room for a column."""
         usual = tolerances.CONTRADICTION * min(1.0, self.size / tolerances.SMALL)
-        return max(usual, self.improvement)
+        return max(usual, 10 * tolerances.RESOLUTION * self.size)
 
-    def noise(self, at_optimum: bool) -> float:
-        """The largest negative reduced cost that may be a rounding error.
+    def noise(self, costs: Floats, worth: Floats, at_optimum: bool) -> Floats:
+        """The rounding error in the reduced costs of columns with these costs and unsigned worth.
 
-        At the optimum of a master with relative tolerances, every column beyond `improvement` has
-        entered the LP. What is still negative then is the LP solver's own error.
+        A dual may be off by a share of the master's numbers, but not by more than itself. At the
+        optimum of a master with relative tolerances every improving column has entered the LP, so
+        a far larger share of a column's own terms is the LP solver's error.
         """
         settled = at_optimum and self.relative
-        return self.size * (tolerances.REDUCED_COST if settled else 10 * tolerances.RESOLUTION)
+        share = tolerances.REDUCED_COST if settled else 10 * tolerances.RESOLUTION
+        in_duals = np.minimum(worth, 20 * tolerances.ROUNDING * self.size)
+        return share * (self.cost_weight * np.abs(costs) + worth) + in_duals + self.resolution
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,8 @@ def root_rows(problem: Problem) -> tuple[Row, ...]:
     """The problem's rows, and one for each subproblem whose use is bounded."""
     bounded = [s for s in problem.subproblems if s.min_use > 0 or s.max_use < math.inf]
     uses = [Row(Use(s.name), s.min_use or -math.inf, s.max_use) for s in bounded]
-    return (*problem.rows, *uses)
+    # The LP solver needs at least one row.
+    return (*problem.rows, *uses) or (Row(Use(problem.subproblems[0].name), lower=0),)
 
 
 def as_plan(given: Plan | Iterable[Column]) -> Plan:
@@ -81,6 +82,15 @@ class PlanTotals:
                 return f"the row {describe(constraint)}, where the plan has {total:.12g}"
         return None
 
+    def breach_of_bounds(self) -> str | None:
+        """The same for the variables' own ranges, which `to_variables` may have left."""
+        for number, (variable, value) in enumerate(self._variables):
+            slack = tolerances.PLAN_CONTINUOUS * abs(value)
+            whole = not variable.integer or abs(value - round(value)) <= slack
+            if not (whole and 0 <= value <= variable.upper + slack):
+                return f"the range of variable {number}, which it gives the value {value:.12g}"
+        return None
+
     def _breaks(self, row: Row) -> bool:
         """The error that a row is allowed grows with its terms, so its unit does not matter."""
         if (excess := excess_of(row, self.totals)) <= 0:
@@ -128,7 +138,8 @@ def completed(problem: Problem, plan: Plan) -> Plan:
 def feasible(problem: Problem, plan: Plan) -> Plan | None:
     """A solver's rounded solution as a plan, if that meets the problem's rows."""
     plan = completed(problem, plan)
-    return None if PlanTotals(problem, plan).breach(root_rows(problem)) else plan
+    totals = PlanTotals(problem, plan)
+    return None if totals.breach_of_bounds() or totals.breach(root_rows(problem)) else plan
 
 
 def best_plan(

@@ -138,11 +138,11 @@ class Job:
                 answer = with_remarks(answer, self.family.remark(self.instance, answer))
             except (Exception, KeyboardInterrupt) as error:  # A remark is not worth a result.
                 answer = with_remarks(answer, f"the problem's own remark failed: {error!r}")
-        for message in run.dropped.values():
+        for message in run.warnings.values():
             warnings.warn(message, RemarkWarning, stacklevel=4)
         unproved = not (finished or run.closed or answer.stopped_by)
         answer = with_remarks(
-            answer, _why_unproved(run) if unproved else None, *run.dropped.values()
+            answer, _why_unproved(run) if unproved else None, *run.warnings.values()
         )
         return answer if self.certificate is None else certified(answer, run, self.certificate)
 

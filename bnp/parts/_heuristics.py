@@ -27,7 +27,11 @@ class Diving:
 
     def __call__(self, node: Node, budget: Budget) -> Iterator[Plan]:
         dive = node.dive()
-        while (plan := node.plan()) is None:
+        # Where columns cancel each other, rounding up could go on for ever.
+        for _ in range(100 + 2 * int(len(node.rows) + sum(x for _, x in node.solution))):
+            if plan := node.plan():
+                yield plan
+                return
             amounts = np.array([amount for _, amount in node.solution])
             floors = np.floor(amounts + node.tolerance)
             fractions = amounts - floors
@@ -40,7 +44,6 @@ class Diving:
             if (deeper := dive.solve(self.rounds)) is None:
                 return
             node = deeper
-        yield plan
 
 
 @dataclass(frozen=True)

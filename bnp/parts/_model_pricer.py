@@ -157,11 +157,8 @@ class _Search:
         worth = quicksum(duals[key] * count for key, count in counts.items() if duals[key])
         objective = duals.cost_weight * self._column.cost - worth
         weights = {term: abs(w) for term, w in objective.terms.items() if w and term.vartuple}
-        largest = (
-            max(weights.values(), default=0)
-            or max(map(abs, objective.terms.values()), default=0)
-            or 1.0
-        )
+        constants = map(abs, [self._budget.threshold, *objective.terms.values()])
+        largest = max([*weights.values(), _UNSEEN_WEIGHT * max(constants)]) or 1.0
         scale, unseen = 2.0 ** round(math.log2(_LARGEST_WEIGHT / largest)), 0.0
         for term, weight in weights.items():
             if scale * weight < _UNSEEN_WEIGHT:

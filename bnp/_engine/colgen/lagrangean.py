@@ -15,6 +15,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,32 +26,39 @@ _TIGHT_LIMIT = 1000
 """A limit on the uses up to this is always charged in full."""
 
 
+class Least(NamedTuple):
+    """A subproblem's proved least reduced cost, which is at most 0."""
+
+    value: float
+    is_noise: bool = False
+    """Whether floating point cannot tell it from zero."""
+
+
 def lagrangean_bound(
     problem: Problem,
     master: RestrictedMaster,
     solution: LpSolution,
     row_duals: Floats,
-    least_reduced_costs: Sequence[float],
-    noise: float,
+    least_reduced_costs: Sequence[Least],
+    at_optimum: bool,
 ) -> float:
-    """The bound, given a proved least reduced cost (at most 0) for each subproblem.
-
-    A reduced cost within `noise` of zero counts as a rounding error.
-    """
-    if -math.inf in least_reduced_costs:
+    """The bound at `row_duals`, which are the master's final duals if `at_optimum`."""
+    if any(least.value == -math.inf for least in least_reduced_costs):
         return -math.inf
     rows, likely_uses = master.rows, 2 + 2 * float(solution.amounts.sum())
     bound = rows.dual_value(row_duals)
     for subproblem, least in zip(problem.subproblems, least_reduced_costs, strict=True):
         most_uses = min(subproblem.max_use, problem.max_columns)
-        if least < 0 < most_uses:
-            loose = least >= -noise and most_uses > max(likely_uses, _TIGHT_LIMIT)
-            bound += least * (likely_uses if loose else most_uses)
+        if least.value < 0 < most_uses:
+            loose = least.is_noise and most_uses > max(likely_uses, _TIGHT_LIMIT)
+            bound += least.value * (likely_uses if loose else most_uses)
     reduced = rows.variable_reduced_costs(row_duals, solution.cost_weight)
-    for variable in np.flatnonzero(reduced < 0).tolist():
-        most, size = rows.variable_uppers[variable], master.variable_size(variable)
-        if reduced[variable] >= -noise * size:
-            most = min(most, likely_uses / size + 2 * solution.variable_amounts[variable])
-        bound += reduced[variable] * most
+    if (negative := reduced < 0).any():
+        worth, sizes = rows.unsigned_variable_worth(row_duals), master.variable_sizes()
+        noise = solution.noise(rows.variable_costs / sizes, worth / sizes, at_optimum) * sizes
+        likely = np.where(
+            reduced >= -noise, likely_uses / sizes + 2 * solution.variable_amounts, np.inf
+        )
+        bound += float(reduced[negative] @ np.minimum(rows.variable_uppers, likely)[negative])
     terms = rows.dual_value(row_duals, unsigned=True) + solution.size * likely_uses / 2
     return float(bound - tolerances.ROUNDING * terms)

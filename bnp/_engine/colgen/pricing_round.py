@@ -11,7 +11,7 @@ import numpy as np
 
 from bnp._engine.colgen.exact_scheduler import ExactScheduler
 from bnp._engine.colgen.faults import wrong_figure
-from bnp._engine.colgen.lagrangean import lagrangean_bound
+from bnp._engine.colgen.lagrangean import Least, lagrangean_bound
 from bnp._engine.colgen.past_proofs import PastProofs, Proof
 from bnp._engine.colgen.pricer_call import PricerCall
 from bnp._engine.colgen.proof_checks import ProofChecks
@@ -19,8 +19,9 @@ from bnp._engine.state.run import Run
 from bnp._engine.state.statistics import timed
 from bnp._model.constraints import Decision
 from bnp._model.errors import SolveError
+from bnp._model.plans import is_multiple
 from bnp._model.problem import PricingProblem
-from master import Floats, LpSolution, RestrictedMaster, Use, tolerances
+from master import Floats, Indices, LpSolution, RestrictedMaster, Use, tolerances
 from pricing import Budget, Pricer
 
 
@@ -57,11 +58,25 @@ class _Subproblem:
     least: float = -math.inf
     """Proved: no column's reduced cost, its subproblem's dual included, lies below this."""
     proved_by: str = ""
+    found: tuple[Indices, Floats] | None = None
+    """The pool numbers and reduced costs of the columns that came with the proof."""
 
     @property
     def settled(self) -> bool:
         """A weak bound without a column settles nothing: the next pricer may do better."""
         return self.added > 0 or self.least >= -self.solution.weak_proof
+
+    def proved(self, at_optimum: bool) -> Least:
+        """A reduced cost is noise only by its own column's measure, however large others are."""
+        if self.found is None:
+            return Least(self.least)
+        (numbers, reduced), solution = self.found, self.solution
+        worth = self.master.rows.unsigned_worth(numbers, self.row_duals)
+        noise = solution.noise(self.master.pool.costs[numbers], worth, at_optimum)
+        # Where no column explains the proof, only the pricer's own rounding may.
+        typical = solution.noise(np.zeros(1), np.array([solution.size]), at_optimum)[0]
+        explained = 2 * (reduced.min(initial=0) - min(typical, tolerances.REDUCED_COST))
+        return Least(self.least, bool((reduced >= -noise).all() and self.least >= explained))
 
 
 class Pricers:
@@ -73,7 +88,9 @@ class Pricers:
             1, len(problem.rows) // 100
         )
         self.proofs = PastProofs()
-        self._run, self._checks = run, ProofChecks(self._count_call)
+        self.off_step = False
+        """Whether a column has refuted the problem's step. No bound counts after that."""
+        self._run, self._checks = run, ProofChecks(self._count_call, run.warnings)
         self._budget = replace(run.budget(), rng=rng, columns=self.columns_per_round)
         self._heuristic = [pricer for pricer in pricers if not pricer.exact]
         exact = [pricer for pricer in pricers if pricer.exact]
@@ -106,9 +123,11 @@ class Pricers:
             subs.append(sub := _Subproblem(PricerCall(problem, task), master, solution, row_duals))
             self._settle(sub, stage, replace(self._budget, threshold=duals[Use(name)] - tolerance))
         added, weakest = sum(sub.added for sub in subs), min(subs, key=lambda sub: sub.least)
-        noise = solution.noise(at_optimum=row_duals is solution.row_duals and not added)
-        least = [sub.least for sub in subs]
-        bound = lagrangean_bound(problem, master, solution, row_duals, least, noise)
+        at_optimum = row_duals is solution.row_duals and not added
+        least = [sub.proved(at_optimum) for sub in subs]
+        bound = lagrangean_bound(problem, master, solution, row_duals, least, at_optimum)
+        if self.off_step:
+            bound = -math.inf
         if bound > -math.inf:
             claims = {sub.call.task.subproblem: (sub.least, sub.proved_by) for sub in subs}
             proof = Proof(master.pool, row_duals, solution.cost_weight, decisions, claims)
@@ -123,7 +142,7 @@ class Pricers:
         if solution.cost_weight == 0:
             spare = solution.infeasibility
         wanted = 0 if solution.sharp else spare / 10 / max(1, self._most_uses)
-        return min(tolerances.LP, max(wanted, tolerances.RESOLUTION * solution.size))
+        return min(tolerances.LP, max(wanted, solution.resolution))
 
     def _settle(self, sub: _Subproblem, stage: Effort, budget: Budget) -> None:
         """Call the stage's pricers in turn, until one gives a column or a proof."""
@@ -149,7 +168,10 @@ class Pricers:
             answer = self._checks.checked(sub.call, answer, budget)
         for listener in run.listeners:
             listener.priced(answer)
-        numbers = master.pool.add(answer.columns)
+        known, numbers = len(master.pool), master.pool.add(answer.columns)
+        if step := float(run.scale.step or 0):
+            costs = master.pool.costs[known:].tolist()
+            self.off_step |= not all(is_multiple(cost, step) for cost in costs)
         if answer.bound is not None:
             found = master.rows.reduced_costs(numbers, sub.row_duals, sub.solution.cost_weight)
             if answer.columns and (
@@ -158,7 +180,7 @@ class Pricers:
                 raise SolveError(f"pricer {pricer.name!r} {fault}")
             claimed = min(answer.bound, budget.threshold) - task.duals[Use(task.subproblem)]
             sub.least = max(sub.least, min(claimed, float(found.min(initial=0.0))))
-            sub.proved_by = pricer.name
+            sub.proved_by, sub.found = pricer.name, (numbers, found)
             counts.proofs += 1
         if answer.columns:
             sub.added = master.add_improving(numbers, sub.solution, budget.columns)

@@ -1,7 +1,7 @@
 """Testing a pricer's proof before it counts. These checks run in every solve.
 
-A pricer that computes wrong reduced costs searches well and proves nonsense. Each check here finds
-a pricer in contradiction with itself, so none of them can accuse a correct one.
+A pricer that computes wrong reduced costs searches well and proves nonsense. An error is raised
+only where a pricer contradicts itself or ignores a number. A mere suspicion becomes a warning.
 """
 
 from __future__ import annotations
@@ -24,10 +24,11 @@ from bnp._engine.colgen.pricer_call import PricerCall, without_use
 from bnp._engine.state.events import Answer
 from bnp._model.descriptions import describe
 from bnp._model.errors import SolveError
-from master import Column, Key, Use, tolerances
+from master import Column, Duals, Key, Tally, Use, tolerances
 from pricing import Budget
 
 _NONE_FOUND = "found no improving column, but it never read"
+_MOST_REMEMBERED = 100_000
 _PROBE = 1e-4
 """The share of a column's terms by which a threshold is moved, to see if the pricer follows."""
 _HOPELESS = 1e9
@@ -41,42 +42,50 @@ class _Habits:
     unread: dict[Any, set[Key]] = field(default_factory=lambda: defaultdict(set))
     """For each subproblem, the keys that it has put in a column without reading their duals."""
     returned: set[int] = field(default_factory=set)
-    """The columns that it gave as its best, without a look at the threshold."""
-    unfiltered: bool = False
-    """Whether it returns its best columns whatever the threshold is."""
-    empty_answers: int = 0
+    """The fingerprints of its columns."""
+    proofs: int = 0
+
+    def is_due(self) -> bool:
+        """Extra calls are made at its first, second, fourth, eighth... proof."""
+        self.proofs += 1
+        return self.proofs.bit_count() == 1
 
     def note(self, answer: Answer) -> None:
         if answer.columns and answer.reads.keys:
             for column in (answer.columns[0], answer.columns[-1]):
                 self.unread[answer.task.subproblem] |= column.entries.keys() - answer.reads.keys
-            if answer.bound == math.inf and not answer.reads.threshold:
+            if answer.bound == math.inf and len(self.returned) < _MOST_REMEMBERED:
                 self.returned.update(map(_fingerprint, answer.columns))
 
 
 class ProofChecks:
     """Raises `SolveError` for a proof that cannot be right."""
 
-    def __init__(self, count_call: Callable[[str], None]) -> None:
-        self._count_call = count_call
+    def __init__(self, count_call: Callable[[str], None], warnings: dict[str, str]) -> None:
+        self._count_call, self._warnings = count_call, warnings
         self._habits: dict[str, _Habits] = defaultdict(_Habits)
 
     def checked(self, call: PricerCall, answer: Answer, budget: Budget) -> Answer:
         """The answer, with no more of its bound than can be believed."""
         if answer.bound is None:
             return answer
+        improves = any(_improves(answer, column) for column in answer.columns)
         if answer.reads.threshold and reads_use(answer):
-            return self._counting_use_once(call, answer, budget)
+            if not improves:
+                return self._counting_use_once(call, answer, budget)
+            use = answer.task.duals[Use(answer.task.subproblem)]
+            answer = replace(answer, bound=answer.bound + min(0.0, use))
         habits = self._habits[answer.pricer.name]
         habits.note(answer)
-        improves = any(_improves(answer, column) for column in answer.columns)
         if fault := _unread_number(answer) or _unread_key(answer, habits):
             if improves:
                 return replace(answer, bound=None)
             raise SolveError(f"pricer {answer.pricer.name!r} {fault}")
         if answer.bound == math.inf and not improves and not reads_use(answer):
-            test = self._test_underestimate if answer.columns else self._test_overestimate
-            test(call, answer, budget, habits)
+            if answer.columns and not answer.reads.threshold:
+                _require_best(answer, answer.columns, habits)
+            elif answer.reads.threshold and answer.task.columns and habits.is_due():
+                self._test_figures(call, answer, budget, habits)
         return answer
 
     def _counting_use_once(self, call: PricerCall, first: Answer, budget: Budget) -> Answer:
@@ -94,60 +103,70 @@ class ProofChecks:
         better = [c for c in first.columns if duals.reduced_cost(c) < first.threshold]
         return replace(second, task=first.task, columns=[*second.columns, *better], bound=bound)
 
-    def _test_underestimate(
+    def _test_figures(
         self, call: PricerCall, answer: Answer, budget: Budget, habits: _Habits
     ) -> None:
-        """No column of the answer improves. If the pricer thinks so, its figures are too low."""
-        duals, threshold = answer.task.duals, answer.threshold
-        best = min(answer.columns, key=duals.reduced_cost)
-        margin = _PROBE * terms_of(best, duals)
-        if not answer.reads.threshold:
-            # It returns its best columns, so none that it gave before may be better.
-            own = [c for c in answer.task.columns if _fingerprint(c) in habits.returned]
-            guilty = any(duals.reduced_cost(c) < duals.reduced_cost(best) - margin for c in own)
-        elif (
-            habits.unfiltered
-            or not margin
-            or not self._ask(call, answer, budget, threshold - margin)
-        ):
-            return
-        else:
-            habits.unfiltered = bool(
-                self._ask(call, answer, budget, threshold - _HOPELESS * margin)
-            )
-            guilty = not habits.unfiltered
-        if guilty and not budget.expired():
-            raise SolveError(f"pricer {answer.pricer.name!r} {offers_in_vain(answer, best)}")
-
-    def _test_overestimate(
-        self, call: PricerCall, answer: Answer, budget: Budget, habits: _Habits
-    ) -> None:
-        """Now and then, see if a pricer that found nothing finds what the master already uses."""
-        if not answer.reads.threshold or not answer.task.columns:
-            return
+        """Raise the threshold above a column that the master uses. The pricer must find as good."""
         name, duals = answer.pricer.name, answer.task.duals
-        habits.empty_answers += 1
-        if habits.empty_answers.bit_count() > 1:
-            return
         known = min(answer.task.columns, key=duals.reduced_cost)
-        terms = terms_of(known, duals)
-        threshold = duals.reduced_cost(known) + _PROBE * terms
-        if not terms or self._ask(call, answer, budget, threshold):
+        terms, margin = terms_of(known, duals), _margin(known, duals)
+        threshold = duals.reduced_cost(known) + margin
+        if answer.columns:
+            _require_best(answer, self._ask(call, answer, budget, threshold, None), habits)
+            self._warn_of_a_filter(call, answer, budget)
+        elif terms and not self._ask(call, answer, budget, threshold):
+            for column in self._ask(call, answer, budget, threshold + terms, budget.columns):
+                if duals.reduced_cost(column) < threshold - margin / 2:
+                    raise SolveError(
+                        f"pricer {name!r} overestimates reduced costs. It does not return "
+                        f"{describe(column)} under the threshold {threshold:.6g}, although its "
+                        f"reduced cost is {figure(duals.reduced_cost(column))}. It may count a "
+                        f"dual twice. {likely_cause(answer, column)}"
+                    )
+
+    def _warn_of_a_filter(self, call: PricerCall, answer: Answer, budget: Budget) -> None:
+        """A pricer that filters by the threshold, and yet offers a column that does not improve,
+        has figures that are too low. But one that only prunes by the threshold looks the same."""
+        best = min(answer.columns, key=answer.task.duals.reduced_cost)
+        margin, name = _margin(best, answer.task.duals), answer.pricer.name
+        if not margin or not self._ask(call, answer, budget, answer.threshold - margin):
             return
-        for column in self._ask(call, answer, budget, threshold + terms, most=budget.columns):
-            if duals.reduced_cost(column) < threshold - _PROBE * terms / 2:
-                raise SolveError(
-                    f"pricer {name!r} overestimates reduced costs. It does not return "
-                    f"{describe(column)} under the threshold {threshold:.6g}, although its reduced "
-                    f"cost is {figure(duals.reduced_cost(column))}. It may count a dual twice. "
-                    + likely_cause(answer, column)
-                )
+        lowest = answer.threshold - _HOPELESS * margin
+        if not self._ask(call, answer, budget, lowest) and not budget.expired():
+            self._warnings.setdefault(
+                name,
+                f"pricer {name!r} {offers_in_vain(answer, best)}. If it takes that column for an "
+                "improving one, its reduced costs are wrong and its proofs are void. Return only "
+                "columns below budget.threshold",
+            )
 
     def _ask(
-        self, call: PricerCall, answer: Answer, budget: Budget, threshold: float, most: int = 1
+        self,
+        call: PricerCall,
+        answer: Answer,
+        budget: Budget,
+        threshold: float,
+        most: int | None = 1,
     ) -> Sequence[Column]:
         self._count_call(answer.pricer.name)
         return call.ask(answer.pricer, replace(budget, threshold=threshold), most).columns
+
+
+def _require_best(answer: Answer, columns: Sequence[Column], habits: _Habits) -> None:
+    """A best column is said to be among these. So none that the pricer gave before is better."""
+    duals = answer.task.duals
+    if (best := min(columns, key=duals.reduced_cost, default=None)) is None:
+        return
+    limit = duals.reduced_cost(best) - 2 * _margin(best, duals)
+    for rival in answer.task.columns:
+        if duals.reduced_cost(rival) < limit and _fingerprint(rival) in habits.returned:
+            raise SolveError(f"pricer {answer.pricer.name!r} {offers_in_vain(answer, best)}")
+
+
+def _margin(column: Column, duals: Duals) -> float:
+    """More than a pricer's own tolerance, unless that is as large as the column's numbers."""
+    terms = terms_of(column, duals)
+    return max(_PROBE * terms, min(tolerances.CONTRADICTION, terms / 10))
 
 
 def _improves(answer: Answer, column: Column) -> bool:
@@ -180,6 +199,14 @@ def _unread_key(answer: Answer, habits: _Habits) -> str | None:
     return None
 
 
+def _needs(answer: Answer, tally: Tally, dual: float) -> bool:
+    """To leave out a charge is safe, as long as the columns that are returned do not pay it."""
+    if dual > 0 and answer.pricer.charges is None:
+        return True
+    rewarded = any(dual * tally.count(column) > 0 for column in answer.task.columns)
+    return rewarded or any(map(tally.count, answer.columns))
+
+
 def _unread_number(answer: Answer) -> str | None:
     """A pricer that read no dual at all just lists its columns, and needs none of these."""
     reads, duals = answer.reads, answer.task.duals
@@ -191,8 +218,8 @@ def _unread_number(answer: Answer) -> str | None:
             f"{_NONE_FOUND} duals.cost_weight, which is {duals.cost_weight + 0:g} because {when}. "
             "Multiply a column's own cost by it"
         )
-    for tally in duals.tallies:
-        if tally not in reads.keys:
+    for tally, dual in duals.tallies.items():
+        if tally not in reads.keys and _needs(answer, tally, dual):
             return (
                 f"{_NONE_FOUND} the dual of the tally {describe(tally)}. Charge all of "
                 f"task.duals.tallies, and declare that with charges=[{type(tally).__name__}]"

@@ -63,7 +63,7 @@ class Admission:
         require_sound(problem, plan.columns)
         plan = completed(problem, plan)
         totals = PlanTotals(problem, plan)
-        if breach := totals.breach(self._rows):
+        if breach := totals.breach_of_bounds() or totals.breach(self._rows):
             raise RejectedPlan(f"breaks {breach}", expected=problem.check is not None)
         if breach := totals.breach(problem.decisions):
             raise RejectedPlan(f"breaks the decision {breach}", expected=True)
@@ -80,7 +80,7 @@ class Admission:
             problem=problem,
             number=1,
             depth=0,
-            bound=math.inf if problem.maximise else -math.inf,
+            bound=totals.cost,
             value=totals.cost,
             solution=totals.uses,
             variables=candidate.plan.variables,

@@ -79,8 +79,8 @@ class Run:
         self.listeners: list[Listener] = []
         self.strict = False
         """Whether a heuristic's faulty plan is an error, as it is in debug mode."""
-        self.dropped: dict[str, str] = {}
-        """For each source of plans, a message about the first one that was dropped."""
+        self.warnings: dict[str, str] = {}
+        """For each plug-in, the first thing that the user should know: a dropped plan, say."""
         self.obstacles: dict[str, str] = {}
         """For each kind of obstacle to a proof, a message about the first one."""
         self.snapshot: Callable[[], SearchState] | None = None
@@ -173,7 +173,7 @@ class Run:
             if not reason.expected and (vouched or self.strict):
                 raise SolveError(f"a proposed plan {reason}") from reason.__cause__
             if not reason.expected or source in ("the start", "the method"):
-                self.dropped.setdefault(source, f"a plan of {source} was dropped: it {reason}")
+                self.warnings.setdefault(source, f"a plan of {source} was dropped: it {reason}")
             return None
         for column, _ in candidate.totals.uses:
             self.scale.note_cost(column.cost)
@@ -193,7 +193,7 @@ class Run:
         if self.problem.check is None:
             raise SolveError("a solution can only be offered to a problem that has a check")
         if added := [s for s in self.plugins.lazy_separators if s not in self.problem.separators]:
-            self.dropped["the method"] = (
+            self.warnings["the method"] = (
                 "the method's plans were dropped, as they have no columns to show to separator "
                 f"{name_of(added[0])!r}. If every valid plan meets its cuts, give it the "
                 "attribute lazy = False"

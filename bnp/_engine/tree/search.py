@@ -37,6 +37,8 @@ def branch_and_price(run: Run) -> None:
             snapshots.at_work[worker] = tree_node, node
             node.announce_start()
             children = solve_node(node, CutRounds(), primal, brancher)
+            if worker.pricers.off_step:
+                worker.test_claims()
             if children is None:
                 note_obstacle(node)
             node.announce_end(children)

@@ -1,5 +1,6 @@
 """Units do not matter, large whole coefficients work, and the rest is refused by name."""
 
+import math
 from dataclasses import replace
 
 import pytest
@@ -48,6 +49,45 @@ def test_a_variable_with_a_small_coefficient_is_still_of_use():
 def test_a_small_cost_counts_if_it_is_used_often(gain):
     rows = [Row("b", 1, 1), Row({"a": 1, "b": -1e6}, upper=0)]
     assert optimum(listed([(1, {"b": 1}), (-gain, {"a": 1})], rows)) == 1 - 1e6 * gain
+
+
+@pytest.mark.parametrize(("large", "small"), [(1e7, 1e-5), (1e10, 0.01), (1e12, 1)])
+def test_a_large_cost_elsewhere_does_not_turn_a_small_gain_into_noise(large, small):
+    rows = [Row("b", 1, 1), Row("a", upper=10**6)]
+    problem = listed([(large, {"b": 1}), (-small, {"a": 1})], rows, start=[bnp.Column(large, "b")])
+    assert optimum(problem) == large - 10**6 * small
+
+
+def test_sides_that_differ_by_a_rounding_error_do_not_contradict():
+    assert optimum(listed([(1, {"a": 0.1})], [Row("a", lower=0.1 + 0.2), Row("a", upper=0.3)])) == 3
+
+
+def test_a_number_that_is_none_is_refused():
+    for make in (lambda: Row({"a": math.nan}, lower=1), lambda: Variable(1, {"a": math.inf})):
+        with pytest.raises(ValueError, match="finite"):
+            make()
+
+
+def test_a_problem_without_rows_has_the_empty_plan():
+    assert optimum(listed([(1, {})], [])) == 0
+
+
+def test_a_dive_among_columns_that_cancel_ends():
+    columns = [(0, {"k": 2}), (0, {"k": -2}), (1, {"k": 1})]
+    problem = listed(columns, [Row("k", 1, 1)], step=1)
+    assert bnp.solve(problem, node_limit=1).stopped_by == "nodes"
+
+
+def test_a_plan_keeps_its_variables_within_their_ranges():
+    problem = listed(
+        [(0, {"job": 1, "k": 3}), (5, {"job": 1})],
+        [Row("job", 1, 1), Row("k", upper=0)],
+        variables=[Variable(1, {"k": -1}, upper=2)],
+        to_variables=lambda plan: [sum(column.entries.get("k", 0) for column in plan)],
+        start=lambda budget: [[bnp.Column(0, {"job": 1, "k": 3})]],
+    )
+    with pytest.warns(RuntimeWarning, match="the range of variable 0"):
+        assert optimum(problem) == 5
 
 
 @pytest.mark.parametrize("weight", [10**5, 10**6, 10**7 - 1])

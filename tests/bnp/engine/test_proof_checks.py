@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import warnings
 from collections import Counter
 from dataclasses import dataclass, replace
 
@@ -66,12 +67,13 @@ def outcomes(reduced_cost, answer, **settings):
     def run(rng):
         best, problem = location(rng, reduced_cost, answer)
         try:
-            result = bnp.solve(problem, **settings)
+            with warnings.catch_warnings(action="ignore"):
+                result = bnp.solve(problem, **settings)
         except bnp.SolveError as error:
             assert error.result.lower_bound is None
             return str(error)
-        assert (result.status, result.objective) == ("optimal", best)
-        return "right"
+        assert result.remark or (result.status, result.objective) == ("optimal", best)
+        return result.remark or "right"
 
     return Counter(for_seeds(8, run))
 
@@ -116,6 +118,30 @@ def test_these_styles_all_give_the_optimum(reduced_cost, answer, debug):
 )
 def test_a_miscounted_dual_is_noticed(reduced_cost, answer, message):
     assert any(message in outcome for outcome in outcomes(reduced_cost, answer))
+
+
+def test_a_pricer_that_only_prunes_by_the_threshold_keeps_its_proof():
+    def pruning(values, budget):
+        return best_always(values, budget) if min(values.values()) - 50 < budget.threshold else []
+
+    def run(rng):
+        best, problem = location(rng, bnp.Duals.reduced_cost, pruning)
+        with pytest.warns(RuntimeWarning, match="Return only columns below budget.threshold"):
+            result = bnp.solve(problem)
+        assert (result.status, result.objective) == ("optimal", best)
+
+    for_seeds(2, run)
+
+
+def test_columns_that_differ_only_in_a_list_of_data_stay_apart():
+    class Night(bnp.Tally):
+        def count(self, column):
+            return column.data == ["night"]
+
+    columns = [bnp.Column(1, "a", ["night"]), bnp.Column(1, "a", ["day"]), bnp.Column(9, "a")]
+    listed = bnp.pricer(exact=True)(lambda task, budget: columns)
+    problem = bnp.Problem(rows=[bnp.Row("a", 1, 1), bnp.Row(Night(), upper=0)], pricers=[listed])
+    assert bnp.solve(problem).objective == 1
 
 
 def test_a_later_column_refutes_an_earlier_proof():
