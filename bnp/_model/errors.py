@@ -27,7 +27,13 @@ class InputError(ValueError):
 
     @classmethod
     def unknown(cls, kind: str, name: object, known: Iterable[str]) -> InputError:
-        """The error for a `name` of some `kind` that is not among `known`, with the nearest one."""
+        """The error for a misspelt name, which suggests the nearest valid one.
+
+        Args:
+            kind: What is named, such as `pricer`.
+            name: The name that was given.
+            known: The valid names.
+        """
         names = sorted(own[:100] for own in known)
         name = name[:100] if isinstance(name, str) else name
         nearest = difflib.get_close_matches(str(name), names, n=1, cutoff=0.5)

@@ -34,6 +34,10 @@ class Session:
 
     The engine makes the session, and calls the method with it.
 
+    Args:
+        run: The engine's own state.
+        instance: What is being solved.
+
     Attributes:
         instance: What is being solved.
         problem: Its formulation.

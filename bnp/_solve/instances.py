@@ -48,7 +48,13 @@ def instance_text(path: str | os.PathLike[str], *, problem: str | Family | None 
 def write(
     instance: Any, path: str | os.PathLike[str], *, problem: str | Family | None = None
 ) -> None:
-    """Write an `instance` to `path`, so that `read` gives it back. `problem` is as in `solve`."""
+    """Write an instance, so that `read` gives it back.
+
+    Args:
+        instance: What to write.
+        path: The file.
+        problem: The instance's `Family`, or its name.
+    """
     write_text(path, formatted(instance, problem))
 
 

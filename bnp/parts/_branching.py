@@ -46,7 +46,6 @@ class RyanFoster:
 
     A pair qualifies if one column in use has both items and another has only one. Where no pair
     does, the columns in use have equal or disjoint items, and the engine picks a plan among them.
-    The rule's name is `ryan-foster`. Every pricer must obey `Together` and `Apart`.
 
     Args:
         items: Keys that some optimal plan has in exactly one column each. Their rows may cover
@@ -55,7 +54,9 @@ class RyanFoster:
     """
 
     name = "ryan-foster"
+    """Its name in settings and statistics."""
     decisions = (Together, Apart)
+    """The classes of the decisions that pricers must obey."""
 
     def __init__(
         self, items: Iterable[Key], priority: Callable[[Any, Any], float] | None = None
@@ -99,6 +100,7 @@ class SumBranching:
     """
 
     decisions = ()
+    """The classes of the decisions that pricers must obey."""
 
     def __init__(
         self,
@@ -106,6 +108,7 @@ class SumBranching:
         name: str = "sums",
     ) -> None:
         self.name = name
+        """Its name in settings and statistics."""
         self._sums: dict[Hashable, Mapping[Any, float]] = (
             dict(quantities)
             if isinstance(quantities, Mapping)

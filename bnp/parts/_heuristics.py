@@ -24,6 +24,7 @@ class Diving:
     """Rounds of the cheapest pricer after each step."""
 
     name = "diving"
+    """Its name in settings and statistics."""
 
     def __call__(self, node: Node, budget: Budget) -> Iterator[Plan]:
         dive = node.dive()
@@ -58,6 +59,7 @@ class IntegerMaster:
     """How many nodes SCIP may spend."""
 
     name = "integer-master"
+    """Its name in settings and statistics."""
 
     def __call__(self, node: Node, budget: Budget) -> list[Plan]:
         columns = node.recent_columns(self.columns)

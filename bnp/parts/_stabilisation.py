@@ -16,6 +16,7 @@ class Smoothing:
     """
 
     name = "smoothing"
+    """Its name in settings and statistics."""
 
     def __init__(self, rows: Sequence[Row], weight: float = 0.5) -> None:
         self._weight = weight
@@ -30,6 +31,12 @@ class Smoothing:
         return [self._average]
 
     def priced(self, point: Floats, bound: float, mispriced: bool) -> None:
-        """Start afresh if the `point` was `mispriced`. The `bound` is not used."""
+        """Start afresh after a mispricing.
+
+        Args:
+            point: Not used.
+            bound: Not used.
+            mispriced: Whether the average gave no improving column.
+        """
         if mispriced:
             self._average = None

@@ -11,7 +11,8 @@ HEURISTIC_PRICING = "heuristic pricing"
 
 _ADVICE_ON_NUMBERS = (
     "Keep the coefficients of each row within a factor of 10^7 of each other, and likewise the "
-    "costs. If all costs are multiples of one number, give it as the problem's step"
+    "costs. If all costs are multiples of one number, give it as the problem's step, and keep "
+    "the objective below 10^11 steps"
 )
 
 
