@@ -7,7 +7,7 @@ import os
 import sys
 from collections.abc import Iterable
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 from bnp._io.shadowing import OWN_PACKAGES
@@ -24,9 +24,16 @@ def load(kind: str, reference: str, built_in: Iterable[str] = ()) -> Any:
         return installed[reference].load()
     module = _from_file(kind, source) if source.endswith(".py") else _imported(kind, source)
     if not hasattr(module, name):
-        public = [n for n, v in vars(module).items() if not n.startswith("_") and callable(v)]
+        public = [n for n, v in vars(module).items() if n[0] != "_" and _is_own(v, module)]
         raise InputError(InputError.unknown(kind, name, public).cause, module.__file__)
     return getattr(module, name)
+
+
+def _is_own(value: Any, module: ModuleType) -> bool:
+    """Whether the module has defined or made this, and not just imported it."""
+    if isinstance(value, (type, FunctionType)):
+        return value.__module__ == module.__name__
+    return type(value).__module__.split(".")[0] in ("bnp", "pricing", "functools", module.__name__)
 
 
 def entry_points(kind: str) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import Any
 
 from master import Column, Row, Use, Variable
 
-_TERMS_SHOWN = 12
+_TERMS_SHOWN, _LETTERS_SHOWN = 12, 100
 
 
 def describe(thing: Any) -> str:
@@ -19,8 +19,12 @@ def describe(thing: Any) -> str:
         return _row(thing)
     if dataclasses.is_dataclass(thing) and type(thing).__str__ is object.__str__:
         values = (repr(getattr(thing, field.name)) for field in dataclasses.fields(thing))
-        return f"{type(thing).__name__}({', '.join(values)})"
-    return str(thing)
+        return f"{type(thing).__name__}({_shortened(', '.join(values))})"
+    return _shortened(str(thing))
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _LETTERS_SHOWN else text[:_LETTERS_SHOWN] + "..."
 
 
 def _row(row: Row) -> str:

@@ -77,6 +77,8 @@ class Settings:
             raise InputError(f"method must be a name, not {values['method']!r}")
         for name in values.keys() & {"pricers", "branching", "separators", "heuristics"}:
             values[name] = _listed(name, values[name])
+        if values.get("stabilisation") == "smoothing" and "smoothing" not in (defaults or {}):
+            defaults = {**(defaults or {}), "smoothing": 0.5}
         tuning, own = _groups(values.pop("parameters", {}), own_parameters, defaults or {})
         return cls(**values, tuning=tuning, parameters=own)
 

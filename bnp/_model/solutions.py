@@ -27,8 +27,8 @@ def without_surplus(
 ) -> Callable[[Sequence[Column], Sequence[float]], list[list[Any]]]:
     """A `to_plan` for covering rows: each column as a list of its items, none beyond its demand.
 
-    It suits problems in which a column stays valid, and costs the same, when an item is left out.
-    A bin and a colour class are such columns.
+    It suits problems in which a column stays valid when an item is left out, costs the same,
+    and counts the same in every other row. A bin and a colour class are such columns.
 
     Args:
         demands: `{item: demand}`, or the items, each wanted once.

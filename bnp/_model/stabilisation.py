@@ -11,8 +11,8 @@ from master import Floats, Row
 class Stabiliser(Protocol):
     """Chooses the duals to price at, for one master. It cannot make a bound wrong.
 
-    All duals here are NumPy arrays with one value for each row. They and the bounds are those of
-    the minimised objective, so a higher bound is a better one even if the problem maximises.
+    All duals here are NumPy arrays with one value for each row. They and the values are those of
+    the minimised objective, so a higher value is a better one even if the problem maximises.
     """
 
     def points(self, duals: Floats) -> Iterable[Floats]:
@@ -21,12 +21,13 @@ class Stabiliser(Protocol):
         The engine tries them in turn, until one gives a column that improves the master.
         """
 
-    def priced(self, point: Floats, bound: float, mispriced: bool) -> None:
+    def priced(self, point: Floats, value: float, mispriced: bool) -> None:
         """Hear what pricing gave, at one of the rule's points or at the master's own duals.
 
         Args:
             point: The duals that were priced.
-            bound: The Lagrangean bound there. It is minus infinity if no pricer proved one.
+            value: The Lagrangean bound there, if the pricers proved one. Otherwise it is an
+                estimate of that bound, from the best columns that they found.
             mispriced: True if this was the rule's point, and no column improved the master.
         """
 

@@ -48,8 +48,9 @@ class RyanFoster:
     does, the columns in use have equal or disjoint items, and the engine picks a plan among them.
 
     Args:
-        items: Keys that some optimal plan has in exactly one column each. Their rows may cover
-            or partition.
+        items: Keys that some optimal plan has in exactly one column each. Their rows may
+            partition. They may cover if an item can be left out of any column, at no cost and
+            without breaking another row.
         priority: A function of two items. Pairs with a higher value are tried first.
     """
 

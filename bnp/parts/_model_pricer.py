@@ -48,6 +48,11 @@ def model_pricer(build: Callable[[Any, PricingProblem], Column]) -> Pricer:
             column = build(model, task)
             if not isinstance(column, Column):
                 raise InputError(f"pricer {name!r} must return a bnp.Column, not {column!r}")
+            if model.getNVars() and not _has_expression((column.cost, column.entries, column.data)):
+                raise InputError(
+                    f"the column of pricer {name!r} depends on none of its variables. They have no "
+                    "value yet, and are always true in an `if`: write entries={item: variable}"
+                )
             Decisions(name, model, column).add(task)
             # A new class of tallies is stated even without a dual, so that it is refused at once.
             new = {type(k): k for k in task.duals if isinstance(k, Tally) and type(k) not in stated}
@@ -65,11 +70,13 @@ def model_pricer(build: Callable[[Any, PricingProblem], Column]) -> Pricer:
 class _PricingModel(Model):
     """Notes the smallest coefficient before SCIP can round it to zero."""
 
-    smallest = 1.0
+    smallest, has_decimals = 1.0, False
 
     def addCons(self, cons: Any, *arguments: Any, **keywords: Any) -> Any:
         terms = getattr(getattr(cons, "expr", None), "terms", {})
         if sizes := list(map(abs, terms.values())):
+            sides = (abs(side or 0) for side in (cons._lhs, cons._rhs))
+            self.has_decimals |= any(n % 1 for n in (*sizes, *sides) if n < math.inf)
             dust = tolerances.RESOLUTION * max(sizes)
             self.smallest = min([self.smallest, *(size for size in sizes if size > dust)])
         return super().addCons(cons, *arguments, **keywords)
@@ -103,6 +110,8 @@ def _fit_tolerance(name: str, model: _PricingModel) -> None:
             f"the model of pricer {name!r} has the number {number:g} in a constraint. SCIP is "
             f"only safe with numbers from 1e-08 to 1e+08: use {units} units"
         )
+    if model.has_decimals:  # Their last digit may matter, as in 3 × 33.33334 against 100.
+        needed = tolerances.LP
     if needed < model.feastol():
         model.setParam("numerics/feastol", max(tolerances.LP, needed))
 
@@ -195,6 +204,13 @@ class _Search:
                     f"{stated:g} for {describe(column)}, but its method count gives {true:g}"
                 )
         return column
+
+
+def _has_expression(thing: Any) -> bool:
+    if isinstance(thing, dict):
+        thing = list(thing.values())
+    nested = type(thing) in (list, tuple)
+    return any(map(_has_expression, thing)) if nested else isinstance(thing, Expr)
 
 
 def _value(thing: Any, solution: Any) -> Any:

@@ -65,7 +65,9 @@ class _Symbol:
         if not whole or divisor <= 0 or "CONTINUOUS" in kinds:
             _refuse()
         quotient = self._model.addVar(vtype="I", lb=None)
-        self._model.addCons(0 <= (self.expression - divisor * quotient <= divisor - 1))  # noqa: SIM300
+        remainder = self.expression - divisor * quotient
+        self._model.addCons(remainder >= 0)
+        self._model.addCons(remainder <= divisor - 1)
         return _Symbol(self._model, quotient)
 
     __radd__, __rmul__ = __add__, __mul__

@@ -30,12 +30,12 @@ class Smoothing:
         self._average = self._weight * previous + (1 - self._weight) * duals
         return [self._average]
 
-    def priced(self, point: Floats, bound: float, mispriced: bool) -> None:
+    def priced(self, point: Floats, value: float, mispriced: bool) -> None:
         """Start afresh after a mispricing.
 
         Args:
             point: Not used.
-            bound: Not used.
+            value: Not used.
             mispriced: Whether the average gave no improving column.
         """
         if mispriced:

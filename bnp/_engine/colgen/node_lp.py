@@ -93,14 +93,16 @@ class NodeLp:
             return True
         for point in self._stabiliser.points(duals, self.solution):
             result = self._price(point, self.pricers.stages(Effort.CHEAPEST)[0])
-            self._stabiliser.priced(point, result.bound, mispriced=not result.added)
+            self._stabiliser.priced(point, result.estimate, mispriced=not result.added)
+            self._run.statistics.stabilised_pricings += 1
+            self._run.statistics.mispricings += not result.added
             if result.added or self.is_pruned:
                 return result.added > 0
         for stage in self.pricers.stages(effort):
             result = self._price(duals, stage)
             if result.added or result.settled:
                 break
-        self._stabiliser.priced(duals, result.bound, mispriced=False)
+        self._stabiliser.priced(duals, result.estimate, mispriced=False)
         return result.added > 0
 
     def _price(self, duals: Floats, stage: Effort) -> Round:

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice, takewhile
 from typing import Any
 
 from bnp._engine.colgen.reads import RecordingDuals, recording_budget
@@ -27,11 +26,9 @@ class PricerCall:
     def ask(self, pricer: Pricer, budget: Budget, most: int | None = None) -> Answer:
         """Call the pricer. A generator is left after `most` candidates, and then proves nothing."""
         self._reads.threshold = False
-        priced = pricer(self._input, recording_budget(budget, self._reads))
-        if not isinstance(priced, Priced):
-            candidates = [priced] if isinstance(priced, Column) else _listed(priced, budget, most)
-            finished = pricer.exact and not budget.expired() and len(candidates) != most
-            priced = Priced(candidates, math.inf if finished else None)
+        priced = _as_priced(
+            pricer, pricer(self._input, recording_budget(budget, self._reads)), budget, most
+        )
         if priced.bound is not None and math.isnan(priced.bound):
             raise SolveError(f"pricer {pricer.name!r} answered with a bound that is NaN")
         groups = [self._to_columns(pricer, candidate) for candidate in priced.candidates]
@@ -72,8 +69,29 @@ def without_use(task: PricingProblem) -> PricingProblem:
     return replace(task, duals=Duals({**duals._values, use: 0.0}, duals.cost_weight))
 
 
-def _listed(candidates: Iterable[Any] | None, budget: Budget, most: int | None) -> list[Any]:
-    """A generator is left at the time limit, whether or not it looks at the clock itself."""
-    if not isinstance(candidates, Iterator):
-        return [] if candidates is None else list(candidates)
-    return list(takewhile(lambda _: not budget.expired(), islice(candidates, most)))
+def _as_priced(pricer: Pricer, given: Any, budget: Budget, most: int | None) -> Priced:
+    """Bare candidates from an exact pricer become the claim that they are."""
+    if isinstance(given, Priced):
+        return given
+    if isinstance(given, Iterator):
+        candidates, given = _drained(given, budget, most)
+        if isinstance(given, Priced):
+            return replace(given, candidates=[*candidates, *given.candidates], reduced_costs=None)
+    else:
+        candidates = []
+    candidates += [given] if isinstance(given, Column) else [] if given is None else given
+    return Priced(candidates, math.inf if pricer.exact and not budget.expired() else None)
+
+
+def _drained(generator: Iterator[Any], budget: Budget, most: int | None) -> tuple[list[Any], Any]:
+    """What it yields, and what it returns. If it is left early, it proves nothing."""
+    candidates: list[Any] = []
+    while len(candidates) != most and not budget.expired():
+        try:
+            candidate = next(generator)
+        except StopIteration as end:
+            return candidates, end.value
+        if isinstance(candidate, Priced):
+            return candidates, candidate
+        candidates.append(candidate)
+    return candidates, Priced()

@@ -15,13 +15,14 @@ from bnp._engine.colgen.lagrangean import Least, lagrangean_bound
 from bnp._engine.colgen.past_proofs import PastProofs, Proof
 from bnp._engine.colgen.pricer_call import PricerCall
 from bnp._engine.colgen.proof_checks import ProofChecks
+from bnp._engine.state.events import Answer
 from bnp._engine.state.run import Run
 from bnp._engine.state.statistics import timed
 from bnp._model.constraints import Decision
 from bnp._model.errors import SolveError
 from bnp._model.plans import is_multiple
 from bnp._model.problem import PricingProblem
-from master import Floats, Indices, LpSolution, RestrictedMaster, Use, tolerances
+from master import Column, Floats, Indices, LpSolution, RestrictedMaster, Use, tolerances
 from pricing import Budget, Pricer
 
 
@@ -44,6 +45,8 @@ class Round:
     least: float
     """The least reduced cost that went into the bound, and the `pricer` that proved it."""
     pricer: str | None
+    estimate: float = -math.inf
+    """The bound, or else a guess at it from the best columns found. For stabilisation only."""
 
 
 @dataclass
@@ -58,6 +61,7 @@ class _Subproblem:
     least: float = -math.inf
     """Proved: no column's reduced cost, its subproblem's dual included, lies below this."""
     proved_by: str = ""
+    best_found: float = 0.0
     found: tuple[Indices, Floats] | None = None
     """The pool numbers and reduced costs of the columns that came with the proof."""
 
@@ -88,8 +92,8 @@ class Pricers:
             1, len(problem.rows) // 100
         )
         self.proofs = PastProofs()
-        self.off_step = False
-        """Whether a column has refuted the problem's step. No bound counts after that."""
+        self.off_step: list[Column] = []
+        """The columns that have refuted the problem's step. No bound counts after that."""
         self._run, self._checks = run, ProofChecks(self._count_call, run.warnings)
         self._budget = replace(run.budget(), rng=rng, columns=self.columns_per_round)
         self._heuristic = [pricer for pricer in pricers if not pricer.exact]
@@ -133,7 +137,13 @@ class Pricers:
             proof = Proof(master.pool, row_duals, solution.cost_weight, decisions, claims)
             self.proofs.add(master.rows, proof)
         settled = all(sub.settled for sub in subs)
-        return Round(added, bound, settled, weakest.least, weakest.proved_by or None)
+        estimate = bound
+        if bound == -math.inf and self._run.plugins.stabilisation:
+            uses = 1 + (float(solution.amounts.sum()) + solution.shortfall) / len(subs)
+            pairs = zip(subs, problem.subproblems, strict=True)
+            gains = [sub.best_found * min(uses, limits.max_use) for sub, limits in pairs]
+            estimate = master.rows.dual_value(row_duals) + sum(gains)
+        return Round(added, bound, settled, weakest.least, weakest.proved_by or None, estimate)
 
     def _tolerance(self, solution: LpSolution) -> float:
         """How far below zero pricers look. The bound loses this much for each use of a column."""
@@ -168,16 +178,13 @@ class Pricers:
             answer = self._checks.checked(sub.call, answer, budget)
         for listener in run.listeners:
             listener.priced(answer)
-        known, numbers = len(master.pool), master.pool.add(answer.columns)
-        if step := float(run.scale.step or 0):
-            costs = master.pool.costs[known:].tolist()
-            self.off_step |= not all(is_multiple(cost, step) for cost in costs)
-        if answer.bound is not None:
+        numbers = master.pool.add(answer.columns)
+        if answer.bound is not None or run.plugins.stabilisation:
             found = master.rows.reduced_costs(numbers, sub.row_duals, sub.solution.cost_weight)
-            if answer.columns and (
-                fault := wrong_figure(answer, answer.columns[int(found.argmin())])
-            ):
-                raise SolveError(f"pricer {pricer.name!r} {fault}")
+            sub.best_found = float(found.min(initial=sub.best_found))
+        if answer.bound is not None:
+            if answer.columns:
+                self._test_best(answer, answer.columns[int(found.argmin())])
             claimed = min(answer.bound, budget.threshold) - task.duals[Use(task.subproblem)]
             sub.least = max(sub.least, min(claimed, float(found.min(initial=0.0))))
             sub.proved_by, sub.found = pricer.name, (numbers, found)
@@ -188,6 +195,15 @@ class Pricers:
         counts.work += answer.work
         run.statistics.columns += sub.added
         return answer.work
+
+    def _test_best(self, answer: Answer, best: Column) -> None:
+        """Only the best column is held to the step. Others may be dominated, as when a model's
+        slack variable is larger than it need be."""
+        if fault := wrong_figure(answer, best):
+            raise SolveError(f"pricer {answer.pricer.name!r} {fault}")
+        step = float(self._run.scale.step or 0)
+        if step and answer.task.duals.cost_weight and not is_multiple(best.cost, step):
+            self.off_step.append(best)
 
     def _count_call(self, name: str) -> None:
         self._run.statistics.pricers[name].calls += 1

@@ -41,9 +41,9 @@ class SafeStabiliser:
             if not np.array_equal(point, duals) and self._is_dual_feasible(point, solution):
                 yield point
 
-    def priced(self, point: Floats, bound: float, mispriced: bool) -> None:
+    def priced(self, point: Floats, value: float, mispriced: bool) -> None:
         if self._stabiliser is not None:
-            self._stabiliser.priced(point.copy(), bound, mispriced)
+            self._stabiliser.priced(point.copy(), value, mispriced)
 
     def _is_dual_feasible(self, point: Floats, solution: LpSolution) -> bool:
         """Pricers may rely on it that no variable without an upper bound improves the master."""

@@ -16,7 +16,7 @@ from bnp._model.stabilisation import Stabilisation
 from bnp.parts._branching import RyanFoster, SumBranching, best_bound, depth_first
 from bnp.parts._heuristics import Diving, IntegerMaster
 from bnp.parts._stabilisation import Smoothing
-from master import Key, Row, Tally
+from master import Column, Key, Row, Tally, Use, Variable
 from pricing import Pricer
 
 _NODE_SELECTIONS: dict[str, list[Any]] = {"best-bound": [best_bound], "depth-first": [depth_first]}
@@ -45,7 +45,7 @@ class Plugins:
             _stabilisation(problem, settings),
         )
         plugins.require_obeyed(map(type, problem.decisions))
-        plugins.require_charged(tallies_in(problem.rows))
+        plugins.require_charged(tallies_in(problem.rows, problem))
         for source in [*plugins.separators, *(plugins.branching if branches else ())]:
             plugins.require_obeyed(getattr(source, "decisions", ()))
             # With `to_subproblem`, it is that function that reads the tallies' duals.
@@ -95,8 +95,22 @@ def name_of(plugin: Any) -> str:
     return str(name)
 
 
-def tallies_in(rows: Iterable[Row]) -> set[type]:
-    return {type(key) for row in rows for key, _ in row.terms if isinstance(key, Tally)}
+def tallies_in(rows: Iterable[Row], problem: Problem) -> set[type]:
+    """The classes of the rows' tallies. Raises `InputError` for a key that nothing can count."""
+    special = (Tally, Use, Variable, Column, type)
+    keys = {key for row in rows for key, _ in row.terms if isinstance(key, special)}
+    names = [subproblem.name for subproblem in problem.subproblems]
+    for key in keys - {*map(Use, names), *problem.variables}:
+        if isinstance(key, Use):
+            raise InputError(
+                f"a row counts Use({key.subproblem!r}), but the subproblems are {names[:9]}. "
+                "To count the columns of several, add up their keys: {Use(name): 1, ...}"
+            )
+        if isinstance(key, Variable):
+            raise InputError("a row counts a Variable that is not among the problem's variables")
+        if isinstance(key, Column) or key is Use:
+            raise InputError(f"a row counts {key!r}, which is no key that a column can have")
+    return {type(key) for key in keys if isinstance(key, Tally)}
 
 
 def _pricers(problem: Problem, wanted: Sequence[Any] | None) -> list[Pricer]:
@@ -120,9 +134,11 @@ def _stabilisation(problem: Problem, settings: Settings) -> Stabilisation | None
     smoothing = partial(Smoothing, weight=weight) if weight else None
     if settings.stabilisation is None:
         return own or smoothing
-    known = {**_by_name([own] if own else []), "smoothing": [smoothing or Smoothing]}
-    if settings.stabilisation == "none":
-        return None
+    if settings.stabilisation in ("smoothing", "none"):
+        return smoothing if settings.stabilisation == "smoothing" else None
+    known = {**_by_name([own] if own else []), "smoothing": [], "none": []}
+    if hasattr(settings.stabilisation, "points") and not callable(settings.stabilisation):
+        raise InputError("stabilisation takes the rule's class, since each master needs an object")
     rule: Stabilisation = _chosen("stabilisation", [settings.stabilisation], known)[0]
     return rule
 

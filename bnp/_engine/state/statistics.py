@@ -39,6 +39,9 @@ class Statistics:
     """Nodes that could be neither pruned with a proof nor branched. They keep the gap open."""
     depth: int = 0
     rounds: int = 0
+    """Solves of a restricted master, those of dives included."""
+    stabilised_pricings: int = 0
+    mispricings: int = 0
     columns: int = 0
     cuts: int = 0
     lp_iterations: int = 0

@@ -30,10 +30,9 @@ class Worker:
         self.pricers = Pricers(run, rng)
 
     def test_claims(self) -> None:
-        """Raise `SolveError` if a column of the pool refutes a proof, or the problem's step."""
+        """Raise `SolveError` if a known column refutes a proof, or the problem's step."""
         self.pricers.proofs.retest()
-        if self.run.scale.step:
-            require_sound(self.run.problem, self.pool.columns)
+        require_sound(self.run.problem, self.pricers.off_step)
 
     def trim_pool(self) -> None:
         if len(self.pool) > _POOL_LIMIT:
@@ -44,7 +43,7 @@ class Worker:
         """A new master for the node, started from its columns and basis."""
         run = self.run
         run.plugins.require_obeyed({type(decision) for decision in node.decisions})
-        run.plugins.require_charged(tallies_in(node.rows[len(run.problem.rows) :]))
+        run.plugins.require_charged(tallies_in(node.rows[len(run.problem.rows) :], run.problem))
         master = RestrictedMaster(
             self.pool,
             node.rows,

@@ -7,7 +7,7 @@ stop for its own sake. This one assumes none of that. A column is one vehicle of
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -41,8 +41,16 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
         vehicle, lap = _plans.assignment(circuit, translator.groups, columns)
         return _plans.solution(circuit, vehicle, lap, packed=False)
 
+    def start(budget: Budget) -> Iterator[Sequence[Column]]:
+        """Annealing knows no rule of the variant. A vehicle for each request meets most rules."""
+        assert callable(base.start)
+        yield from base.start(budget)
+        if circuit.count <= circuit.fleet and circuit.station_bound() < np.inf:
+            yield translator.plan_columns(np.arange(circuit.count), circuit.first_lap)
+
     return replace(
         base,
+        start=start,
         rows=[*served, *fleet_rows(circuit)],
         bound=None,
         max_columns=circuit.count,

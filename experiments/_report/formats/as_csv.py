@@ -56,6 +56,7 @@ def _result(findings: Findings, row: Row) -> dict[str, Any]:
         "format": 1,
         "resumes": row.statistics.get("resumes", 0),
         **{key: row.statistics.get(key) for key in ("certificate_bytes", "verify_seconds")},
+        **{key: row.statistics.get(key) for key in ("rounds", "mispricings")},
     }
 
 

@@ -177,3 +177,31 @@ def test_a_model_with_numbers_that_scip_takes_for_zero_is_refused():
 
     with pytest.raises(bnp.InputError, match="6e-10 in a constraint"):
         bnp.solve(bnp.Problem(rows=[Row("x", lower=1), Row("y", lower=1)], pricers=[pack]))
+
+
+def packing(capacity, sizes, column):
+    @bnp.model_pricer
+    def pack(model, task):
+        packed = {item: model.addVar(vtype="B") for item in range(len(sizes))}
+        extra = model.addVar(ub=capacity[1])
+        model.addCons(sum(sizes[item] * x for item, x in packed.items()) <= capacity[0] + extra)
+        return column(packed, extra)
+
+    rows, rule = [Row(item, 1, 1) for item in range(len(sizes))], bnp.RyanFoster(range(len(sizes)))
+    return bnp.Problem(rows=rows, pricers=[pack], branching=[rule], step=1)
+
+
+@pytest.mark.parametrize(("capacity", "sizes"), [(10**5, [50000.01, 50000]), (100, [33.33334] * 3)])
+def test_the_last_decimal_of_a_model_counts(capacity, sizes):
+    assert optimum(packing((capacity, 0), sizes, lambda packed, _: bnp.Column(1, packed))) == 2
+
+
+def test_a_slack_that_is_larger_than_it_need_be_does_not_refute_the_step():
+    problem = packing((10, 4.5), [6, 6, 7], lambda packed, extra: bnp.Column(10 + extra, packed))
+    assert optimum(problem) == 22
+
+
+def test_a_model_whose_variables_were_taken_for_truth_values_is_refused():
+    problem = packing((10, 0), [6, 6], lambda x, _: bnp.Column(1, [i for i in x if x[i]]))
+    with pytest.raises(bnp.InputError, match="depends on none of its variables"):
+        bnp.solve(problem)

@@ -279,3 +279,36 @@ def test_a_search_without_a_proof_says_why(change, message):
 def test_heuristic_pricers_alone_get_a_remark_and_no_warning(recwarn):
     result = bnp.solve(replace(triangle(), pricers=[triangle().pricers[0].price]))
     assert "only heuristic pricers ran" in result.remark and not recwarn
+
+
+def test_a_tally_is_stated_rightly_where_an_entry_has_a_constant():
+    @bnp.model_pricer
+    def pack(model, task):
+        left_out = {item: model.addVar(vtype="B") for item in "abc"}
+        model.addCons(quicksum(left_out.values()) >= 1)
+        return bnp.Column(1, {item: 1 - x for item, x in left_out.items()})
+
+    rows = [*triangle().rows, bnp.Row(TwoOfThree("abc"), upper=1)]
+    assert bnp.bound(bnp.Problem(rows=rows, pricers=[pack])).lower_bound == pytest.approx(2)
+
+
+@pytest.mark.parametrize("by", ["return", "yield"])
+def test_a_generator_that_gives_up_proves_nothing(by):
+    @bnp.pricer(exact=True)
+    def first_only(task, budget):
+        yield bnp.Column(10, "a")
+        if by == "yield":
+            yield bnp.Priced()
+        return bnp.Priced()
+
+    with pytest.warns(RuntimeWarning, match="gave no proof"):
+        result = bnp.solve(bnp.Problem(rows=[bnp.Row("a", 1, 1)], pricers=[first_only]))
+    assert (result.status, result.lower_bound) == ("feasible", None)
+
+
+@pytest.mark.parametrize("key", [bnp.Use("van"), bnp.Use, bnp.Variable(1, {}), bnp.Column(1, "a")])
+def test_a_row_on_a_key_that_nothing_can_count_is_refused(key):
+    row, problem = bnp.Row(key, lower=1), triangle()
+    for change in ({"rows": [*problem.rows, row]}, {"separators": [lambda node: [row]]}):
+        with pytest.raises(bnp.InputError, match="a row counts"):
+            bnp.solve(replace(problem, **change))

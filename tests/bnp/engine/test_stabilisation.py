@@ -23,8 +23,8 @@ def test_wild_points_give_valid_bounds_and_the_optimum(partition):
                 duals[:] = 7  # Its own copy.
                 return [np.array([rng.uniform(-1, 1) for _ in range(self.count)]) for _ in "12"]
 
-            def priced(self, point, bound, mispriced):
-                heard.append((bound, mispriced))
+            def priced(self, point, value, mispriced):
+                heard.append((value, mispriced))
 
         problem = bin_packing(sizes, partition, max_columns=len(sizes))
         result = bnp.solve(problem, stabilisation=Wild)
@@ -49,3 +49,25 @@ def test_the_setting_replaces_the_problems_own_rule():
     assert [bnp.solve(problem, stabilisation=s).objective for s in ("none", "smoothing")] == [2, 2]
     with pytest.raises(bnp.SolveError, match="ZeroDivisionError"):
         bnp.solve(problem)
+
+
+def test_a_rule_hears_a_finite_value_even_where_no_bound_is_proved():
+    heard = []
+
+    class Listening(bnp.parts.Smoothing):
+        def priced(self, point, value, mispriced):
+            heard.append(value)
+
+    counts = bnp.bound(bin_packing([4, 5, 6, 7, 8, 9]), stabilisation=Listening).statistics
+    assert all(map(math.isfinite, heard)) and heard[0] < heard[-1]
+    assert counts["stabilised_pricings"] > counts["mispricings"] > 0
+
+
+def test_a_weight_of_zero_turns_smoothing_off():
+    def stabilised(**parameters):
+        result = bnp.bound(
+            bin_packing([4, 5, 6, 7]), stabilisation="smoothing", parameters=parameters
+        )
+        return result.statistics["stabilised_pricings"]
+
+    assert stabilised() > stabilised(smoothing=0) == 0
