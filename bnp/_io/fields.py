@@ -95,6 +95,8 @@ def number_complaint(value: Any, least: float, most: float, whole: bool = False)
     real = type(value) in (int, float) or (
         isinstance(value, numbers.Real) and type(value) is not bool
     )
+    if real and value <= 0 < least < 1:
+        return f"must be more than 0, not {shown(value)}"
     if real and value < least:
         return f"must be at least {_limit(least)}, not {shown(value)}"
     if real and value > most:

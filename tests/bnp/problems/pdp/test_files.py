@@ -93,7 +93,7 @@ def test_a_faulty_li_lim_file_gets_its_line_and_cause(read, old, new, line, caus
         ("{", "// Monday\n{", "this is no JSON"),
         ('"format": 1', '"format": 2', "reads format 1"),
         ('"mileage"', '"milage"', "did you mean 'mileage'"),
-        ('"speed": 50', '"speed": 0', "speed must be at least 1e-12"),
+        ('"speed": 50', '"speed": 0', "speed must be more than 0"),
         ('"capacity": 5', '"capacity": "5"', "capacity must be a number, not '5'"),
         ('"load": 1.5', '"load": -1.5', "tasks[1].load must be at least 0"),
         ('"load": 1.5', '"load": 1.5, "load": 2', "has the key 'load' twice"),
