@@ -98,16 +98,17 @@ def check(
     claimed, lower, upper = (
         _figure(stored, k) for k in ("objective", "lower_bound", "upper_bound")
     )
-    if claimed is not None and not abs(claimed - objective) <= _SAME_OBJECTIVE:
+    same = _SAME_OBJECTIVE * min(1.0, 1e3 * abs(claimed or 1))  # Costs may be in a tiny unit.
+    if claimed is not None and not abs(claimed - objective) <= same:
         raise InvalidPlan(f"the plan's objective is {objective:.10g}, not {claimed:.10g}")
-    if lower is not None and not lower <= objective + _SAME_OBJECTIVE:
+    if lower is not None and not lower <= objective + same:
         raise InvalidPlan(f"the lower bound {lower:.10g} is above the plan's {objective:.10g}")
-    if upper is not None and not upper >= objective - _SAME_OBJECTIVE:
+    if upper is not None and not upper >= objective - same:
         raise InvalidPlan(f"the upper bound {upper:.10g} is below the plan's {objective:.10g}")
     status, bound = stored.get("status"), upper if lower is None else lower
     if status == "infeasible":
         raise InvalidPlan("the status is infeasible, but the plan is valid")
-    slack = 2 * _SAME_OBJECTIVE + 1e-9 * abs(objective)
+    slack = 2 * same + 1e-9 * abs(objective)
     if status == "optimal" and bound is not None and abs(bound - objective) > slack:
         raise InvalidPlan(f"the status is optimal, but the bound is only {bound:.10g}")
     return int(objective) if objective.is_integer() else objective

@@ -14,7 +14,9 @@ _ENDINGS = {
 
 
 def figure(value: float | None) -> str:
-    return "none" if value is None else f"{round(value, 6) + 0:.12g}"
+    if value is None:
+        return "none"
+    return f"{value + 0:.6g}" if abs(value) < 1e-3 else f"{round(value, 6):.12g}"
 
 
 def ending(stopped_by: str | None) -> str:

@@ -33,6 +33,8 @@ class Column:
             text = "–"
         elif isinstance(cell.value, str):
             text = one_line(cell.value)
+        elif self.spec == VALUE and 0 < abs(cell.value) < 0.01:
+            text = f"{cell.value:.4g}"
         elif self.spec == VALUE:
             text = f"{cell.value:.4f}".rstrip("0").rstrip(".")
         else:

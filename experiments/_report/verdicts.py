@@ -67,7 +67,8 @@ def judge(rows: list[Row], reference: dict[tuple[str, str], Known]) -> Verdicts:
 
 
 def same(one: float, other: float) -> bool:
-    return math.isclose(one, other, rel_tol=_RELATIVE, abs_tol=_ABSOLUTE)
+    unit = min(1.0, 1e3 * abs(one), 1e3 * abs(other)) or 1.0  # Costs may be in a tiny unit.
+    return math.isclose(one, other, rel_tol=_RELATIVE, abs_tol=_ABSOLUTE * unit)
 
 
 def _claim(sign: int, what: str, value: float, row: Row) -> Claim:

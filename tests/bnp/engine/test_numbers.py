@@ -205,3 +205,16 @@ def test_a_model_whose_variables_were_taken_for_truth_values_is_refused():
     problem = packing((10, 0), [6, 6], lambda x, _: bnp.Column(1, [i for i in x if x[i]]))
     with pytest.raises(bnp.InputError, match="depends on none of its variables"):
         bnp.solve(problem)
+
+
+def test_a_tiny_objective_is_shown_and_checked_with_its_digits():
+    family = bnp.Family(
+        name="tiny",
+        parse=str,
+        formulate=lambda instance: listed([(2.1e-9, {"a": 1})], [Row("a", 1, 1)]),
+        check=lambda instance, solution: 2.1e-9,
+    )
+    result = bnp.solve("", problem=family)
+    assert "2.1e-09" in result._repr_html_()
+    with pytest.raises(bnp.InvalidPlan, match="not 1e-09"):
+        bnp.check("", result.to_dict() | {"objective": 1e-9}, problem=family)
