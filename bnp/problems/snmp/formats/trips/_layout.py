@@ -39,6 +39,14 @@ def total_of(label: str) -> str | None:
     return rest.strip(" :*=-()[]") if found else None
 
 
+@lru_cache(maxsize=4096)
+def _ordinary(cell: str) -> str:
+    """The cell's text, or "" if it is blank or may be part of a total or of a remark."""
+    text = clean(cell)[:200]
+    is_name = re.search(r"\w", text) and total_of(cell) is None and not _REMARK.match(text)
+    return text if is_name else ""
+
+
 def lines_note(kind: str, rows: list[tuple[int, str]]) -> str:
     """Says which rows, given by line and text, were passed over."""
     shown = ", ".join(f"line {line} ({listed([text])})" for line, text in rows[:4])
@@ -85,10 +93,10 @@ class Layout:
         if not self._table.delimiter:
             yield from self._table.records()
             return
-        end = Record(0, [""] * len(self._table.header))
+        end, cleaned = Record(0, [""] * len(self._table.header)), cache(clean)
         for record, below in pairwise(chain(self._table.records(), [end])):
             line, cells, fault = record
-            if clean(cells[self._outer]) not in ("", clean(self._above[self._outer])):
+            if cleaned(cells[self._outer]) not in ("", cleaned(self._above[self._outer])):
                 self._close_group()
             if kind := self._kind(record, below.cells):
                 self._pass_over(kind, line, cells)
@@ -118,6 +126,9 @@ class Layout:
     def _kind(self, record: Record, below: list[str]) -> str | None:
         """The kind of a row that holds no trip. None for a trip, be it faulty or not."""
         cells = record.cells
+        outer, inner = _ordinary(cells[self._outer]), _ordinary(cells[self._inner])
+        if outer and inner and outer != inner and _ordinary(cells[0]) and not record.fault:
+            return None  # Nearly every row ends here, and is spared the slow tests below.
         ends = [cells[place].strip() for place in self._ends]
         first = next((place for place, cell in enumerate(cells) if cell.strip()), 0)
         labels = ends if first in self._filtered and all(ends) else [cells[first], *ends]

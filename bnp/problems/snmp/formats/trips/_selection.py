@@ -1,6 +1,7 @@
 """From a table's rows to trips: which rows count, and what their numbers say."""
 
 import difflib
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -103,7 +104,7 @@ class Selection:
             lambda cell: self._listed.find(clean(cell)) is not None,
         )
         self._all = _Tally()
-        self._left_out: dict[str, _Tally] = {}
+        self._left_out: dict[str, _Tally] = defaultdict(_Tally)
         self._kept: list[list[str]] = []
         self._ends: dict[str, None] = {}
         self._requests = self._rounded = 0
@@ -111,15 +112,20 @@ class Selection:
 
     def trips(self) -> list[Trip]:
         trips = []
+        places = [self.columns[field] for field in ("count", "load") if field in self.columns]
+        people: dict[tuple[str, ...], Decimal | None] = {}
         for line, cells, _ in self._layout.records():
             try:
                 trip = self._trip(line, cells)
             except InputError as error:
                 raise self._table.error(line, error.cause) from None
-            riders = self._people(cells)
+            amounts = tuple(map(cells.__getitem__, places))
+            if amounts not in people:
+                people[amounts] = self._people(cells)
+            riders = people[amounts]
             self._all.add(riders)
             if isinstance(trip, str):
-                self._left_out.setdefault(trip, _Tally()).add(riders)
+                self._left_out[trip].add(riders)
                 continue
             trips.append(trip)
             if len(self._kept) < _SAMPLE_ROWS:
@@ -186,7 +192,9 @@ class Selection:
         for column, _, spellings, seen in self._filters:
             seen.add(cells[column])
             wanted &= spellings.find(cells[column]) is not None
-        origin, destination = ends = [self._name(cells[self.columns[e]]) for e in _headers.ENDS]
+        origin = self._name(cells[self.columns["origin"]])
+        destination = self._name(cells[self.columns["destination"]])
+        ends = origin, destination
         if self._choices.only_stations:
             self._ends[origin] = self._ends[destination] = None
         if not wanted:
@@ -194,7 +202,7 @@ class Selection:
         for end, name in zip(_headers.ENDS, ends, strict=True):
             if not name or (name.lower() in ("null", "nan") and self._listed.find(name) is None):
                 raise InputError(f"this trip has no {end}")
-        places = [self._listed.find(name) for name in ends]
+        places = self._listed.find(origin), self._listed.find(destination)
         if self._choices.only_stations and None in places:
             return "from or to other stations"
         for end, name, place in zip(_headers.ENDS, ends, places, strict=True):

@@ -141,7 +141,9 @@ def records_below(text: str, delimiter: str, header: Row, needed: int) -> Iterat
             continue
         if cells[: len(titles)] == titles:  # Files were joined, each with its header.
             continue
-        if any("\n" in c and c.partition("\n")[2].count(delimiter) >= needed - 1 for c in cells):
+        if "\n" in "".join(cells) and any(
+            "\n" in c and c.partition("\n")[2].count(delimiter) >= needed - 1 for c in cells
+        ):
             raise InputError("a quote on this row is not closed", line=line)
         fault = None
         if len(cells) < needed or "".join(cells[width:]).strip(_FILLER):
