@@ -176,6 +176,9 @@ def test_a_loop_that_does_not_begin_at_0_is_told(saved):
         (with_trips("time", "8:00||9:00"), "line 3: this trip has no time"),
         (with_trips("time", "13:00 PM"), "line 2: the time must be a number"),
         (with_trips("time", "8:00-8:30"), "line 2: the time must be a number"),
+        (with_trips("time", "08:00-09:00"), "line 2: the time must be a number"),
+        (with_trips("time", "23:00-00:00"), "line 2: the time must be a number"),
+        (with_trips("time", "2024-03-04 08:00-08:15"), "line 2: the time must be a number"),
         (with_trips("date", "2024-03-04 00:00:00"), "line 1: found no time"),
         (with_trips("date", "04.03.24|05.03.24"), "line 1: found no time"),
         (with_trips("time", "8.00|8.30|17.00"), "line 2: .* 8.30 mean.*--time-unit clock"),
@@ -195,3 +198,20 @@ def test_a_loop_that_does_not_begin_at_0_is_told(saved):
 def test_doubt_and_faults_get_a_message(saved, text, cause):
     with pytest.raises(bnp.InputError, match=cause):
         recorded(saved(text))
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "gap"),
+    [
+        ("time", "202403042330|202403050030", HOUR),
+        ("timestamp", "20240304080000|20240305080001", DAY + 1),
+        ("time", "095959|100000", 1),
+        ("seconds", "095959|100000", 4041),
+        ("time", "105959|110000", 4041),
+        ("time", "2024-03-04T03:00-05:00|2024-03-04T03:00-06:00", HOUR),
+        ("time", "2024-03-04 08:00-05:00|2024-03-04 08:00-06:00", HOUR),
+    ],
+)
+def test_digits_without_colons_and_western_zones(saved, header, cells, gap):
+    first, second = recorded(saved(with_trips(header, cells))).arrivals
+    assert second.seconds - first.seconds == gap

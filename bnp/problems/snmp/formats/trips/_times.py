@@ -53,6 +53,7 @@ _CLOCK = re.compile(
     r" ?(?:(?P<half>[ap])\.? ?m?\.?|(?P<word>h|hrs?|uhr))?"
     r"(?P<zone> ?(?:z|utc|gmt)?(?:(?P<sign>[+-])(?P<east>[01]\d):?(?P<east_minutes>[0-5]\d)?)?)"
 )
+_PACKED = re.compile(r"(?=\d{6})(20\d\d[01]\d[0-3]\d)?([0-2]\d)([0-5]\d)([0-5]\d)?")
 _EXCEL_DAY_0 = date(1899, 12, 31).toordinal()
 _EXCEL_DAYS = 36_526.0, 73_051.0
 """The numbers that Excel has for the days of this century."""
@@ -91,6 +92,8 @@ def clock_in(cell: str) -> Clock | None:
     hour, day = int(found["hour"]), found["date"] or ""
     if found["mark"] == "." and not any(found.group("date", "second", "half", "word")):
         return None  # 8.30 may be a number.
+    if found["zone"].lstrip().startswith("-") and _is_span(found):
+        return None
     if found["half"]:
         if hour > 12:
             return None
@@ -99,6 +102,16 @@ def clock_in(cell: str) -> Clock | None:
     minutes = 60 * hour + int(found["minute"] or 0) + (east if found["sign"] == "-" else -east)
     seconds = 60 * minutes + float((found["second"] or "0").replace(",", "."))
     return Clock(day, seconds, bool(found["zone"].strip()))
+
+
+def _is_span(found: re.Match[str]) -> bool:
+    """Whether the "-09:00" of "08:00-09:00" may be an end, and not a time zone."""
+    if found["second"] or re.search(r"\dt\d", found[0]):
+        return False
+    if not found["date"]:
+        return True
+    start, minute = (int(found["hour"]), int(found["minute"] or 0)), found["east_minutes"]
+    return bool(minute) and (int(found["east"]), int(minute)) > start
 
 
 def is_later(cell: str, other: str) -> bool:
@@ -117,10 +130,11 @@ def times_of(
 
     `title` is the header of the times. `unit` and `order` are the user's answers, or None.
     """
+    unit = unit or _unit_named_by(title)
+    rows = _unpacked(rows) if unit in (None, "clock") else rows
     lines = _first_lines((row.time, row.line) for row in rows)
     numbers = {cell: line for cell, line in lines.items() if is_number(cell)}
     clocks = _clocks(table, title, {c: line for c, line in lines.items() if c not in numbers})
-    unit = unit or _unit_named_by(title)
     if not unit:
         _refuse_mixture(table, lines, numbers, "is a plain number: --time-unit says what it counts")
     _refuse_mixture(table, lines, {c for c in clocks if clocks[c].has_zone}, "has a time zone")
@@ -146,6 +160,19 @@ def times_of(
         if not (numbers and any(starts) and all(map(operator.ge, times, starts))):
             return Times(list(map(operator.add, times, starts)), True, notes)
     return Times(times, False, notes + ([] if dated or numbers else _past_midnight(rows, times)))
+
+
+def _unpacked(rows: Sequence[Timed]) -> Sequence[Timed]:
+    """The rows, with colons in their times if all are such as 202403040830 or 083000."""
+    found = []
+    for row in rows:
+        if not (parts := _PACKED.fullmatch(typed(row.time))):
+            return rows
+        found.append(parts)
+    if not all(parts[1] for parts in found) and not any(parts[0][0] == "0" for parts in found):
+        return rows
+    texts = (f"{p[1] or ''} {p[2]}:{p[3]}:{p[4] or '00'}" for p in found)
+    return [row._replace(time=text) for row, text in zip(rows, texts, strict=True)]
 
 
 def _first_lines(cells: Iterable[tuple[str, int]]) -> dict[str, int]:
