@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -14,11 +13,9 @@ from bnp._model.errors import InputError, InvalidPlan
 from bnp._model.family import Family, Option
 from bnp._model.result import FORMAT, Result
 from bnp._solve import registry
-from bnp._solve.unknown_files import could_hold_trips
+from bnp._solve.unknown_files import NAME_IT, UNKNOWN_KIND, on_trial
 
 _SAME_OBJECTIVE = 1e-6
-_UNKNOWN_KIND = "no format fits: this is no kind of instance that bnp knows"
-_NAME_IT = "--problem says how to read it"
 
 
 def read(
@@ -126,9 +123,12 @@ def parsed(
 ) -> Any:
     given = _known(options, family.options)
     try:
-        return family.parse(text, **given)
+        instance = family.parse(text, **given)
     except InputError as error:
         raise InputError(error.cause, error.path or path, error.line) from None
+    if family.name in registry.BUILT_IN and hasattr(instance, "_note_name"):
+        instance._note_name(Path(path).stem)
+    return instance
 
 
 def _recognised(text: str, path: str | os.PathLike[str]) -> Family:
@@ -140,25 +140,9 @@ def _recognised(text: str, path: str | os.PathLike[str]) -> Family:
         found = [family for family in registry.installed() if _takes(family, text)] or found
     if len(found) != 1:
         names = " or ".join(family.name for family in found)
-        doubt = f"this could be {names}" if found else _UNKNOWN_KIND
-        raise InputError(f"{doubt}; {_NAME_IT}", path, 1)
-    if found[0].name == registry.LAST_RESORT and not could_hold_trips(text):
-        return _on_trial(found[0])
-    return found[0]
-
-
-def _on_trial(family: Family) -> Family:
-    """The family, for a file that looks like none of its own: its messages would only mislead."""
-
-    def parse(text: str, **options: Any) -> Any:
-        try:
-            return family.parse(text, **options)
-        except InputError as error:
-            if error.line is None:  # The fault is in an option.
-                raise
-            raise InputError(f"{_UNKNOWN_KIND}; {_NAME_IT}", line=1) from None
-
-    return dataclasses.replace(family, parse=parse)
+        doubt = f"this could be {names}" if found else UNKNOWN_KIND
+        raise InputError(f"{doubt}; {NAME_IT}", path, 1)
+    return on_trial(found[0]) if found[0].name == registry.LAST_RESORT else found[0]
 
 
 def _takes(family: Family, text: str) -> bool:

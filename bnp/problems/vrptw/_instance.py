@@ -1,6 +1,7 @@
 """An instance of vehicle routing with time windows."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -14,6 +15,7 @@ MAX_CUSTOMERS = 1000
 MAX_VALUE = 10**9
 DECIMALS = 6
 OBJECTIVES = ("vehicles", "distance")
+_NAMED_FLEET = re.compile(r"[-_]k(\d{1,4})(?![^\W_])", re.I)
 
 
 @dataclass(frozen=True)
@@ -110,6 +112,18 @@ class Instance:
         if self.vehicle_weight is not None and self.vehicle_weight > horizon:
             return self.vehicle_weight
         return int(10 ** max(3, len(str(int(horizon)))))
+
+    def _note_name(self, name: str) -> None:
+        """Note a fleet that a name suggests. `bnp.read` also calls this with the file's name."""
+        named = _NAMED_FLEET.search(name)
+        if named and self.vehicles is None:
+            fleet = int(named[1])
+            advice = (
+                f"suggests a fleet of {fleet}, which is not enforced: "
+                f"the file sets no limit. --vehicles {fleet} enforces it"
+            )
+            if not any(note.endswith(advice) for note in self.notes):
+                object.__setattr__(self, "notes", (f"the name {name[:60]} {advice}", *self.notes))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Instance):

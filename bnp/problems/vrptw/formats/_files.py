@@ -1,7 +1,6 @@
 """Reading any of the formats under the user's options, and writing VRPLIB."""
 
 import math
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -14,7 +13,6 @@ from bnp.problems.vrptw.formats import _opl, _solomon, _vrplib
 from bnp.problems.vrptw.formats._rounding import ROUNDINGS, Rounding, distances
 
 _FORMATS = (_vrplib, _solomon, _opl)
-_NAMED_FLEET = re.compile(r"[-_]k(\d{1,4})(?![^\W_])", re.I)
 
 OPTIONS = (
     Option(
@@ -56,17 +54,11 @@ def parse(text: str, **options: Any) -> Instance:
     read: Instance = replace(instance, **changes, options=options)
     object.__setattr__(read, "rounding", used and str(used))
     object.__setattr__(read, "notes", tuple(_notes(read)))
+    read._note_name(read.name)
     return read
 
 
 def _notes(instance: Instance) -> Iterator[str]:
-    named = _NAMED_FLEET.search(instance.name)
-    if named and instance.vehicles is None:
-        fleet = int(named[1])
-        yield (
-            f"the name {instance.name[:60]} suggests a fleet of {fleet}, which is not enforced: "
-            f"the file sets no limit. --vehicles {fleet} enforces it"
-        )
     if instance.rounding is None or instance.places[0].position is None:
         return
     points = np.array([place.position for place in instance.places])

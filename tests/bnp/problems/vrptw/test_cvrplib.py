@@ -53,6 +53,15 @@ def test_a_fleet_in_the_name_is_noted_and_not_enforced(run):
     assert FAMILY.parse(TWO_SIDES.replace("-k2", "-k2x")).notes == ()
 
 
+@pytest.mark.parametrize("inside", ["T-n5-k2", "depot run"])
+def test_a_fleet_in_the_name_of_the_file_is_noted_once(tmp_path, inside):
+    path = tmp_path / "T-n5-k2.vrp"
+    path.write_text(TWO_SIDES.replace("T-n5-k2", inside))
+    (note,) = bnp.read(path).notes
+    assert "T-n5-k2 suggests a fleet of 2" in note
+    assert bnp.read(path, vehicles=3).notes == ()
+
+
 def test_the_output_states_the_rounding(run):
     assert "Distances are rounded to the nearest whole number." in run("solve", diagonal()).stdout
     assert "rounded to the nearest whole number" in run("bound", diagonal()).stdout
@@ -169,8 +178,15 @@ def test_a_doubtful_solution_file_is_refused(run, plan, message):
         ("3\n100\n40\n50\n60\n", "no format fits"),
         ("c a triangle of edges\np edge 3 3\ne 1 2\ne 2 3\ne 1 3\n", "no format fits"),
         ("Dear all\nhere is the plan for Monday.\nBest wishes\nAnn\n", "no format fits"),
+        # Sales, a knapsack, prose with commas, a solution, and JSON records.
+        ("date,product,price\n2024-01-01,tea,2.5\n2024-01-02,milk,1\n", "no format fits"),
+        ("10,60\n20,100\n30,120\n", "no format fits"),
+        ("Dear all,\nhere is the plan, as agreed.\nBest wishes,\nAnn\n", "no format fits"),
+        ("Route #1: 1 2\nCost 60\n", "no format fits"),
+        ('[{"item": "tea", "weight": 3}]', "no format fits"),
         # Faulty files of a known kind keep their own reader's message.
         ("4 0 2 2 3\n0 1 1\n1 2\n", "line 3: expected 3 numbers"),
+        ("Frm,To\nA,B\nB,C\n", "line 1: found no origin among the headers 'Frm', 'To'"),
         ("Von;Nach\nA;B\nB;C\n", "--column"),
     ],
 )

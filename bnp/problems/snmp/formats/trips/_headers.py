@@ -72,6 +72,11 @@ def columns_of(header: Sequence[str], named: Mapping[str, str]) -> dict[str, int
     """
     columns = {field: place_of(title, header) for field, title in named.items() if title}
     free = ["" if place in columns.values() else title for place, title in enumerate(header)]
+    if not any(end in named or _places(end, free, {}, loose=True) for end in ENDS):
+        raise InputError(
+            f"found no origin among the headers {listed(filter(None, header))}, and no "
+            "destination: name them with --column origin=HEADER --column destination=HEADER"
+        )
     for field in _USUAL:
         places = [] if field in named else _places(field, free, {}, loose=True)
         if places or (field in ENDS and field not in columns):
