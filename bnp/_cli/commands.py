@@ -104,13 +104,8 @@ def generate(problem: str, seed: int | None, **values: Any) -> Exit:
     return Exit.OK
 
 
-cli.add_command(views.plot)
-cli.add_command(views.report)
-cli.add_command(views.timetable)
-cli.add_command(service)
-cli.add_command(simulate)
-cli.add_command(trade_off)
-cli.add_command(verify)
+for _command in (views.plot, views.report, views.timetable, service, simulate, trade_off, verify):
+    cli.add_command(_command)
 
 
 def _compute(function: Callable[..., Any], file: str, values: dict[str, Any]) -> Exit:

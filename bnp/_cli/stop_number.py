@@ -14,7 +14,7 @@ from bnp._cli.progress import progress_display
 from bnp._cli.status import Exit
 from bnp._cli.stored import given_instance, stored_plan
 from bnp._io.writing import require_writable
-from bnp._model.errors import InputError, InvalidPlan
+from bnp._model.errors import InputError
 from bnp.problems.snmp._remarks import why_infeasible
 from bnp.problems.snmp._service import service_figures
 from bnp.problems.snmp.formats._options import READING
@@ -29,11 +29,7 @@ def service(file: str, result: str, as_json: bool) -> Exit:
     _, instance, stored = stored_plan(file, result, "snmp")
     if stored["solution"] is None:
         raise InputError("the result holds no plan", result)
-    try:
-        figures = service_figures(instance, stored["solution"])
-    except InvalidPlan as error:
-        click.echo(f"invalid: {error}", err=True)
-        return Exit.REFUTED
+    figures = service_figures(instance, stored["solution"])
     facts = {
         "vehicles": str(figures.vehicles),
         "stops": str(figures.stops),

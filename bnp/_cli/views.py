@@ -18,7 +18,7 @@ from bnp._cli.problem_flags import ProblemCommand
 from bnp._cli.status import Exit
 from bnp._cli.stored import given_instance, stored_plan
 from bnp._io.writing import require_writable
-from bnp._model.errors import InputError, InvalidPlan
+from bnp._model.errors import InputError
 from bnp._model.family import Family
 from bnp._views import api
 
@@ -35,7 +35,7 @@ from bnp._views import api
     click.option("--kind", metavar="NAME", help="Default: the first below that can be drawn."),
     options.problem_flag,
 )
-def plot(file: str, result: str | None, output: str, kind: str | None, **values: Any) -> Exit:
+def plot(file: str, result: str | None, output: str, kind: str | None, **values: Any) -> None:
     """Draw FILE, or the plan for it in RESULT."""
     api.picture_type(output)
     _require_free([output], file, result)
@@ -44,7 +44,7 @@ def plot(file: str, result: str | None, output: str, kind: str | None, **values:
         family, instance = given_instance(file, values.pop("problem"), values)
     else:
         family, instance, stored = stored_plan(file, result, values.pop("problem"), values)
-    return _shown(partial(bnp.plot, instance, stored, kind=kind, output=output, problem=family))
+    bnp.plot(instance, stored, kind=kind, output=output, problem=family)
 
 
 @click.command()
@@ -52,12 +52,12 @@ def plot(file: str, result: str | None, output: str, kind: str | None, **values:
 @click.argument("result")
 @click.option("--output", required=True, metavar="PAGE.html", help="Where to write the page.")
 @options.problem_flag
-def report(file: str, result: str, output: str, problem: str | None) -> Exit:
+def report(file: str, result: str, output: str, problem: str | None) -> None:
     """Write one self-contained page about the plan in RESULT."""
     api.require_page(output)
     _require_free([output], file, result)
     family, instance, stored = stored_plan(file, result, problem)
-    return _shown(partial(bnp.report, instance, stored, output, title=_title(file), problem=family))
+    bnp.report(instance, stored, output, title=_title(file), problem=family)
 
 
 @click.command(cls=ProblemCommand, lists={"Kinds": lambda family: family.timetables})
@@ -68,12 +68,12 @@ def report(file: str, result: str, output: str, problem: str | None) -> Exit:
 @options.problem_flag
 def timetable(
     file: str, result: str, output: str | None, kind: str | None, problem: str | None
-) -> Exit:
+) -> None:
     """Write the timetables of the plan in RESULT."""
     family, instance, stored = stored_plan(file, result, problem)
     if output is not None:
         _require_free(_timetable_paths(output, family, kind), file, result)
-    return _shown(partial(_write_timetables, instance, stored, family, kind, output))
+    _write_timetables(instance, stored, family, kind, output)
 
 
 class Extras:
@@ -129,15 +129,6 @@ def _require_free(paths: list[str], file: str, result: str | None) -> None:
 
 def _title(file: str) -> str:
     return f"Plan for {os.path.basename(file)}"
-
-
-def _shown(show: Callable[[], object]) -> Exit:
-    try:
-        show()
-    except InvalidPlan as error:
-        click.echo(f"invalid: {error}", err=True)
-        return Exit.REFUTED
-    return Exit.OK
 
 
 def _attempt(write: Callable[[], object], path: str) -> Exit:

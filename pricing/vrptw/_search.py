@@ -103,12 +103,8 @@ class _Sweeps:
         size: int,
         most: int,
     ) -> None:
-        self._graph, self._cost, self._budget, self._heuristic = (
-            problem.graph,
-            cost,
-            budget,
-            heuristic,
-        )
+        self._graph, self._cost = problem.graph, cost
+        self._budget, self._heuristic = budget, heuristic
         self._marks = Marks(packed(problem.keeps), packed(problem.flips), problem.penalty)
         self._size, self._most = min(most, max(_FIRST_LABELS, 2 * size)), most
         self.deadline = int(problem.graph.closes[0])
