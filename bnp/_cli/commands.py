@@ -1,7 +1,5 @@
 """The commands. Each returns its exit status."""
 
-from __future__ import annotations
-
 import dataclasses
 import traceback
 import warnings

@@ -1,7 +1,5 @@
 """The entry point: it turns every way that a command can end into an exit status."""
 
-from __future__ import annotations
-
 import pkgutil
 import sys
 import traceback

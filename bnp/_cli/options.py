@@ -1,7 +1,5 @@
 """The flags that several commands share, and how their text becomes keyword arguments."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Callable, Iterable
 from typing import Any

@@ -1,7 +1,5 @@
 """A result as text, as JSON and as an exit status."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Sequence
 from typing import Any

@@ -1,7 +1,5 @@
 """The flags that come from a problem's options, and the commands that take and explain them."""
 
-from __future__ import annotations
-
 import numbers
 import os
 import re

@@ -1,7 +1,5 @@
 """`simulate`: on-line policies side by side."""
 
-from __future__ import annotations
-
 import dataclasses
 import datetime
 import json

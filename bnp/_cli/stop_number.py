@@ -1,7 +1,5 @@
 """`service` and `trade-off`: the commands that look at stop-number plans."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

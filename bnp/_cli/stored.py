@@ -1,7 +1,5 @@
 """Reading a command's instance: under its flags, or under the options of a result file."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import click

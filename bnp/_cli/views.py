@@ -1,7 +1,5 @@
 """`plot`, `report` and `timetable`, and the flags of `solve` that write the same files."""
 
-from __future__ import annotations
-
 import os
 import sys
 import traceback

@@ -1,7 +1,5 @@
 """Guided vehicles as a family. Solvers and pictures load on first use, as reading needs none."""
 
-from __future__ import annotations
-
 from functools import partial
 
 from bnp import Family

@@ -3,8 +3,6 @@
 All that it takes from elsewhere is the nearest-neighbour assignment, which is part of the instance.
 """
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from fractions import Fraction

@@ -1,7 +1,5 @@
 """Random vehicles and tasks on the paper's 8 areas, on a warehouse, or on a GraphML layout."""
 
-from __future__ import annotations
-
 import random
 from itertools import pairwise
 from typing import Any

@@ -1,7 +1,5 @@
 """What keeps a large instance within its time limit and within modest memory."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any, TypeVar
 

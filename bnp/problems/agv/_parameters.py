@@ -1,7 +1,5 @@
 """The guided-vehicle solver's own parameters."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 

@@ -1,7 +1,5 @@
 """The orders in which a vehicle may do its tasks, as stages for the labelling."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property

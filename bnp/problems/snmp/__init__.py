@@ -1,7 +1,5 @@
 """The stop number problem as a family. Solvers load on first use, as reading needs none."""
 
-from __future__ import annotations
-
 from functools import partial
 
 from bnp import Family

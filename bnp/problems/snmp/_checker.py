@@ -3,8 +3,6 @@
 It shares nothing with the solvers but the instance, and trusts nothing about the plan.
 """
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Mapping
 from fractions import Fraction

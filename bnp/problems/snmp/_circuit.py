@@ -1,7 +1,5 @@
 """An instance as arrays over the unrolled loop. All solvers start from this."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 from functools import cached_property
 

@@ -1,7 +1,5 @@
 """The fewest vehicles that the load allows. Reading a file may need it, so it needs no NumPy."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from itertools import accumulate
 from typing import Any

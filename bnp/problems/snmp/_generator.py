@@ -1,7 +1,5 @@
 """Random instances: the N and U recipes of Pimenta et al. (2016), and one like Colares's set."""
 
-from __future__ import annotations
-
 import random
 
 from bnp import InputError, Option

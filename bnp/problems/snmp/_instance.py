@@ -1,7 +1,5 @@
 """An instance of the stop number problem, and the limits on its size."""
 
-from __future__ import annotations
-
 import math
 import numbers
 from collections import Counter

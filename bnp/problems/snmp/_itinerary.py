@@ -1,7 +1,5 @@
 """A plan as people read it: each vehicle's rides, and the stops that they make."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any, NamedTuple

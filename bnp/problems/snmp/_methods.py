@@ -1,7 +1,5 @@
 """The heuristic method, and the bounds that need no compact model."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from bnp import Session

@@ -1,7 +1,5 @@
 """The papers' variants, each as a setting of the one cost model."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any

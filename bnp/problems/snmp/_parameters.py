@@ -1,7 +1,5 @@
 """The stop number solver's own parameters."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 

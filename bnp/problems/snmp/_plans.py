@@ -1,7 +1,5 @@
 """From the master's columns to a plan, and from a plan to the result's solution."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """What a user should know about a result, beyond its status."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from bnp.problems.snmp._fleet import least_vehicles, leg_loads

@@ -1,7 +1,5 @@
 """Service figures: what a plan means for its riders and its fleet, whatever it costs."""
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import asdict, dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """Branching on who does a task and, as Lam et al. (2022) do, on completions and on areas."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass

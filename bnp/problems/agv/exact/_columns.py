@@ -6,8 +6,6 @@ does: of a row's `parked` keys it has one if it is parked by the row's slot, and
 So every slot has a row that can be added later, and there is no horizon.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Finding a first plan, or a proof that there is none, and improving on it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 

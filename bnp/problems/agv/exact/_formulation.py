@@ -1,7 +1,5 @@
 """The master of Matsushita et al., rows (6) to (10), with its conflict rows added when violated."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property

@@ -1,7 +1,5 @@
 """The exact search for a few vehicles in a tight space, where the tree would be large."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 

@@ -5,8 +5,6 @@ it holds on any layout. It does the work of the rectangle, corridor and goal cut
 (2022), which are each such a case, and of the same cases among vehicles that accelerate.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import product

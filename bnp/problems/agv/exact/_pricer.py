@@ -1,7 +1,5 @@
 """From duals and decisions to one vehicle's subproblem, and from its cheapest route to a column."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Sequence

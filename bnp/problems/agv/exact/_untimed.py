@@ -5,8 +5,6 @@ moves into free areas, and by turns of all vehicles on a full cycle of three are
 states are finite, so exhausting them is a proof that rests on no horizon.
 """
 
-from __future__ import annotations
-
 import heapq
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Telling the kinds of file apart, and finding the map or layout that a file names."""
 
-from __future__ import annotations
-
 import json
 import os
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Layouts from GraphML."""
 
-from __future__ import annotations
-
 import contextlib
 import os
 import re

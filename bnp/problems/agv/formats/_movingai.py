@@ -1,7 +1,5 @@
 """MovingAI maps and scenarios (Stern et al., 2019): vehicles with goals, on a grid."""
 
-from __future__ import annotations
-
 import io
 import itertools
 import os

@@ -5,8 +5,6 @@ stop there, that one gets a temporary destination. The six cases of their Figure
 actions change when a vehicle is held, and follow from one rule: brake only where you must wait.
 """
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Collection, Sequence
 

@@ -1,7 +1,5 @@
 """Which vehicle does which tasks in which order, as if vehicles never met."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -4,8 +4,6 @@ Both replan a few vehicles, one after the other, around the rest. Conflicts are 
 Chen, Harabor, Stuckey and Koenig (2022), and plans improved as by the same authors (2021).
 """
 
-from __future__ import annotations
-
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence

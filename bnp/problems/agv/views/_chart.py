@@ -1,7 +1,5 @@
 """The time-space chart, and the layout."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Plans in words and tables."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from bnp import Table

@@ -1,7 +1,5 @@
 """What the charts and the replay share: where areas lie, and the vehicles' colours."""
 
-from __future__ import annotations
-
 import colorsys
 import math
 

@@ -1,7 +1,5 @@
 """A page that replays a plan."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from importlib import resources
 from typing import Any

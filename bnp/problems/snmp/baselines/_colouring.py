@@ -4,8 +4,6 @@ The rides are then intervals, and a seat is a colour. Interval graphs are perfec
 colouring needs as many seats as there are rides on the busiest leg (Pimenta et al., 2016, 3.1).
 """
 
-from __future__ import annotations
-
 import heapq
 import math
 

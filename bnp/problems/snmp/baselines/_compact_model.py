@@ -1,7 +1,5 @@
 """The compact ILP (1)-(7) of Pimenta et al. (2016), as plain data for any solver."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field

@@ -5,8 +5,6 @@ has yet to unload, so for a fixed fleet and capacity the states are polynomially
 differ only in the vehicles' order are one.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from typing import Any

@@ -1,7 +1,5 @@
 """The methods `grasp`, `grasp-rr-fast` and `grasp-rr` of Pimenta et al. (2016, section 4)."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from bnp import Session

@@ -1,7 +1,5 @@
 """The GRASP and the two ruin-and-recreate steps of Pimenta et al. (2016, section 4): the kernel."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

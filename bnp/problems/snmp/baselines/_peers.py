@@ -3,8 +3,6 @@
 Both come with the `peers` extra. Each bundles its own HiGHS, so a process can load only one.
 """
 
-from __future__ import annotations
-
 import importlib
 import math
 import threading

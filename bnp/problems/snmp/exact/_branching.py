@@ -1,7 +1,5 @@
 """The branching rules of the stop number problem, in the order in which they are tried."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable

@@ -1,7 +1,5 @@
 """Writing a certificate. `docs/explanation/certificates.md` has the format."""
 
-from __future__ import annotations
-
 import gzip
 import io
 import json

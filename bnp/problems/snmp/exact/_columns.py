@@ -4,8 +4,6 @@ A column's keys are its requests (by number), `stop_key(station)` and `VEHICLE`.
 rides, sorted. Equal requests may form a group, for which the first member stands.
 """
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence

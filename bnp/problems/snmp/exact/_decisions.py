@@ -1,7 +1,5 @@
 """The branching decisions of the stop number problem."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from bnp import Column

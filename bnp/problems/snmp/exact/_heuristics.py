@@ -1,7 +1,5 @@
 """When annealing runs, and from which plan."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

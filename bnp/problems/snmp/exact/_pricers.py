@@ -5,8 +5,6 @@ relaxation, so its bound holds on any subproblem, and it hands in only the servi
 Outside its special case it may so end with neither a column nor a proof.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 

@@ -1,7 +1,5 @@
 """Safe bounds: a claim counts once integer duals and integer pricing have shown it again."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence

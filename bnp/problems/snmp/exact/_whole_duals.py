@@ -4,8 +4,6 @@ Every dual is lowered by a margin, which takes half of what the claim has to spa
 the reduced cost of every service, by more than floating point can have been off.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass

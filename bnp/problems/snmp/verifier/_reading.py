@@ -1,7 +1,5 @@
 """A certificate's lines, and the shape of the values in them."""
 
-from __future__ import annotations
-
 import gzip
 import json
 import os

@@ -5,8 +5,6 @@ For rows A x <= b and any multipliers m >= 0, every x within its bounds that mee
     c x  <=  m b + (the greatest value of (c - m A) x within the bounds).
 """
 
-from __future__ import annotations
-
 import base64
 from collections.abc import Container, Iterator
 from typing import Any

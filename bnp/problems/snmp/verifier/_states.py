@@ -10,8 +10,6 @@ Its state is all that later rides can notice, as four integers:
 Each path through the states is a service, in which requests that are not kept to once may repeat.
 """
 
-from __future__ import annotations
-
 from bisect import bisect_left
 from collections.abc import Collection, Iterator
 from functools import cache

@@ -1,7 +1,5 @@
 """No service gains: by following every path through the states of `states.py`."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from bnp.problems.snmp.verifier._pricing import Pricing

@@ -1,7 +1,5 @@
 """The proof's tree: its branches cover all plans, and each leaf's duals reach the bound."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections import Counter

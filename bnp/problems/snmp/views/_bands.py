@@ -1,7 +1,5 @@
 """One vehicle as a band in which its rides are stacked, so that the stack's height is the load."""
 
-from __future__ import annotations
-
 from collections import Counter
 from itertools import pairwise
 from statistics import median

@@ -1,7 +1,5 @@
 """The service that a plan is compared with: vehicles that stop wherever anyone waits."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from typing import Any
 

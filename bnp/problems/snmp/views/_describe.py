@@ -1,7 +1,5 @@
 """A plan in words: each vehicle's stops, and who boards and leaves."""
 
-from __future__ import annotations
-
 import unicodedata
 from typing import Any
 

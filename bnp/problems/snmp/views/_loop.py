@@ -1,7 +1,5 @@
 """The loop with its demand: the load that crosses each leg, and the trips between stations."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from typing import Any

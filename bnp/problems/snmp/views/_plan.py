@@ -3,8 +3,6 @@
 A fleet too large for a band a vehicle gets a row a vehicle, shaded by its load.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import Any

@@ -1,7 +1,5 @@
 """The stops at each station: the plan's beside the baseline's."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

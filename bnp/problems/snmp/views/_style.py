@@ -1,7 +1,5 @@
 """What the stop-number pictures share. Colours are Okabe and Ito's, safe for the colour-blind."""
 
-from __future__ import annotations
-
 import math
 import unicodedata
 from collections.abc import Sequence

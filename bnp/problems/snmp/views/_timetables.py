@@ -1,7 +1,5 @@
 """A timetable for the vehicles, and one for the riders. Time is counted in laps and stations."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 
