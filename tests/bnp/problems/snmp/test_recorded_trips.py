@@ -206,12 +206,15 @@ def test_doubt_and_faults_get_a_message(saved, text, cause):
         ("time", "202403042330|202403050030", HOUR),
         ("timestamp", "20240304080000|20240305080001", DAY + 1),
         ("time", "095959|100000", 1),
+        ("time\tAM/PM", "11:30\tAM|1:30\tp.m.", 2 * HOUR),
+        ("year\tmonth\tday\ttime", "2023\t12\t31\t8:00|2024\t1\t1\t8:00", DAY),
+        ("Day\tMonth\ttime", "31\tJanuary\t8:00|2\tFebruary\t8:00", 2 * DAY),
         ("seconds", "095959|100000", 4041),
         ("time", "105959|110000", 4041),
         ("time", "2024-03-04T03:00-05:00|2024-03-04T03:00-06:00", HOUR),
         ("time", "2024-03-04 08:00-05:00|2024-03-04 08:00-06:00", HOUR),
     ],
 )
-def test_digits_without_colons_and_western_zones(saved, header, cells, gap):
+def test_packed_times_western_zones_and_parts_in_several_columns(saved, header, cells, gap):
     first, second = recorded(saved(with_trips(header, cells))).arrivals
     assert second.seconds - first.seconds == gap

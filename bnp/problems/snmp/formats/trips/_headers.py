@@ -129,7 +129,25 @@ def with_times(
         twins = [n for n in dates if words_of(header[n]) == own]
         full = [n for n in dates if "date" in words_of(header[n])]
         found["date"] = _only("date", header, twins or full or dates)
-    return found
+    return found | _further_parts(free, found, sample)
+
+
+def _further_parts(
+    free: Sequence[str], found: Mapping[str, int], sample: Sequence[list[str]]
+) -> dict[str, int]:
+    """The columns that complete a time or a date: AM or PM, and the month and year of a day."""
+    words, first = list(map(words_of, free)), sample[0] if sample else [""] * len(free)
+    parts = {}
+    after = found["time"] + 1
+    if after < len(free) and words_of(first[after]) in ("am", "pm", "a m", "p m"):
+        parts["am_pm"] = after
+    if (
+        "date" in found
+        and "month" in words
+        and re.fullmatch(r"\d\d?", key_of(first[found["date"]]))
+    ):
+        parts |= {part: words.index(part) for part in ("month", "year") if part in words}
+    return {part: place for part, place in parts.items() if place not in found.values()}
 
 
 def _is_stamp(cell: str) -> bool:

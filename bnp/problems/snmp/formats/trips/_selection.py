@@ -235,9 +235,18 @@ class Selection:
         name = self._cell("id", cells)
         own = name if self._table.verbatim else "" if name == "null" else name_in(name)
         load = 1 if load is None else load
-        date = self._cell("date", cells) if "date" in self.columns else None
-        when = self._cell("time", cells), date
+        when = self._when(cells)
         return Trip(line, origin, destination, load, riders, first or 0, last, own or None, *when)
+
+    def _when(self, cells: list[str]) -> tuple[str, str | None]:
+        """The row's time and date, each joined from the columns that hold its parts."""
+        time, date = self._cell("time", cells), self._cell("date", cells)
+        if "am_pm" in self.columns:
+            time += " " + self._cell("am_pm", cells)
+        if "month" in self.columns:
+            year = self._cell("year", cells) if "year" in self.columns else "2001"
+            date = "-".join(map(name_in, (year, self._cell("month", cells), date)))
+        return time, date if "date" in self.columns else None
 
     def _people(self, cells: list[str]) -> Decimal | None:
         """The row's count times its load. None if they are unreadable, in a row left out."""
