@@ -219,13 +219,8 @@ class Network:
         kinds, spans = np.arange(4), self._ticks[model][self.roads.head]
         ends, begins = 2 * heads + (kinds >> 1), 2 * tails + (kinds & 1)
         real = spans > 0
-        return csr_array(
-            (
-                spans[real].astype(float),
-                (ends[real].astype(np.int32), begins[real].astype(np.int32)),
-            ),
-            shape=(2 * len(self.names),) * 2,
-        )
+        arcs = ends[real].astype(np.int32), begins[real].astype(np.int32)
+        return csr_array((spans[real].astype(float), arcs), shape=(2 * len(self.names),) * 2)
 
 
 def _borders(tails: Ints, heads: Ints, areas: int) -> Ints:

@@ -59,8 +59,6 @@ class _PairCuts:
         formulation, problem = self._formulation, node.problem
         formulation.pairs.budget = formulation.pricer.budget
         unchanged = problem.pricers == formulation.problem.pricers
-        return (
-            formulation.pairs(node)
-            if unchanged and formulation.conflicts in problem.separators
-            else []
-        )
+        if unchanged and formulation.conflicts in problem.separators:
+            return formulation.pairs(node)
+        return []

@@ -43,8 +43,5 @@ def _set_covering(session: Session, station_rows: bool) -> bool:
     # Before any pricing, only what this LP is sure to reach may be reported as its bound.
     stops = [load and max(1, load / circuit.capacity) for load in circuit.station_load]
     counts = zip(circuit.least_stops if station_rows else stops, circuit.cheapest_stop, strict=True)
-    problem = replace(
-        formulate(instance, parameters),
-        bound=sum(count * float(cost) for count, cost in counts),
-    )
-    return session.relax(problem)
+    bound = sum(count * float(cost) for count, cost in counts)
+    return session.relax(replace(formulate(instance, parameters), bound=bound))

@@ -42,16 +42,11 @@ def solution(
         if vehicle[request] >= 0:
             services.setdefault(int(vehicle[request]), []).append(request)
     listed = list(services.values())
-    return {
-        "vehicles": [
-            {
-                "requests": [
-                    {"request": r, "lap": int(lap[r])} for r in sorted(service, key=board.item)
-                ]
-            }
-            for service in (_packed(circuit, listed, board) if packed else listed)
-        ]
-    }
+    vehicles = []
+    for service in _packed(circuit, listed, board) if packed else listed:
+        rides = [{"request": r, "lap": int(lap[r])} for r in sorted(service, key=board.item)]
+        vehicles.append({"requests": rides})
+    return {"vehicles": vehicles}
 
 
 def _packed(circuit: Circuit, services: list[list[int]], board: np.ndarray) -> list[list[int]]:

@@ -116,11 +116,10 @@ def _with_fixed(
     # Fixed routes may bar a way for ever, and the others would put off their passing without end.
     # No vehicle of a better plan finishes later than the incumbent's sum.
     latest = total(search.formulation.plan or [column.data for column in columns])
-    decisions: list[Any] = [
-        FinishesBy(k, latest, None) for k in search.formulation.network.vehicles
-    ]
+    network = search.formulation.network
+    decisions: list[Any] = [FinishesBy(k, latest, None) for k in network.vehicles]
     for k, route in fixed.items():
-        decisions.append(FinishesBy(k, route.completion, search.formulation.network.goals[k]))
+        decisions.append(FinishesBy(k, route.completion, network.goals[k]))
         ticks = {tick + shift for tick, *_ in route.steps for shift in (-1, 0)}
         decisions += [Holds(k, route.area_at(t), t) for t in ticks if 0 <= t < route.completion]
     served = [Row((SERVES, k, task), 1, 1) for k, route in fixed.items() for task in route.order]
@@ -130,7 +129,7 @@ def _with_fixed(
 
     restricted = replace(
         session.problem,
-        rows=list(dict.fromkeys([*rows, *(served if search.formulation.network.shared else ())])),
+        rows=list(dict.fromkeys([*rows, *(served if network.shared else ())])),
         columns=[c for c in columns if all(decision.allows(c) for decision in decisions)],
         start=None,
         pricers=[Pricer(price, "labelling", exact=True)],

@@ -115,11 +115,8 @@ class CompletionBranching:
                 spread = sum(share[tick] * (mean - tick) for tick in early)
                 ranked.append((-round(spread, 6), vehicle, int(mean)))
         for _, vehicle, tick in sorted(ranked):
-            children = (
-                [FinishesAfter(vehicle, tick)],
-                [FinishesBy(vehicle, tick, self._goals[vehicle])],
-            )
-            yield Branching(children, (self.name, vehicle))
+            by = FinishesBy(vehicle, tick, self._goals[vehicle])
+            yield Branching([[FinishesAfter(vehicle, tick)], [by]], (self.name, vehicle))
 
 
 class AreaBranching:

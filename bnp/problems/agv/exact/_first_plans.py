@@ -28,12 +28,8 @@ class PlanSearch:
         offer: Callable[[Sequence[Route]], None],
         prove: Callable[[float], None],
     ) -> None:
-        self.formulation, self._budget, self._on_plan, self._on_bound = (
-            formulation,
-            budget,
-            offer,
-            prove,
-        )
+        self.formulation, self._budget = formulation, budget
+        self._on_plan, self._on_bound = offer, prove
         self.plan: Sequence[Route] | None = None
         self._bound = 0.0
 
@@ -44,9 +40,8 @@ class PlanSearch:
 
     def bound_alone(self) -> None:
         """Prove the bound of vehicles that never meet."""
-        self._prove(
-            conflict_free_bound(self.formulation.network, self.formulation.graphs, self._budget)
-        )
+        formulation = self.formulation
+        self._prove(conflict_free_bound(formulation.network, formulation.graphs, self._budget))
 
     def find_plan(self) -> None:
         """Replanning and the untimed search take turns, each time with more effort."""
@@ -83,9 +78,8 @@ class PlanSearch:
     def improve(self, patience: int) -> None:
         plan, planner = self.plan, self.formulation.planner
         if plan is not None:
-            for better in planner.improvements(
-                plan, patience * len(plan), self._bound, self._budget
-            ):
+            rounds = patience * len(plan)
+            for better in planner.improvements(plan, rounds, self._bound, self._budget):
                 self.offer(planner.tidied(better, self._budget))
 
     def search_jointly(self, megabytes: int) -> None:

@@ -92,12 +92,9 @@ def _events(network: Network, group: Sequence[int], state: _State) -> Iterator[_
                 yield ((place, head, 0, -1),)
     # Vehicles on a cycle both block and are blocked. Few states have three such.
     if len({tail for tail, _ in blocked} & {head for _, head in blocked}) >= 3:
-        for cycle in _cycles(blocked):
-            yield tuple((holder[cycle[i - 1]], head, 0, -1) for i, head in enumerate(cycle))
-
-
-def _cycles(arcs: list[tuple[int, int]]) -> Iterator[list[int]]:
-    return (cycle for cycle in nx.simple_cycles(nx.DiGraph(arcs)) if len(cycle) > 2)
+        for cycle in nx.simple_cycles(nx.DiGraph(blocked)):
+            if len(cycle) > 2:
+                yield tuple((holder[cycle[i - 1]], head, 0, -1) for i, head in enumerate(cycle))
 
 
 def _after(state: _State, event: _Event) -> _State:

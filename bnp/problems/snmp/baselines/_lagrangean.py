@@ -67,10 +67,7 @@ def _master(circuit: Circuit, placing: _Placing) -> Problem:
         # No ride is taken twice, so one stop at each position meets every row.
         variables=[Variable(circuit.stop_cost[p], [("stop", p)], upper=1) for p in positions],
         subproblems=[Subproblem(min_use=1, max_use=1)],
-        pricers=[
-            Pricer(placing.greedily, "first-fit"),
-            Pricer(placing.exactly, "ilp", exact=True),
-        ],
+        pricers=[Pricer(placing.greedily, "first-fit"), Pricer(placing.exactly, "ilp", exact=True)],
     )
 
 

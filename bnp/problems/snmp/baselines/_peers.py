@@ -74,17 +74,14 @@ def on_cp_sat(session: Session, compact: IntegerProgram, offer: Offer) -> None:
     """With the full linear relaxation, without which it proves far less. It has no node limit."""
     cp_model = _imported(session, "ortools.sat.python.cp_model")
     model, step = cp_model.CpModel(), session.instance._step
+    weighted_sum = cp_model.LinearExpr.weighted_sum
     variables = [model.new_int_var(0, upper, "") for upper in compact.uppers]
     for lower, terms, upper in compact.rows:
         if session.budget.expired():
             return
-        total = cp_model.LinearExpr.weighted_sum(
-            [variables[v] for v, _ in terms], [w for _, w in terms]
-        )
+        total = weighted_sum([variables[v] for v, _ in terms], [w for _, w in terms])
         model.add_linear_constraint(total, int(max(lower, -(2**60))), int(min(upper, 2**60)))
-    model.minimize(
-        cp_model.LinearExpr.weighted_sum(variables, [round(c / step) for c in compact.costs])
-    )
+    model.minimize(weighted_sum(variables, [round(c / step) for c in compact.costs]))
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1
     solver.parameters.linearization_level = 2

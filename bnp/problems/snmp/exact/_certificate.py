@@ -57,8 +57,7 @@ def leaf(
 def branch(circuit: Circuit, children: Sequence[Sequence[Row | Decision]]) -> dict[str, Any]:
     """A child's last constraint sets it apart. Those before it single riders out, and any plan
     meets them."""
-    conditions = [_condition(circuit, child[-1]) for child in children]
-    return {"branch": conditions}
+    return {"branch": [_condition(circuit, child[-1]) for child in children]}
 
 
 def _condition(circuit: Circuit, constraint: Row | Decision) -> dict[str, Any]:

@@ -12,12 +12,7 @@ import numpy as np
 from bnp import InputError
 from bnp.parts import checked_number
 from bnp.problems.snmp._fleet import leg_loads
-from bnp.problems.snmp._instance import (
-    Request,
-    require_request,
-    require_sizes,
-    require_whole,
-)
+from bnp.problems.snmp._instance import Request, require_request, require_sizes, require_whole
 from bnp.problems.snmp.heuristics._seating import Riders
 from bnp.problems.snmp.online._arrivals import MAX_ARRIVALS, Arrival
 from bnp.problems.snmp.online._dispatcher import Dispatcher
