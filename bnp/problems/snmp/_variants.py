@@ -14,14 +14,15 @@ from typing import Any
 
 import numpy as np
 
-from bnp import Budget, Column, InputError, Node, Priced, Pricer, Problem, Row
+from bnp import Budget, Column, InputError, Node, Priced, Pricer, Problem, Row, Variable
+from bnp.problems._variants import Changeable
 from bnp.problems.snmp import _plans
 from bnp.problems.snmp._checker import check
 from bnp.problems.snmp._circuit import Circuit
 from bnp.problems.snmp._instance import Instance
 from bnp.problems.snmp._parameters import Parameters
 from bnp.problems.snmp.exact._branching import CountBranching, LapBranching
-from bnp.problems.snmp.exact._columns import Translator
+from bnp.problems.snmp.exact._columns import VEHICLE, Translator, stop_key
 from bnp.problems.snmp.exact._decisions import DECISIONS
 from bnp.problems.snmp.exact._formulation import fleet_rows, problem_of, station_rows
 from bnp.problems.snmp.exact._pricers import pricers_for
@@ -35,7 +36,7 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
         raise InputError("safe bounds know only the unchanged problem: solve the instance itself")
     translator = Translator(circuit := Circuit(instance), parameters, changeable=True)
     base = problem_of(translator, parameters)
-    served = [Row(dict.fromkeys(g, 1.0), len(g), len(g)) for g in translator.groups]
+    served = [Row(dict.fromkeys(g, 1.0), len(g), len(g)) for g in sorted(translator.groups)]
 
     def to_plan(columns: Sequence[Column], _: Sequence[float]) -> Any:
         vehicle, lap = _plans.assignment(circuit, translator.groups, columns)
@@ -48,7 +49,7 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
         if circuit.count <= circuit.fleet and circuit.station_bound() < np.inf:
             yield translator.plan_columns(np.arange(circuit.count), circuit.first_lap)
 
-    return replace(
+    problem = replace(
         base,
         start=start,
         rows=[*served, *fleet_rows(circuit)],
@@ -59,6 +60,33 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
         separators=[_StationCuts(translator, served)] if parameters.station_rows else [],
         to_plan=to_plan,
     )
+    requests = range(circuit.count)
+    keys = {*requests, VEHICLE, *map(stop_key, range(circuit.stations)), *translator.position_keys}
+    words = (
+        f"the requests 0 to {circuit.count - 1}, 'vehicle', 'stop 0' to "
+        f"'stop {circuit.stations - 1}', and 'position 0' to {translator.position_keys[-1]!r}"
+    )
+    return _Variant.of(problem, checker=check, items=requests, is_key=keys.__contains__, keys=words)
+
+
+class _Variant(Changeable):
+    def _has_built_in_keys(self) -> bool:
+        """Every pricer returns services, so even a user's cannot bring keys of its own."""
+        return self.to_columns == self._assumed.original.to_columns
+
+    def _adapt(self) -> None:
+        """A solution would drop a ride too many, which the master's rows and costs have counted."""
+        super()._adapt()
+        limits: dict[Any, float] = {}
+        for row in self.rows:
+            terms = tuple((k, w) for k, w in row.terms if not (isinstance(k, Variable) and w > 0))
+            limits[terms] = min(row.upper, limits.get(terms, row.upper))
+        for row in self._assumed.original.rows:
+            if (key := row.terms[0][0]) != VEHICLE and limits.get(row.terms, np.inf) > row.upper:
+                raise InputError(
+                    f"the built-in branching needs request {key} served once at most: keep its "
+                    f"row, or make it optional with Row({key}, upper=1)"
+                )
 
 
 def ilp_pricer(

@@ -118,6 +118,54 @@ def test_optional_items_and_a_larger_fleet_lose_the_original_bound(kind):
     assert any(for_seeds(10, case, f"looser {kind}"))
 
 
+def test_a_changed_fleet_does_not_keep_the_least_fleet_of_tasks_that_became_optional():
+    problem = bnp.pdp.formulate(bnp.generate("pdp", tasks=4))
+    (fleet,) = problem.subproblems
+    free = {"rows": [Row(task, upper=1) for task in range(4)], "check": None}
+    assert fleet.min_use > 0
+    assert_proved(replace(problem, subproblems=[replace(fleet, max_use=9)], **free), 0)
+    asked = [bnp.Subproblem(None, int(fleet.min_use), fleet.max_use)]
+    assert len(bnp.solve(replace(problem, subproblems=asked, **free)).columns) >= fleet.min_use
+
+
+def listing_pricer(problem, columns):
+    def listing(given, budget):
+        allowed = [c for c in columns if all(d.allows(c) for d in given.task.decisions)]
+        return sorted(allowed, key=given.task.duals.reduced_cost)[:5]
+
+    return replace(problem.pricers[-1], price=listing)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_rule_that_only_the_exact_pricer_knows_holds(kind):
+    def case(rng):
+        listed = Listed(rng, kind)
+        problem, free = listed.problem, listed.optimum()
+        size = rng.choice([1, 2])
+        listed.routes = [r for r in listed.routes if sum(r[1][i] for i in listed.items) != size]
+        own = listing_pricer(problem, [problem.to_columns(None, r[0])[0] for r in listed.routes])
+        with pytest.warns(UserWarning, match="are left out"):
+            assert_proved(replace(problem, pricers=[*problem.pricers[:-1], own]), listed.optimum())
+        return listed.optimum() > free
+
+    assert any(for_seeds(8, case, f"stricter {kind}"))
+
+
+@pytest.mark.parametrize("kind", ["distance", "pdp"])
+def test_a_pricer_with_lower_costs_loses_the_original_bound(kind):
+    def case(rng):
+        listed = Listed(rng, kind)
+        problem, value = listed.problem, listed.optimum()
+        columns = [problem.to_columns(None, route[0])[0] for route in listed.routes]
+        own = listing_pricer(problem, [replace(c, cost=c.cost / 8) for c in columns])
+        with pytest.warns(UserWarning, match="are left out"):
+            assert_proved(replace(problem, pricers=[own], check=None), value / 8)
+        return value < math.inf
+
+    assert any(for_seeds(4, case, f"cheaper {kind}"))
+
+
+@pytest.mark.filterwarnings("ignore:.*are left out")
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_pricer_a_start_or_a_checker_of_ones_own_keeps_the_other_pieces(kind):
     def case(rng):
@@ -125,17 +173,11 @@ def test_a_pricer_a_start_or_a_checker_of_ones_own_keeps_the_other_pieces(kind):
         problem, value, checked = listed.problem, listed.optimum(), []
         columns = [problem.to_columns(None, route[0])[0] for route in listed.routes]
 
-        def listing(given, budget):
-            allowed = [c for c in columns if all(d.allows(c) for d in given.task.decisions)]
-            return sorted(allowed, key=given.task.duals.reduced_cost)[:5]
-
         def check(solution):
             checked.append(solution)
             return problem.check(solution)
 
-        assert_proved(
-            replace(problem, pricers=[replace(problem.pricers[-1], price=listing)]), value
-        )
+        assert_proved(replace(problem, pricers=[listing_pricer(problem, columns)]), value)
         first = assert_proved(replace(problem, check=check), value)
         if value < math.inf:
             assert first.solution in checked
@@ -156,8 +198,8 @@ def small(kind):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda p: {"rows": [*p.rows, Row(9, upper=0)]}, "no route counts the key 9"),
-        (lambda p: {"rows": [*p.rows, Row((1, -1), upper=0)]}, "no route counts the key"),
+        (lambda p: {"rows": [*p.rows, Row(9, upper=0)]}, "no column counts the key 9"),
+        (lambda p: {"rows": [*p.rows, Row((1, -1), upper=0)]}, "no column counts the key"),
         (lambda p: {"rows": [*p.rows, Row(SubsetRowTally([1, 2]), 1)]}, "no lower limit"),
         (lambda p: {"rows": [*p.rows, Row({SubsetRowTally([1, 2]): -1}, upper=-1)]}, "no lower"),
         (lambda p: {"rows": [*p.rows, Row(SubsetRowTally([1, 9]), upper=0)]}, "needs items from"),

@@ -30,7 +30,8 @@ from bnp import (
     Use,
 )
 from bnp.parts import FleetBranching, SubsetRowCuts, SubsetRowTally
-from bnp.problems._partitioning import Formulation
+from bnp.problems._partitioning import Formulation, LeastFleet
+from bnp.problems.pdp._checker import check
 from bnp.problems.pdp._instance import Instance
 from bnp.problems.pdp._model import Model, model_of
 from bnp.problems.pdp._network import Driver, column_of, fleet_of, solution_of
@@ -57,7 +58,9 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
     singles = [(task, len(tasks) + task) for task in tasks]
     problem = Problem(
         rows=[Row(task, 1, 1) for task in tasks],
-        subproblems=[Subproblem(None, min(model.least_vehicles, model.fleet), model.fleet)],
+        subproblems=[
+            Subproblem(None, LeastFleet(min(model.least_vehicles, model.fleet)), model.fleet)
+        ],
         pricers=[*map(_pricer, _BEAMS), _pricer(None)],
         branching=[FleetBranching(), RyanFoster(tasks)],
         separators=[SubsetRowCuts(tasks, most=cuts, most_charged=cuts, when=_fleet_is_whole)],
@@ -74,7 +77,7 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
         stored_types=[SubsetRowTally, TwoOfThree],
     )
     keys = f"tasks 0 to {len(tasks) - 1} by their positions"
-    return Formulation.of(problem, tasks, is_key=tasks.__contains__, keys=keys)
+    return Formulation.of(problem, checker=check, items=tasks, is_key=tasks.__contains__, keys=keys)
 
 
 def set_partitioning(session: Session) -> bool:

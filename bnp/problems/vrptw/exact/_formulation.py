@@ -12,6 +12,7 @@ import numpy as np
 from bnp import Budget, InputError, Node, Priced, Pricer, Problem, Row, Subproblem
 from bnp.parts import ArcBranching, CapacityCuts, FleetBranching, SubsetRowCuts, WithoutArcs
 from bnp.problems._partitioning import Formulation
+from bnp.problems.vrptw._checker import check
 from bnp.problems.vrptw._instance import Instance
 from bnp.problems.vrptw._network import Network
 from bnp.problems.vrptw._parameters import Parameters
@@ -105,7 +106,8 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
     )
     return Formulation.of(
         problem,
-        customers,
+        checker=check,
+        items=customers,
         is_key=lambda key: key in customers or is_arc(key, network.size),
         keys=f"customers 1 to {len(customers)} by their positions, and arcs (tail, head)",
         rigid=_RIGID if network.by_vehicles else None,

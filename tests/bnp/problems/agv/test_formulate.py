@@ -78,7 +78,7 @@ def test_a_deadline_as_a_row_of_each_sense_and_as_a_decision():
 def test_a_row_on_a_plain_number_is_refused_since_the_pricer_would_misread_it():
     problem = agv.formulate(bnp.generate("agv", vehicles=2, seed=1))
     held = next(key for key in bnp.solve(problem).columns[0].entries if isinstance(key, int))
-    with pytest.raises((bnp.InputError, bnp.SolveError), match="only the conflict rows may"):
+    with pytest.raises(bnp.InputError, match="no column counts the key"):
         bnp.solve(replace(problem, rows=[bnp.Row(held, upper=0)]))
 
 
@@ -89,3 +89,10 @@ def test_pair_cuts_stop_once_the_pricer_is_not_the_one_that_they_rest_on():
     bnp.bound(problem, separators=["conflicts"], on_node=nodes.append)
     pairs = problem.separators[1]
     assert pairs(nodes[0]) and not pairs(replace(nodes[0], problem=other))
+
+
+@pytest.mark.parametrize("key", [("serves", "0", 0), ("serves", 2, 0), ("done", 0), "task"])
+def test_a_key_that_no_route_counts_is_refused(key):
+    problem = agv.formulate(bnp.generate("agv", vehicles=2, seed=1))
+    with pytest.raises(bnp.InputError, match="no column counts the key"):
+        replace(problem, rows=[bnp.Row(key, upper=0)])

@@ -215,6 +215,7 @@ class Riders(bnp.Tally):
         return len(column.data) - 1
 
 
+@pytest.mark.filterwarnings("ignore:.*are left out")
 def test_the_ilp_pricer_charges_a_tally():
     def charge(model, take, stop, subproblem):
         return -subproblem.task.duals[Riders()] * (quicksum(take) - 1)
@@ -263,3 +264,56 @@ def test_parameters_are_checked_and_the_engines_stay_with_the_problem():
         snmp.formulate(instance, {"station_row": False})
     with pytest.raises(TypeError, match=r"bnp\.snmp\.Instance"):
         snmp.formulate(bnp.generate("agv"))
+
+
+def test_built_in_pieces_stand_down_until_a_check_or_a_decision_states_the_pricers_rule():
+    instance = snmp.Instance(3, [(0, 2)] * 3, capacity=3)
+    problem = snmp.formulate(instance, QUICK)
+    alone = snmp.ilp_pricer(lambda model, take, *_: model.addCons(quicksum(take) <= 1) and None)
+    quick = [pricer for pricer in problem.pricers if not pricer.exact]
+    variant = replace(problem, pricers=[*quick, alone])
+    with pytest.warns(UserWarning, match="are left out"):
+        assert_solves(variant, 6)
+    checked = replace(variant, check=lambda solution: problem.check(solution))
+    assert checked.pricers == (*quick, alone) and checked.prepare is problem.prepare
+    assert (checked.start, checked.heuristics) == (problem.start, problem.heuristics)
+
+
+@pytest.mark.parametrize(("cost", "step"), [(1.5, None), (3, 1)])
+def test_the_step_stays_only_if_added_variables_keep_to_it(cost, step):
+    problem = snmp.formulate(snmp.Instance(3, [(0, 2)], capacity=1), QUICK)
+    taxi = bnp.Variable(cost, [0], integer=True)
+    variant = replace(problem, variables=[*problem.variables, taxi], check=None)
+    assert variant.step == step
+    assert_solves(variant, min(cost, 2))
+
+
+def test_a_variable_may_stand_in_a_requests_row():
+    problem = snmp.formulate(snmp.Instance(3, [(0, 2)], capacity=1), QUICK)
+    half = bnp.Variable(3, {})
+    rows = [bnp.Row({0: 1, half: 2}, 1, 1)]
+    assert_solves(
+        replace(problem, rows=rows, variables=[*problem.variables, half], check=None), 1.5
+    )
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda p: {"rows": [*p.rows, bnp.Row("vehicles", upper=1)]}, "no column counts"),
+        (lambda p: {"rows": [*p.rows, bnp.Row("stop 3", lower=1)]}, "no column counts"),
+        (lambda p: {"rows": [bnp.Row(r, lower=1) for r in range(2)]}, "once at most"),
+        (lambda p: {"variables": [bnp.Variable(1, {"stop 0": -1})]}, "allow no variable"),
+        (lambda p: {"to_columns": lambda *_: []}, "wrong with another to_columns"),
+        (lambda p: {"instance": replace(p.instance, capacity=1)}, "keeps its instance"),
+    ],
+)
+def test_a_variant_that_the_built_in_pieces_would_get_wrong_is_refused(change, message):
+    problem = snmp.formulate(snmp.Instance(3, [(0, 1), (0, 2)], capacity=2))
+    with pytest.raises(bnp.InputError, match=message):
+        replace(problem, **change(problem))
+
+
+def test_the_rows_are_in_the_order_of_the_requests_though_equal_ones_lie_apart():
+    problem = snmp.formulate(snmp.Instance(3, [(0, 1), (0, 2), (0, 1)], capacity=2))
+    assert list(problem.rows) == [bnp.Row(request, 1, 1) for request in range(3)]
