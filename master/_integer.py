@@ -1,7 +1,5 @@
 """The integer master: the best plan that SCIP can assemble from given columns."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress

@@ -1,7 +1,5 @@
 """SCIP's LP behind scaled rows and costs. Everything goes in and comes out in the user's units."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 

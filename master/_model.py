@@ -1,7 +1,5 @@
 """The data that a master is made of: rows, columns, plain variables and duals."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence

@@ -5,8 +5,6 @@ Where they stay in use, phase one minimises them alone, and only its bound can p
 No LP value is ever taken for a bound: the engine computes those from the duals.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 

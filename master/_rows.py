@@ -1,7 +1,5 @@
 """The rows of one master, and the linear algebra between rows, keys and columns."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Scaling rows for the LP solver, whose tolerances are absolute."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

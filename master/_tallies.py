@@ -1,7 +1,5 @@
 """What the keys that count themselves come to, in each column of a pool."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 

@@ -1,7 +1,5 @@
 """Holding a pricer to what it says. Debug mode and `bnp.testing` share these checks."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Debug mode: every answer of a pricer is audited, and a known plan is followed down the tree."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 
 from bnp._debug.audit import Audit

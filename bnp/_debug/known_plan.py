@@ -1,7 +1,5 @@
 """Following a known plan down the tree, to name the step that loses it."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from bnp._engine.state.events import Listener, NodeReport

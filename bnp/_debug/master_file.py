@@ -1,7 +1,5 @@
 """A node's restricted master as an LP or MPS file, in the problem's own sense."""
 
-from __future__ import annotations
-
 import math
 import os
 import re

@@ -1,7 +1,5 @@
 """What branches and cuts are made of."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Protocol

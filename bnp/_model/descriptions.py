@@ -1,7 +1,5 @@
 """Rows, columns and decisions in a few words, for messages and pictures."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """Plans as columns: their variables, their cost, and the constraints that they break."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence

@@ -1,7 +1,5 @@
 """The snapshots of a run that observers get."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 

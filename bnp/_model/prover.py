@@ -1,7 +1,5 @@
 """How a problem confirms bounds in exact arithmetic, and writes them as a certificate."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol

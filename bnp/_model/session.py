@@ -1,7 +1,5 @@
 """What a family's own methods and bounds get to work with."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from fractions import Fraction

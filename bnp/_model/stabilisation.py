@@ -1,7 +1,5 @@
 """The protocol of a rule that damps the swings of the duals."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
 from typing import Protocol
 

@@ -1,7 +1,5 @@
 """A table for people, as a family hands it to pages and spreadsheets."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """What the keys and rows come to, in a solution of the master or in a plan."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any

@@ -1,7 +1,5 @@
 """The `certificate` of `solve`: refused early if it cannot be had, and written at the end."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 import os

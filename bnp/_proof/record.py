@@ -1,7 +1,5 @@
 """The proof of a search, as it grows."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from typing import Any

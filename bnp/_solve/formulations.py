@@ -1,7 +1,5 @@
 """A family's formulation as a problem that can be solved without the family."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Mapping
 from typing import Any

@@ -1,7 +1,5 @@
 """Reading, writing and generating instances, and checking plans against them."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path

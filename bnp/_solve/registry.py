@@ -1,7 +1,5 @@
 """Finding the family of a name or of an instance."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Callable
 from typing import Any

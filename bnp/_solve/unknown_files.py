@@ -4,8 +4,6 @@ That problem's reader is tried on every text that no other family recognises. It
 only if the file was meant for it.
 """
 
-from __future__ import annotations
-
 import dataclasses
 import re
 from typing import Any

@@ -1,7 +1,5 @@
 """Branching decisions as constraints of a pricing model."""
 
-from __future__ import annotations
-
 from typing import Any, Protocol, runtime_checkable
 
 from pyscipopt import Expr, Model

@@ -1,7 +1,5 @@
 """A pricer written as a SCIP model. The duals and the branching decisions are added here."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from typing import Any

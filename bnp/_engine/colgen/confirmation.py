@@ -1,7 +1,5 @@
 """Putting a node's bounds to the problem's prover."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

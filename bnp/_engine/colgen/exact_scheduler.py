@@ -1,7 +1,5 @@
 """Choosing which exact pricer to call."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 from pricing import Pricer

@@ -1,7 +1,5 @@
 """A pricer's faults in words, for the checks of every run and for debug mode."""
 
-from __future__ import annotations
-
 import math
 
 from bnp._engine.state.events import Answer

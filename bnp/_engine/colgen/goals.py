@@ -1,7 +1,5 @@
 """What column generation aims at: the LP optimum, or only the rounded bound that it gives."""
 
-from __future__ import annotations
-
 import math
 from typing import Protocol
 

@@ -11,8 +11,6 @@ that voids the bound. The one exception is a reduced cost that floating point ca
 It is charged as if a plan had about twice as many columns as the master's solution.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import NamedTuple

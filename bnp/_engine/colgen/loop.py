@@ -1,7 +1,5 @@
 """Column generation at one node."""
 
-from __future__ import annotations
-
 from enum import Enum, auto
 
 from bnp._engine.colgen.goals import Goal

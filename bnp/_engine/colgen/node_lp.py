@@ -1,7 +1,5 @@
 """One node's restricted master, with the pricers that feed it and the bound that they prove."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

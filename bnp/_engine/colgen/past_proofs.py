@@ -1,7 +1,5 @@
 """Testing recent proofs on the pool, which also holds the columns that turned up after them."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any

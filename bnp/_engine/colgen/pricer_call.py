@@ -1,7 +1,5 @@
 """Calling pricers on one pricing problem, and reading their answers."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import replace

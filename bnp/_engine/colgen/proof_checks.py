@@ -4,8 +4,6 @@ A pricer that computes wrong reduced costs searches well and proves nonsense. An
 only where a pricer contradicts itself or ignores a number. A mere suspicion becomes a warning.
 """
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence

@@ -1,7 +1,5 @@
 """Duals and budgets that record which of their numbers a pricer reads."""
 
-from __future__ import annotations
-
 from collections.abc import ItemsView, Iterable, Iterator, Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Running a stabilisation rule so that nothing it does can make a bound wrong."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import islice
 

@@ -1,7 +1,5 @@
 """The tests that every plan passes before it counts, whatever its source."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """A run's wall time, less the time that does not count against its limit."""
 
-from __future__ import annotations
-
 import math
 import time
 from collections.abc import Iterator

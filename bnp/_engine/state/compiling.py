@@ -1,7 +1,5 @@
 """Noticing that Numba compiles. Imported only when a problem has loaded Numba already."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any

@@ -1,7 +1,5 @@
 """How the debugger, the tree's picture and the record of a proof follow a search."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol

@@ -1,7 +1,5 @@
 """How a run's objective and bound moved, in a bounded number of points."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 MOST_POINTS = 200

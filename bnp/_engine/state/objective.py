@@ -1,7 +1,5 @@
 """Objective values inside the engine: always minimised, and rounded to the problem's step."""
 
-from __future__ import annotations
-
 import math
 from fractions import Fraction
 

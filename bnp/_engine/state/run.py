@@ -3,8 +3,6 @@
 Methods only `offer` plans and `prove` bounds. The status follows from those two alone, here.
 """
 
-from __future__ import annotations
-
 import math
 import sys
 import threading

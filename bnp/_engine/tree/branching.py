@@ -1,7 +1,5 @@
 """Choosing among a rule's candidates: pseudo-costs, then strong branching."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Tightening a node: reduced-cost fixing, cuts and lazy rows."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Solving one node."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from bnp._engine.colgen.loop import Ending

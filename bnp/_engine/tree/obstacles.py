@@ -1,7 +1,5 @@
 """Why a node could be neither pruned nor split, and what the user can change."""
 
-from __future__ import annotations
-
 import math
 
 from bnp._engine.tree.active_node import ActiveNode

@@ -1,7 +1,5 @@
 """The unfinished nodes of the tree. The least of their bounds is the global bound."""
 
-from __future__ import annotations
-
 import heapq
 import itertools
 import math

@@ -1,7 +1,5 @@
 """Finding plans: the problem's start, whole LP solutions and the primal heuristics."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from bnp._engine.state.plugins import name_of

@@ -1,7 +1,5 @@
 """The root's LP alone, solved to the end: what `bnp bound` computes."""
 
-from __future__ import annotations
-
 import math
 from contextlib import suppress
 

@@ -1,7 +1,5 @@
 """The tree search."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable, Sequence
 from functools import partial

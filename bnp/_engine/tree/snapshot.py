@@ -1,7 +1,5 @@
 """A tree search as a checkpoint sees it: all that is needed to go on with it."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
