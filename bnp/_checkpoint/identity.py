@@ -86,7 +86,7 @@ def _formulation(problem: Problem) -> str:
         [
             {(frozenset(row.terms), row.lower, row.upper) for row in problem.rows},
             [(v.cost, set(v.entries.items()), v.upper, v.integer) for v in problem.variables],
-            {(s.name, s.min_use, s.max_use) for s in problem.subproblems},
+            {(s.name, float(s.min_use), s.max_use) for s in problem.subproblems},
             (problem.maximise, problem.step and float(problem.step), problem.max_columns),
             *problem.decisions,
         ]
