@@ -17,7 +17,7 @@ from bnp._model.constraints import Branching
 from bnp._model.node import Node
 from bnp.parts._branching import SumBranching
 from bnp.parts._items import require_at_most_once
-from master import Column, Use
+from master import Column, Row, Use
 
 Arc = tuple[int, int]
 
@@ -75,7 +75,7 @@ class ArcBranching:
 
     One child closes the arc. The other closes every other arc out of its tail and into its head,
     except at a depot. Once all flows are whole, each customer has one successor, so the routes in
-    use form a plan.
+    use form a plan. If customers are optional, it first branches on whether one is visited.
 
     A column counts each customer `v` under the key `v`, and each arc under `(tail, head)`.
     Each customer needs a row that allows at most one visit, such as `Row(v, 1, 1)`.
@@ -94,18 +94,37 @@ class ArcBranching:
         self._vertices, self._depots = range(vertices), depots
 
     def __call__(self, node: Node) -> Iterator[Branching]:
-        customers = (vertex for vertex in self._vertices if vertex not in self._depots)
+        customers = [vertex for vertex in self._vertices if vertex not in self._depots]
         require_at_most_once("arc branching", customers, node.problem)
         flows = arc_flows(node, len(self._vertices))
-        fractional = [arc for arc, flow in flows.items() if _WHOLE < flow < 1 - _WHOLE]
-        for arc in sorted(fractional, key=lambda arc: (round(abs(flows[arc] - 0.5), 6), arc)):
-            children = [[WithoutArcs(frozenset([arc]))], [WithoutArcs(self._rivals(*arc))]]
-            yield Branching(children, (self.name, *arc))
+        visits = dict.fromkeys(customers, 0.0)
+        for (_, head), flow in flows.items():
+            if head in visits:
+                visits[head] += flow
+        # Closing an arc's rivals cuts nothing off if its ends are visited only by way of that arc.
+        if in_part := _most_fractional(visits):
+            yield from (self._on_visit(customer, node) for customer in in_part)
+            return
+        for arc in _most_fractional(flows):
+            if rivals := self._rivals(*arc):
+                children = [[WithoutArcs(frozenset([arc]))], [WithoutArcs(rivals)]]
+                yield Branching(children, (self.name, *arc))
+
+    def _on_visit(self, customer: int, node: Node) -> Branching:
+        """The rows count the columns alone, and no variable that stands in for a visit."""
+        others = {v: -v.entries[customer] for v in node.problem.variables if customer in v.entries}
+        terms: dict[Any, float] = {customer: 1, **others}
+        return Branching([[Row(terms, upper=0)], [Row(terms, lower=1)]], (self.name, customer))
 
     def _rivals(self, tail: int, head: int) -> frozenset[Arc]:
         out = [] if tail in self._depots else [(tail, v) for v in self._vertices if v != head]
         into = [] if head in self._depots else [(v, head) for v in self._vertices if v != tail]
         return frozenset(out + into)
+
+
+def _most_fractional(amounts: dict[Any, float]) -> list[Any]:
+    fractional = [key for key, amount in amounts.items() if _WHOLE < amount < 1 - _WHOLE]
+    return sorted(fractional, key=lambda key: (round(abs(amounts[key] - 0.5), 6), key))
 
 
 def arc_flows(node: Node, vertices: int) -> dict[Arc, float]:

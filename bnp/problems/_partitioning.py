@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from bnp import InputError, Row
 from bnp.parts import SubsetRowTally
-from bnp.problems._variants import Changeable
+from bnp.problems._variants import Changeable, Served
 
 
 class LeastFleet(int):
@@ -59,6 +59,8 @@ class Formulation(Changeable):
                     f"Row({item}, 1, 1), or make it optional with Row({item}, upper=1)"
                 )
         super()._adapt()
+        if not any(isinstance(rule, Served) for rule in self.branching):
+            self._set("branching", (*self.branching, Served(assumed.items)))
         for name in ("bound", "step"):
             if getattr(self, name) == getattr(original, name):
                 self._set(name, None)

@@ -1,12 +1,12 @@
 """Keeping a built-in formulation sound when a user replaces a piece of it."""
 
 import warnings
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
-from bnp import InputError, Problem, Row, Tally, Use, Variable
+from bnp import Branching, InputError, Node, Problem, Row, SumBranching, Tally, Use, Variable
 
 _LEFT_OUT = (
     "the built-in start, heuristics and heuristic pricers are left out, since their columns might "
@@ -51,6 +51,22 @@ class _Announcing(_Idle):
         if self.piece:
             self.piece()
         return ()
+
+
+class Served:
+    """Branch on whether an optional item is served. Branching on pairs takes that as settled."""
+
+    name = "served"
+
+    def __init__(self, items: Iterable[Any]) -> None:
+        self._items = items
+
+    def __call__(self, node: Node) -> Iterable[Branching]:
+        sums: dict[Any, dict[Any, float]] = {item: {item: 1} for item in self._items}
+        for variable in node.problem.variables:  # One that stands in for a column does not count.
+            for item in sums.keys() & variable.entries.keys():
+                sums[item][variable] = -variable.entries[item]
+        return SumBranching(sums, self.name)(node)
 
 
 def _restored(piece: Any) -> Any:

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from bnp import Budget, Column, InputError, Node, Priced, Pricer, Problem, Row, Variable
-from bnp.problems._variants import Changeable
+from bnp.problems._variants import Changeable, Served
 from bnp.problems.snmp import _plans
 from bnp.problems.snmp._checker import check
 from bnp.problems.snmp._circuit import Circuit
@@ -49,6 +49,8 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
         if circuit.count <= circuit.fleet and circuit.station_bound() < np.inf:
             yield translator.plan_columns(np.arange(circuit.count), circuit.first_lap)
 
+    requests = range(circuit.count)
+    first_rules: list[Any] = [Served(requests), CountBranching(translator)]
     problem = replace(
         base,
         start=start,
@@ -56,11 +58,10 @@ def formulate(instance: Instance, parameters: Parameters) -> Problem:
         bound=None,
         max_columns=circuit.count,
         pricers=[_for_any_prices(pricer) for pricer in pricers_for(circuit)],
-        branching=[CountBranching(translator), *base.branching, LapBranching(translator)],
+        branching=[*first_rules, *base.branching, LapBranching(translator)],
         separators=[_StationCuts(translator, served)] if parameters.station_rows else [],
         to_plan=to_plan,
     )
-    requests = range(circuit.count)
     keys = {*requests, VEHICLE, *map(stop_key, range(circuit.stations)), *translator.position_keys}
     words = (
         f"the requests 0 to {circuit.count - 1}, 'vehicle', 'stop 0' to "

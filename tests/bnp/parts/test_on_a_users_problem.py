@@ -95,3 +95,21 @@ def test_a_subset_row_counts_the_same_alone_in_a_table_and_in_a_model():
             model.setObjective(keys[0].in_model(model, column), sense)
             model.optimize()
             assert model.getObjVal() == count
+
+
+@pytest.mark.parametrize("skips", [[], [bnp.Variable(0, [v]) for v in (1, 2)]])
+def test_arc_branching_decides_whether_an_optional_customer_is_visited(skips):
+    """The relaxation drives half of the route to 1, whose arcs have no rivals with a flow."""
+    routes = [bnp.Column(v, [v, (0, v), (v, 0)]) for v in (1, 2)]
+
+    @bnp.pricer(exact=True, obeys=ArcBranching.decisions)
+    def listing(task, budget):
+        return [c for c in routes if all(d.allows(c) for d in task.decisions)]
+
+    rows = [bnp.Row(v, len(skips) // 2, 1) for v in (1, 2)]
+    rows.append(bnp.Row({(0, 1): 2, (0, 2): 2}, lower=1))
+    problem = bnp.Problem(
+        rows=rows, variables=skips, pricers=[listing], branching=[ArcBranching(3)]
+    )
+    result = bnp.solve(problem, heuristics=[])
+    assert (result.status, result.objective) == ("optimal", 1)

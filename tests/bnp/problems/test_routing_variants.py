@@ -253,3 +253,13 @@ def test_the_formulation_is_solved_as_the_instance_is_and_again(name, options, p
     assert courses[0] == courses[1] == courses[2]
     with pytest.raises(bnp.InputError, match="unknown parameter 'cutz'"):
         getattr(bnp, name).formulate(instance, {"cutz": 1})
+
+
+def test_branching_decides_whether_an_optional_task_is_served():
+    """The relaxation has half of each task's route, so the fleet is whole and no pair is shared."""
+    tasks = [bnp.pdp.Task(0, 1, 1, pickup_window=(0, 0))] * 2
+    places = [bnp.pdp.Place(None, 0, 0), bnp.pdp.Place(None, 3, 4)]
+    instance = bnp.pdp.Instance(tasks=tasks, capacity=1, places=places, objective="distance")
+    rows = [Row(task, 0.5, 1) for task in range(2)]
+    variant = replace(bnp.pdp.formulate(instance), rows=rows, check=None)
+    assert assert_proved(variant, 20).statistics["branchings"]["served"]

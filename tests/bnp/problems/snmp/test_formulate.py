@@ -317,3 +317,12 @@ def test_a_variant_that_the_built_in_pieces_would_get_wrong_is_refused(change, m
 def test_the_rows_are_in_the_order_of_the_requests_though_equal_ones_lie_apart():
     problem = snmp.formulate(snmp.Instance(3, [(0, 1), (0, 2), (0, 1)], capacity=2))
     assert list(problem.rows) == [bnp.Row(request, 1, 1) for request in range(3)]
+
+
+def test_branching_decides_whether_optional_requests_are_served():
+    """The relaxation has half a vehicle for both requests, and half a taxi for each."""
+    problem = snmp.formulate(snmp.Instance(3, [(0, 2)] * 2, capacity=2), QUICK)
+    variables = [*problem.variables, *(bnp.Variable(5, [request]) for request in range(2))]
+    rows = [*problem.rows, bnp.Row("vehicle", upper=0.5)]
+    variant = replace(problem, rows=rows, variables=variables, check=None)
+    assert_solves(variant, 10, branching=["served", "ryan-foster"])
