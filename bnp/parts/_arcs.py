@@ -54,7 +54,7 @@ class WithoutArcs:
         allowed = possible.copy()
         for decision in decisions:
             if isinstance(decision, WithoutArcs):
-                tails, heads = _ends(decision.arcs)
+                tails, heads = _ends(decision.arcs, len(possible))
                 allowed[tails, heads] = False
         return allowed
 
@@ -160,5 +160,7 @@ def routes_along(arcs: Iterable[Arc], depot: int = 0) -> list[tuple[int, ...]]:
 
 
 @lru_cache(maxsize=256)
-def _ends(arcs: frozenset[Arc]) -> NDArray[np.int32]:
-    return np.array(list(arcs), dtype=np.int32).reshape(-1, 2).T
+def _ends(arcs: frozenset[Arc], vertices: int) -> NDArray[np.int32]:
+    """Of the arcs among these vertices. Capacity cuts, say, know nothing of a second depot."""
+    ends = np.array(list(arcs), dtype=np.int32).reshape(-1, 2)
+    return ends[(ends < vertices).all(axis=1)].T

@@ -32,3 +32,9 @@ def test_every_plan_is_in_exactly_one_child_and_pricers_see_the_same_arcs():
             for child, held in zip(branching.children, holds, strict=True):
                 allowed = WithoutArcs.still_open(np.ones((4, 4), dtype=bool), child)
                 assert held == all(allowed[arc] for route in plan for arc in arcs_of(route))
+
+
+def test_closed_arcs_of_vertices_beyond_the_matrix_are_passed_over():
+    closed = WithoutArcs(frozenset([(0, 1), (1, 2), (2, 0)]))
+    allowed = WithoutArcs.still_open(np.ones((2, 2), dtype=bool), [closed])
+    assert allowed.tolist() == [[True, False], [True, True]]
