@@ -5,7 +5,7 @@ only where a pricer contradicts itself or ignores a number. A mere suspicion bec
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -41,12 +41,13 @@ class _Habits:
     """For each subproblem, the keys that it has put in a column without reading their duals."""
     returned: set[int] = field(default_factory=set)
     """The fingerprints of its columns."""
-    proofs: int = 0
+    proofs: Counter[bool] = field(default_factory=Counter)
+    """Its proofs with columns that do not improve, and those with no columns."""
 
-    def is_due(self) -> bool:
-        """Extra calls are made at its first, second, fourth, eighth... proof."""
-        self.proofs += 1
-        return self.proofs.bit_count() == 1
+    def is_due(self, answer: Answer) -> bool:
+        """Extra calls are made at its first, second, fourth, eighth... proof of each kind."""
+        self.proofs[kind := bool(answer.columns)] += 1
+        return self.proofs[kind].bit_count() == 1
 
     def note(self, answer: Answer) -> None:
         if answer.columns and answer.reads.keys:
@@ -82,7 +83,7 @@ class ProofChecks:
         if answer.bound == math.inf and not improves and not reads_use(answer):
             if answer.columns and not answer.reads.threshold:
                 _require_best(answer, answer.columns, habits)
-            elif answer.reads.threshold and answer.task.columns and habits.is_due():
+            elif answer.reads.threshold and answer.task.columns and habits.is_due(answer):
                 self._test_figures(call, answer, budget, habits)
         return answer
 
