@@ -84,5 +84,6 @@ def missed(column: Column, claimed: float, duals: Duals) -> str:
         f"missed an improving column. It claimed that none has a reduced cost below "
         f"{figure(claimed)}, but {describe(column)} has {duals.reduced_cost(column):.6g}, with "
         f"duals.cost_weight {duals.cost_weight + 0:g} and the duals {duals_of(column, duals)}. "
-        "A pricer that may miss the best column is not exact"
+        "A pricer that may miss the best column is not exact. If it stops early, return "
+        "bnp.Priced(columns); otherwise suspect its reduced costs"
     )

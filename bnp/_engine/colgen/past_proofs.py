@@ -9,9 +9,9 @@ import numpy as np
 from bnp._engine.colgen.faults import missed, slack_of
 from bnp._model.constraints import Decision
 from bnp._model.errors import SolveError
-from master import Floats, Pool, RowSet, Use
+from master import Floats, Pool, RowSet, Use, tolerances
 
-_MASTERS_KEPT = 12
+_EARLY_KEPT, _MASTERS_KEPT = 30, 12
 _SUSPECTS = 100
 """Most columns below a proof are forbidden by its decisions. Only this many are looked at."""
 
@@ -21,6 +21,7 @@ class Proof:
     """At these duals, no column that the decisions allow is below its subproblem's `least`."""
 
     pool: Pool
+    rows: RowSet
     row_duals: Floats
     cost_weight: float
     decisions: tuple[Decision, ...]
@@ -29,37 +30,48 @@ class Proof:
 
 
 class PastProofs:
-    """Keeps the last proof of each recent master. It costs one product with the pool for each.
+    """Keeps the first master's early proofs, and the last proof of each recent master.
 
     A wrong proof is seldom caught when it is made, since the master asks only for columns that
-    nobody knows yet. But a pricer or a heuristic may come up with the missed column later.
+    nobody knows yet. But a pricer or a heuristic may come up with the missed column later. Each
+    test costs one product with the pool.
     """
 
     def __init__(self) -> None:
-        self._proofs: dict[RowSet, Proof] = {}
+        self._early: list[Proof] = []
+        self._latest: dict[RowSet, Proof] = {}
 
-    def add(self, rows: RowSet, proof: Proof) -> None:
-        self._proofs[rows] = proof
-        if len(self._proofs) > _MASTERS_KEPT:
-            self._test(next(iter(self._proofs)))
+    def add(self, proof: Proof) -> None:
+        if len(self._early) < _EARLY_KEPT and (
+            not self._early or self._early[0].rows is proof.rows
+        ):
+            self._early.append(proof)
+            return
+        self._latest[proof.rows] = proof
+        if len(self._latest) > _MASTERS_KEPT:
+            _test(self._latest.pop(next(iter(self._latest))))
 
     def retest(self) -> None:
         """Raise `SolveError` if a known column refutes one of the proofs."""
-        for rows in list(self._proofs):
-            self._test(rows)
+        proofs, self._early, self._latest = [*self._early, *self._latest.values()], [], {}
+        for proof in proofs:
+            _test(proof)
 
-    def _test(self, rows: RowSet) -> None:
-        proof = self._proofs.pop(rows)
-        reduced = rows.pool_reduced_costs(proof.row_duals, proof.cost_weight)
-        noise = np.abs(proof.row_duals).max(initial=0) * 1e-9
-        below = np.flatnonzero(reduced < max(least for least, _ in proof.least.values()) - noise)
-        duals = None
-        for number in below[::-1][:_SUSPECTS].tolist():
-            column = proof.pool.columns[number]
-            if not all(decision.allows(column) for decision in proof.decisions):
-                continue
-            least, pricer = proof.least[column.subproblem]
+
+def _test(proof: Proof) -> None:
+    pool, rows = proof.pool, proof.rows
+    uses = {pool.keys[Use(name)]: least for name, (least, _) in proof.least.items()}
+    by_key = np.zeros(len(pool.keys))
+    by_key[list(uses)] = list(uses.values())
+    # Each column counts its subproblem's `Use` once, so the product gives it that one's claim.
+    lead = pool.matrix() @ by_key - rows.pool_reduced_costs(proof.row_duals, proof.cost_weight)
+    below = np.flatnonzero(lead > tolerances.LP * np.abs(proof.row_duals).max(initial=0))
+    duals = None
+    for number in below[::-1][:_SUSPECTS].tolist():
+        column = pool.columns[number]
+        if all(decision.allows(column) for decision in proof.decisions):
             duals = duals or rows.duals(proof.row_duals, proof.cost_weight)
-            if reduced[number] < least - slack_of(column, duals):
-                claimed = least + duals[Use(column.subproblem)]
+            least, pricer = proof.least[column.subproblem]
+            claimed = least + duals[Use(column.subproblem)]
+            if duals.reduced_cost(column) < claimed - slack_of(column, duals):
                 raise SolveError(f"pricer {pricer!r} {missed(column, claimed, duals)}")

@@ -134,8 +134,10 @@ class Pricers:
             bound = -math.inf
         if bound > -math.inf:
             claims = {sub.call.task.subproblem: (sub.least, sub.proved_by) for sub in subs}
-            proof = Proof(master.pool, row_duals, solution.cost_weight, decisions, claims)
-            self.proofs.add(master.rows, proof)
+            proof = Proof(
+                master.pool, master.rows, row_duals, solution.cost_weight, decisions, claims
+            )
+            self.proofs.add(proof)
         settled = all(sub.settled for sub in subs)
         estimate = bound
         if bound == -math.inf and self._run.plugins.stabilisation:

@@ -62,4 +62,4 @@ def allowed_error(case, result, value):
 )
 @given(cases())
 def test_no_claim_is_false_and_every_tame_problem_is_proved(case):
-    event("outcome", f"{outcome(case)}, {'tame' if case.tame else 'wild'}")
+    event("outcome", f"{outcome(case)}, {'proof promised' if case.tame else 'no proof promised'}")
