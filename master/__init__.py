@@ -11,6 +11,7 @@ from master._model import Column, Duals, Key, Row, Tally, Use, Variable
 from master._pool import Floats, Indices, Pool
 from master._restricted import RestrictedMaster
 from master._rows import RowSet
+from master._screen import Limits, Pair, Screen
 from master._solution import LpSolution, WarmStart
 from master._tallies import counts_of
 
@@ -20,11 +21,14 @@ __all__ = [
     "Floats",
     "Indices",
     "Key",
+    "Limits",
     "LpSolution",
+    "Pair",
     "Pool",
     "RestrictedMaster",
     "Row",
     "RowSet",
+    "Screen",
     "Tally",
     "Use",
     "Variable",

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,21 +12,24 @@ from scipy.sparse import csr_array
 
 from master import _tolerances as tolerances
 from master._model import Column, Key, Tally, Use
+from master._screen import Mask, Screen
 
 Indices = NDArray[np.int64]
 Floats = NDArray[np.float64]
+
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 class KeyIndex(dict[Any, int]):
     """Numbers each key when it is first looked up."""
 
     def __init__(self) -> None:
-        self.tallies: set[int] = set()
+        self.tallies: list[int] = []
 
     def __missing__(self, key: Key) -> int:
         self[key] = number = len(self)
         if isinstance(key, Tally):
-            self.tallies.add(number)
+            self.tallies.append(number)
         return number
 
 
@@ -57,14 +61,60 @@ class Pool:
         """Each column's cost, as the master minimises it."""
         return self._costs[: len(self)]
 
+    @property
+    def size(self) -> int:
+        """The number of entries of all columns."""
+        return int(self._starts[len(self)])
+
+    def key_numbers(self, keys: Iterable[Key]) -> Indices:
+        return np.fromiter(map(self.keys.__getitem__, keys), np.int64)
+
     def add(self, columns: Iterable[Column]) -> Indices:
         """The number of each column. One that equals a stored column gets that one's number."""
-        first_new = len(self)
-        known = self._numbers
-        numbers = [known[c] if c in known else self._number(c) for c in columns]
-        if len(self) > first_new:
-            self._store(first_new)
-        return np.array(numbers, dtype=np.int64)
+        columns = list(columns)
+        numbers = np.array([self._numbers.get(c, -1) for c in columns], dtype=np.int64)
+        if len(places := np.flatnonzero(numbers < 0)):
+            new = [columns[place] for place in places.tolist()]
+            entries = [column.entries for column in new]
+            starts = np.cumsum([0, *map(len, entries)])
+            keys = self.key_numbers(chain.from_iterable(entries))
+            counts = np.fromiter(chain.from_iterable(e.values() for e in entries), np.float64)
+            numbers[places] = self.add_arrays(new, starts, keys, counts)
+        return numbers
+
+    def add_arrays(
+        self,
+        columns: Sequence[Column],
+        starts: NDArray[Any],
+        key_numbers: NDArray[Any],
+        counts: NDArray[Any],
+    ) -> Indices:
+        """As `add`, for a caller that has the columns' entries as the rows of a CSR matrix.
+
+        Column `i` has `counts[starts[i]:starts[i + 1]]` of the keys with those `key_numbers`,
+        each key once and in any order. `starts[0]` is 0, and the column's own `Use` is left out.
+        """
+        counts = np.asarray(counts, dtype=np.float64)
+        costs = self.sign * np.array([column.cost for column in columns], dtype=np.float64)
+        uses = np.array([self._use_key(column.subproblem) for column in columns], dtype=np.int32)
+        self._require_fit(costs, np.repeat(uses, starts[1:] - starts[:-1]), key_numbers, counts)
+        first = len(self)
+        digests = _digests(starts, key_numbers, counts).tolist()
+        numbers = np.array(list(map(self._number, columns, digests)), dtype=np.int64)
+        if len(self) > first:
+            stored, places = np.unique(numbers, return_index=True)
+            new = places[stored >= first]
+            owner, at = spread(starts[new], starts[new + 1])
+            self._store(first, costs[new], uses[new], owner, key_numbers[at], counts[at])
+        return numbers
+
+    def allowed(self, decisions: Iterable[Any], numbers: Indices) -> Mask:
+        """For each of these columns, whether every decision allows it."""
+        return Screen(self, decisions)(numbers)
+
+    def uses(self, numbers: Indices) -> NDArray[np.int32]:
+        """The key number of each column's `Use`, which is its last entry."""
+        return self._key_numbers[self._starts[numbers + 1] - 1]
 
     def matrix(self) -> csr_array:
         """Columns by keys."""
@@ -79,9 +129,12 @@ class Pool:
         parts = (counts[: starts[-1]], key_numbers[: starts[-1]], starts)
         return csr_array(parts, shape=(len(self), max(1, len(self.keys))))
 
-    def entries(self, numbers: Indices) -> tuple[Indices, NDArray[np.int32], Floats]:
+    def entries(
+        self, numbers: Indices, with_use: bool = True
+    ) -> tuple[Indices, NDArray[np.int32], Floats]:
         """Three parallel arrays for these columns: place in `numbers`, key number and count."""
-        owner, places = spread(self._starts[numbers], self._starts[numbers + 1])
+        ends = self._starts[numbers + 1]
+        owner, places = spread(self._starts[numbers], ends if with_use else ends - 1)
         return owner, self._key_numbers[places], self._counts[places]
 
     def touch(self, numbers: Indices) -> None:
@@ -100,9 +153,33 @@ class Pool:
         pool.add(self.recent(count))
         return pool
 
-    def _number(self, column: Column) -> int:
-        data = column.data
-        parts = (column.cost, column.subproblem, frozenset(column.entries.items()))
+    def _use_key(self, subproblem: Hashable) -> int:
+        if subproblem not in self._use_keys:
+            self._use_keys[subproblem] = self.keys[Use(subproblem)]
+        return self._use_keys[subproblem]
+
+    def _require_fit(self, costs: Floats, uses: Any, key_numbers: Any, counts: Floats) -> None:
+        """`uses` has, for each entry, the `Use` of its column."""
+        is_tally = np.zeros(len(self.keys), dtype=np.bool_)
+        is_tally[self.keys.tallies] = True
+        if ((key_numbers == uses) | is_tally[key_numbers]).any():
+            raise ValueError(
+                "a column has a Tally or its own Use among its entries. The master counts "
+                "those itself, so they would count twice: leave them out"
+            )
+        dearest = np.abs(costs).max(initial=0)
+        if not (np.isfinite(dearest) and np.isfinite(counts).all()):
+            raise ValueError("a column has a cost or an entry that is not a finite number")
+        if dearest > tolerances.LARGEST_COST:
+            raise tolerances.OutOfRange(
+                f"a column has the cost {dearest:g}, and bnp takes costs up to "
+                f"{tolerances.LARGEST_COST:g}: use a larger unit, or leave the column out"
+            )
+
+    def _number(self, column: Column, digest: int) -> int:
+        if column in self._numbers:
+            return self._numbers[column]
+        data, parts = column.data, (column.cost, column.subproblem, digest)
         try:
             fingerprint = hash((parts, data))
         except TypeError:
@@ -117,43 +194,30 @@ class Pool:
         self.columns.append(column)
         return number
 
-    def _store(self, first: int) -> None:
-        key_numbers: list[int] = []
-        counts: list[float] = []
-        ends = []
-        for column in self.columns[first:]:
-            if column.subproblem not in self._use_keys:
-                self._use_keys[column.subproblem] = self.keys[Use(column.subproblem)]
-            own, use = (
-                list(map(self.keys.__getitem__, column.entries)),
-                self._use_keys[column.subproblem],
-            )
-            if use in own or not self.keys.tallies.isdisjoint(own):
-                raise ValueError(
-                    "a column has a Tally or its own Use among its entries. The master counts "
-                    "those itself, so they would count twice: leave them out"
-                )
-            key_numbers += own
-            key_numbers.append(use)
-            counts += column.entries.values()
-            counts.append(1.0)
-            ends.append(len(counts))
-        start = int(self._starts[first])
-        costs = [self.sign * column.cost for column in self.columns[first:]]
-        if not (np.isfinite(costs).all() and np.isfinite(counts).all()):
-            raise ValueError("a column has a cost or an entry that is not a finite number")
-        sizes = np.abs(costs)
-        if sizes.max() > tolerances.LARGEST_COST:
-            raise tolerances.OutOfRange(
-                f"a column has the cost {sizes.max():g}, and bnp takes costs up to "
-                f"{tolerances.LARGEST_COST:g}: use a larger unit, or leave the column out"
-            )
+    def _store(
+        self, first: int, costs: Floats, uses: Any, owner: Indices, keys: Any, counts: Floats
+    ) -> None:
+        """Append the arrays of the columns from `first` on, each with its `Use` as last entry."""
+        ends = np.cumsum(np.bincount(owner, minlength=len(costs)) + 1)
+        all_keys, all_counts = np.empty(ends[-1], dtype=np.int32), np.ones(ends[-1])
+        places = np.arange(len(owner)) + owner
+        all_keys[places], all_counts[places], all_keys[ends - 1] = keys, counts, uses
+        start, sizes = int(self._starts[first]), np.abs(costs)
         self.least_cost = min(self.least_cost, float(sizes[sizes > 0].min(initial=np.inf)))
         self._costs = written(self._costs, first, costs)
-        self._last_used = written(self._last_used, first, [0] * len(ends))
-        self._starts = written(self._starts, first + 1, [start + end for end in ends])
-        self._key_numbers = written(self._key_numbers, start, key_numbers)
-        self._counts = written(self._counts, start, counts)
+        self._last_used = written(self._last_used, first, np.zeros(len(costs)))
+        self._starts = written(self._starts, first + 1, start + ends)
+        self._key_numbers = written(self._key_numbers, start, all_keys)
+        self._counts = written(self._counts, start, all_counts)
+
+
+def _digests(starts: NDArray[Any], key_numbers: NDArray[Any], counts: Floats) -> NDArray[np.uint64]:
+    """A hash of each column's entries that does not depend on their order."""
+    mixed = (key_numbers.astype(np.uint64) + 1) * _MIXER ^ (counts + 0.0).view(np.uint64)
+    mixed = (mixed ^ mixed >> 32) * _MIXER
+    sums = np.zeros(len(mixed) + 1, dtype=np.uint64)
+    np.cumsum(mixed ^ mixed >> 29, out=sums[1:])
+    return sums[starts[1:]] - sums[starts[:-1]]
 
 
 def _equal(first: Any, second: Any) -> bool:

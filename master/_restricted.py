@@ -7,6 +7,7 @@ No LP value is ever taken for a bound: the engine computes those from the duals.
 
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from master._model import Column, Row, Variable
 from master._pool import Floats, Indices, Pool
 from master._rows import Block, RowSet
 from master._scaling import RowScaling, power_of_two
+from master._screen import Screen
 from master._solution import AT_LOWER, BASIC, LpSolution, WarmStart
 
 _STALL_PATIENCE, _STALL_GROWTH = 10, 1.05
@@ -37,7 +39,7 @@ class RestrictedMaster:
         variables: Sequence[Variable],
         *,
         start: WarmStart,
-        allows: Callable[[Column], bool],
+        decisions: Sequence[Any] = (),
         penalty: float,
         stopped: Callable[[], bool],
     ) -> None:
@@ -46,7 +48,8 @@ class RestrictedMaster:
         self.iterations = 0
         self.unbounded_along: Column | Variable | None = None
         """After a failed `solve`: what could be used without end, if that was the reason."""
-        self._variables, self._allows, self._stopped = variables, allows, stopped
+        self._variables, self._stopped = variables, stopped
+        self._screen = Screen(pool, decisions)
         self._penalty, self._leeway = penalty, 0.0
         """An infinite penalty holds the artificial variables at no more than the leeway."""
         self._cost_weight, self._shortfall = 1.0, math.inf
@@ -177,7 +180,7 @@ class RestrictedMaster:
         self._floors[number] = amount
         self._lp.set_bounds(self._places[number], amount, math.inf)
 
-    def probe(self, rows: Sequence[Row], allows: Callable[[Column], bool] | None) -> float:
+    def probe(self, rows: Sequence[Row], decisions: Sequence[Any] = ()) -> float:
         """The LP value under further rows and decisions, without pricing. Changes nothing."""
         sides, new_rows = [], []
         for row in rows:
@@ -186,11 +189,8 @@ class RestrictedMaster:
             else:
                 lower = max(row.lower, self.rows.lower[number])
                 sides.append((number, lower, max(lower, min(row.upper, self.rows.upper[number]))))
-        closed = [
-            place
-            for number, place in (self._places.items() if allows else ())
-            if number not in self._forbidden and allows and not allows(self.pool.columns[number])
-        ]
+        refused = self._numbers[~self.pool.allowed(decisions, self._numbers)].tolist()
+        closed = [self._places[number] for number in refused if number not in self._forbidden]
         with self._lp.restricted(sides, new_rows, closed):
             return self._lp.value() if self._optimise() else math.inf
 
@@ -208,11 +208,10 @@ class RestrictedMaster:
         lp.add_columns(rows.variable_block, rows.variable_costs, rows.variable_uppers)
         self._set_costs(self._cost_weight, keep_age=True)
         self._add(numbers, block)
-        for number, place in self._places.items():
-            if not self._allows(self.pool.columns[number]):
-                # It stays in the LP, since the inherited basis may hold it.
-                self._forbidden.add(number)
-                lp.set_bounds(place, 0.0, 0.0)
+        for number in numbers[~self._screen(numbers)].tolist():
+            # It stays in the LP, since the inherited basis may hold it.
+            self._forbidden.add(number)
+            lp.set_bounds(self._places[number], 0.0, 0.0)
         for number, amount in self._floors.items():
             self.fix(number, amount)
         if start.row_status and len(numbers) == len(start.columns):
@@ -229,17 +228,18 @@ class RestrictedMaster:
         # Columns that the LP solver ignores could otherwise keep coming for ever.
         ignored = 2 * self._dual_tolerance if self._idle_solves > _MOST_IDLE_SOLVES else 0
         improving = np.flatnonzero(reduced < -max(solution.improvement, ignored))
-        chosen: dict[int, None] = {}
-        for number in numbers[improving[np.argsort(reduced[improving], kind="stable")]].tolist():
-            if number in self._places or number in self._forbidden:
-                continue
-            if not self._allows(self.pool.columns[number]):
-                self._forbidden.add(number)
-                continue
-            chosen[number] = None
-            if len(chosen) == limit:
-                break
-        self._add(np.array(list(chosen), dtype=np.int64))
+        ranked = numbers[improving[np.argsort(reduced[improving], kind="stable")]].tolist()
+        fresh = np.array(
+            [
+                n
+                for n in dict.fromkeys(ranked)
+                if n not in self._places and n not in self._forbidden
+            ],
+            dtype=np.int64,
+        )
+        allowed = self._screen(fresh)
+        self._forbidden.update(fresh[~allowed].tolist())
+        self._add(chosen := fresh[allowed][:limit])
         return len(chosen)
 
     def _add(self, numbers: Indices, block: Block | None = None) -> None:

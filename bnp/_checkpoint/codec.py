@@ -12,12 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from bnp.parts._branching import Apart, Together
+from bnp.parts._branching import Apart, AtMost, Together
+from bnp.parts._tallies import HoldsTally, RankOneTally
 from master import Use, Variable
 
 MAX_DEPTH = 50
 
-_OWN = {"bnp.Apart": Apart, "bnp.Together": Together, "bnp.Use": Use}
+_OWN = {
+    f"bnp.{kind.__name__}": kind
+    for kind in (Apart, AtMost, HoldsTally, RankOneTally, Together, Use)
+}
 _AS_THEY_ARE = frozenset([int, str, bool, type(None)])
 _COLLECTIONS: dict[str, Any] = {"list": list, "set": set, "frozenset": frozenset}
 _ARRAY_KINDS = "biuf"

@@ -7,6 +7,7 @@ from ._arcs import (
 from ._arrays import Floats as Floats, Ints as Ints
 from ._branching import (
     Apart as Apart,
+    AtMost as AtMost,
     RyanFoster as RyanFoster,
     SumBranching as SumBranching,
     Together as Together,
@@ -30,6 +31,9 @@ from ._kernels import (
     random_state as random_state,
 )
 from ._model_pricer import model_pricer as model_pricer
+from ._pattern_branching import PatternBranching as PatternBranching
 from ._route_map import route_figure as route_figure
 from ._stabilisation import Smoothing as Smoothing
+from ._subproblem_branching import SubproblemBranching as SubproblemBranching
 from ._subset_rows import SubsetRowCuts as SubsetRowCuts, SubsetRowTally as SubsetRowTally
+from ._tallies import HoldsTally as HoldsTally, RankOneTally as RankOneTally

@@ -4,13 +4,15 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
 from bnp._model.constraints import Branching
+from bnp._model.errors import InputError
 from bnp._model.node import Node, OpenNode
 from bnp._model.totals import weighted_total
-from master import Column, Key, Row
+from master import Column, Key, Limits, Pair, Row, Tally, Use
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,9 @@ class Together:
         """Whether a plan may use this `column`."""
         return bool(column.entries.get(self.first)) == bool(column.entries.get(self.second))
 
+    def _restriction(self) -> Pair:
+        return Pair(self.first, self.second, together=True)
+
 
 @dataclass(frozen=True)
 class Apart:
@@ -39,6 +44,54 @@ class Apart:
     def allows(self, column: Column) -> bool:
         """Whether a plan may use this `column`."""
         return not (column.entries.get(self.first) and column.entries.get(self.second))
+
+    def _restriction(self) -> Pair:
+        return Pair(self.first, self.second, together=False)
+
+
+@dataclass(frozen=True, init=False)
+class AtMost:
+    """A column has at most so many of some keys. A limit of 0 forbids its key."""
+
+    limits: tuple[tuple[Any, float], ...]
+    """Given as `{key: most}`, with limits of 0 or more. It is kept as pairs."""
+    subproblems: frozenset[Any] | None
+    """The names of the subproblems whose columns are limited. None stands for all."""
+
+    def __init__(
+        self,
+        limits: Mapping[Any, float] | Iterable[tuple[Any, float]],
+        subproblems: Iterable[Hashable] | None = None,
+    ) -> None:
+        pairs = tuple(dict(limits).items())
+        for key, most in pairs:
+            if isinstance(key, (Tally, Use)) or not most >= 0:
+                raise InputError(
+                    f"AtMost limits a column's entries to 0 or more, and not {key!r} to {most!r}"
+                )
+        if isinstance(subproblems, str):
+            raise InputError(f"AtMost takes a set of subproblems: write {{{subproblems!r}}}")
+        names = None if subproblems is None else frozenset(subproblems)
+        object.__setattr__(self, "limits", pairs)
+        object.__setattr__(self, "subproblems", names)
+
+    def applies_to(self, subproblem: Hashable) -> bool:
+        """Whether the limits hold for the columns of the `subproblem` with this name."""
+        return self.subproblems is None or subproblem in self.subproblems
+
+    def allows(self, column: Column) -> bool:
+        """Whether a plan may use this `column`."""
+        if not self.applies_to(column.subproblem):
+            return True
+        most = self._most
+        return all(column.entries[key] <= most[key] for key in most.keys() & column.entries.keys())
+
+    @cached_property
+    def _most(self) -> dict[Any, float]:
+        return dict(self.limits)
+
+    def _restriction(self) -> Limits:
+        return Limits(self.limits, self.subproblems)
 
 
 class RyanFoster:
@@ -125,9 +178,12 @@ class SumBranching:
             if distance > 2 * node.tolerance:
                 fractional.append((round(distance, 6), math.floor(total), name))
         for _, below, name in sorted(fractional, key=lambda entry: -entry[0]):
-            terms = self._sums[name]
-            children = [[Row(terms, lower=below + 1)], [Row(terms, upper=below)]]
-            yield Branching(children, (self.name, name))
+            yield whole_sum(self._sums[name], below, (self.name, name))
+
+
+def whole_sum(terms: Key | Mapping[Any, float], below: int, label: Hashable) -> Branching:
+    """The two sides of a sum whose total lies between `below` and the next whole number."""
+    return Branching([[Row(terms, lower=below + 1)], [Row(terms, upper=below)]], label)
 
 
 def best_bound(node: OpenNode) -> tuple[float, float]:

@@ -1,10 +1,14 @@
-"""What cuts and rules for set partitioning need of a problem's rows."""
+"""What cuts and rules on items need of a problem's rows and of its columns."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import chain, repeat
+
+import numpy as np
 
 from bnp._model.errors import InputError
+from bnp._model.node import Node
 from bnp._model.problem import Problem
-from master import Key
+from master import Column, Floats, Key
 
 
 def require_at_most_once(part: str, items: Iterable[Key], problem: Problem) -> None:
@@ -20,3 +24,21 @@ def require_at_most_once(part: str, items: Iterable[Key], problem: Problem) -> N
                 f"{part} would cut off plans: it needs each item at most once, and no row says so "
                 f"of {item!r}. Give it the row Row({item!r}, 1, 1), or Row({item!r}, upper=1)"
             )
+
+
+def item_counts(items: Sequence[Key], columns: Sequence[Column]) -> Floats:
+    """The columns' entries as a table of columns by `items`. An item may be listed twice."""
+    places = {item: place for place, item in enumerate(dict.fromkeys(items))}
+    entries = [column.entries for column in columns]
+    others = repeat(len(places))
+    place = np.fromiter(map(places.get, chain.from_iterable(entries), others), np.int64)
+    owner = np.repeat(np.arange(len(columns)), list(map(len, entries)) or 0)
+    table = np.zeros((len(columns), len(places) + 1))
+    table[owner, place] = np.fromiter(chain.from_iterable(e.values() for e in entries), np.float64)
+    return table[:, :-1] if len(places) == len(items) else table[:, [places[i] for i in items]]
+
+
+def items_in_use(items: Sequence[Key], node: Node) -> tuple[Floats, Floats]:
+    """The table of `item_counts` for the node's solution, and the amount of each column."""
+    counts = item_counts(items, [column for column, _ in node.solution])
+    return counts, np.array([amount for _, amount in node.solution], dtype=np.float64)

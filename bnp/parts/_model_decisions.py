@@ -6,7 +6,7 @@ from pyscipopt import Expr, Model
 
 from bnp._model.errors import InputError
 from bnp._model.problem import PricingProblem
-from bnp.parts._branching import Apart, Together
+from bnp.parts._branching import Apart, AtMost, Together
 from master import Column, Key
 
 
@@ -28,6 +28,11 @@ class Decisions:
         for decision in task.decisions:
             if isinstance(decision, Constraining):
                 decision.constrain(self._model, self._column)
+                continue
+            if isinstance(decision, AtMost):
+                for key, most in decision.limits if decision.applies_to(task.subproblem) else ():
+                    if key in self._column.entries:
+                        self._model.addCons(Expr() + self._column.entries[key] <= most)
                 continue
             assert isinstance(decision, (Together, Apart))
             first, second = self._presence(decision.first), self._presence(decision.second)

@@ -9,7 +9,7 @@ from pyscipopt import SCIP_PARAMSETTING, Expr, Model, quicksum
 from bnp._model.descriptions import describe
 from bnp._model.errors import InputError, SolveError
 from bnp._model.problem import PricingProblem
-from bnp.parts._branching import Apart, Together
+from bnp.parts._branching import Apart, AtMost, Together
 from bnp.parts._model_decisions import Constraining, Decisions
 from bnp.parts._model_tallies import count_in_model
 from master import Column, Tally, tolerances
@@ -27,8 +27,8 @@ _UNSEEN_WEIGHT = 1e-6
 def model_pricer(build: Callable[[Any, PricingProblem], Column]) -> Pricer:
     """Decorate a function that states in a `pyscipopt.Model` what a column is.
 
-    The pricer is exact. It obeys `Together`, `Apart`, and every decision that has a method
-    `constrain(model, column)`. It charges every `Tally` that it can state in the model.
+    The pricer is exact. It obeys `Together`, `Apart`, `AtMost`, and every decision that has a
+    method `constrain(model, column)`. It charges every `Tally` that it can state in the model.
 
     Args:
         build: A function `(model, task)`. It adds variables and constraints, and returns a
@@ -62,7 +62,8 @@ def model_pricer(build: Callable[[Any, PricingProblem], Column]) -> Pricer:
         finally:
             model.free()
 
-    return Pricer(price, name, exact=True, obeys=(Together, Apart, Constraining), charges=(Tally,))
+    obeys = (Together, Apart, AtMost, Constraining)
+    return Pricer(price, name, exact=True, obeys=obeys, charges=(Tally,))
 
 
 class _PricingModel(Model):

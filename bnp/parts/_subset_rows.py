@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from bnp._model.errors import InputError
 from bnp._model.node import Node
 from bnp.parts._items import require_at_most_once
+from bnp.parts._tallies import quotient_in_model, rounded_sums
 from master import Column, Key, Row, Tally, tolerances
 
 Routes = Sequence[tuple[Iterable[int], float]]
@@ -52,21 +53,11 @@ class SubsetRowTally(Tally):
             keys: Tallies of this class.
             columns: The master's columns to count.
         """
-        places = {item: p for p, item in enumerate({item for key in keys for item in key.items})}
-        entries = np.zeros((len(columns), len(places)))
-        for number, column in enumerate(columns):
-            for item in places.keys() & column.entries.keys():
-                entries[number, places[item]] = column.entries[item]
-        sums = [entries[:, [places[item] for item in key.items]].sum(axis=1) for key in keys]
-        return np.reshape(sums, (len(keys), len(columns))).T // 2
+        return rounded_sums([(key.items, [1] * len(key.items), 2) for key in keys], columns)
 
     def in_model(self, model: Any, column: Column) -> Any:
         """For `model_pricer`: the count of its `column`, as a new integer variable of `model`."""
-        half = model.addVar(vtype="I", ub=None)
-        rest = sum(column.entries.get(item, 0) for item in self.items) - 2 * half
-        model.addCons(rest >= 0)
-        model.addCons(rest <= 1)
-        return half
+        return quotient_in_model(model, sum(column.entries.get(i, 0) for i in self.items), 2)
 
 
 @dataclass(frozen=True)

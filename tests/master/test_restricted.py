@@ -2,16 +2,23 @@
 
 import pytest
 
+from bnp.parts import Apart, AtMost
 from master import Column, Pool, RestrictedMaster, Row, Variable, WarmStart
 
 PAIRS = [Column(1, pair) for pair in ("ab", "bc", "ac")]
 COVER = [Row(item, lower=1) for item in "abc"]
 
 
-def master(rows=COVER, columns=PAIRS, variables=(), penalty=10.0, allows=lambda column: True):
+def master(rows=COVER, columns=PAIRS, variables=(), penalty=10.0, decisions=()):
     start = WarmStart(tuple(columns))
     return RestrictedMaster(
-        Pool(), rows, variables, start=start, allows=allows, penalty=penalty, stopped=lambda: False
+        Pool(),
+        rows,
+        variables,
+        start=start,
+        decisions=decisions,
+        penalty=penalty,
+        stopped=lambda: False,
     )
 
 
@@ -26,7 +33,7 @@ def test_the_solution_comes_back_in_the_problems_own_units(cost, unit):
 
 
 def test_only_improving_columns_enter_and_only_allowed_ones():
-    lp = master(allows=lambda column: "banned" not in column.entries)
+    lp = master(decisions=[AtMost({"banned": 0})])
     offered = [Column(2, "abc"), Column(0, [*"abc", "banned"]), Column(1.2, "abc")]
     assert lp.add_improving(lp.pool.add(offered), lp.solve(), limit=5) == 1
     assert lp.solve().value == pytest.approx(1.2)
@@ -49,8 +56,8 @@ def test_phase_one_keeps_the_shortfall_of_an_infeasible_master():
 def test_a_probe_leaves_the_master_as_it_was():
     lp = master()
     lp.solve()
-    assert lp.probe([Row("a", lower=4), Row({"b": 1, "c": 1}, lower=1)], None) == pytest.approx(4)
-    assert lp.probe([], lambda column: column is not PAIRS[0]) == pytest.approx(2)
+    assert lp.probe([Row("a", lower=4), Row({"b": 1, "c": 1}, lower=1)]) == pytest.approx(4)
+    assert lp.probe([], [Apart("a", "b")]) == pytest.approx(2)
     assert lp.solve().value == pytest.approx(1.5)
 
 

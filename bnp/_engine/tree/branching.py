@@ -108,8 +108,7 @@ def _repeats(branching: Branching, active: ActiveNode, view: Node) -> bool:
 def _probed(active: ActiveNode, constraints: Sequence[Constraint]) -> float:
     rows = [c for c in constraints if isinstance(c, Row)]
     decisions = [c for c in constraints if not isinstance(c, Row)]
-    allows = (lambda column: all(d.allows(column) for d in decisions)) if decisions else None
-    return active.lp.master.probe(rows, allows)
+    return active.lp.master.probe(rows, decisions)
 
 
 def _children(

@@ -49,7 +49,7 @@ class Worker:
             node.rows,
             run.problem.variables,
             start=node.start,
-            allows=node.allows,
+            decisions=node.decisions,
             penalty=self._penalty(node),
             stopped=run.stop.requested,
         )

@@ -1,0 +1,120 @@
+"""Which of a pool's columns some decisions allow, asked for many columns at once.
+
+A decision may describe itself, by a method `_restriction()` that returns `Limits` or `Pair`. Those
+are tested on the pool's arrays. Any other decision is asked about each column.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from functools import cache
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from master._model import Key, Use
+
+if TYPE_CHECKING:
+    from master._pool import Indices, Pool
+
+Mask = NDArray[np.bool_]
+
+
+class Limits(NamedTuple):
+    """A column of these subproblems, or of any if None, has at most so many of each key."""
+
+    most: Sequence[tuple[Key, float]]
+    subproblems: frozenset[Hashable] | None
+
+
+class Pair(NamedTuple):
+    """A column has both keys or neither if `together`, and otherwise never both."""
+
+    first: Key
+    second: Key
+    together: bool
+
+
+class Screen:
+    """Decisions, translated once into the pool's key numbers."""
+
+    def __init__(self, pool: Pool, decisions: Iterable[Any]) -> None:
+        self._pool, self._others = pool, []
+        limits, pairs = list[Limits](), list[Pair]()
+        for decision in decisions:
+            if not _describes_itself(type(decision)):
+                self._others.append(decision)
+            elif isinstance(restriction := decision._restriction(), Pair):
+                pairs.append(restriction)
+            else:
+                limits.append(restriction)
+        self._limits = _LimitTable(pool, limits) if limits else None
+        self._pairs = _PairTable(pool, pairs) if pairs else None
+
+    def __call__(self, numbers: Indices) -> Mask:
+        """For each of these pool columns, whether every decision allows it."""
+        allowed = np.ones(len(numbers), dtype=np.bool_)
+        if self._limits or self._pairs:
+            entries = self._pool.entries(numbers, with_use=False)
+            if self._limits:
+                allowed[self._limits.broken(self._pool.uses(numbers), *entries)] = False
+            if self._pairs:
+                allowed[self._pairs.broken(len(numbers), *entries)] = False
+        columns = self._pool.columns
+        for decision in self._others:
+            allowed[allowed] = [
+                bool(decision.allows(columns[n])) for n in numbers[allowed].tolist()
+            ]
+        return allowed
+
+
+@cache
+def _describes_itself(kind: type) -> bool:
+    """A subclass that overrides `allows` is not what its parent's description says."""
+    nearest = (vars(c) for c in kind.__mro__ if "allows" in vars(c))
+    return "_restriction" in next(nearest, {})
+
+
+class _Slots:
+    """Gives the distinct ones among some key numbers the places 1, 2, ..., and all others 0."""
+
+    def __init__(self, numbers: NDArray[Any]) -> None:
+        own = np.unique(numbers)
+        self.count = len(own) + 1
+        self._places = np.zeros(own.max(initial=0) + 2, dtype=np.int64)
+        self._places[own] = np.arange(1, self.count)
+
+    def __call__(self, numbers: NDArray[Any]) -> Indices:
+        return self._places.take(numbers, mode="clip")
+
+
+class _LimitTable:
+    """The tightest limit for each subproblem and key that a decision names."""
+
+    def __init__(self, pool: Pool, limits: Sequence[Limits]) -> None:
+        keys = [pool.key_numbers(key for key, _ in one.most) for one in limits]
+        uses = [pool.key_numbers(map(Use, one.subproblems or ())) for one in limits]
+        self._keys, self._uses = _Slots(np.concatenate(keys)), _Slots(np.concatenate(uses))
+        self._most = np.full((self._uses.count, self._keys.count), np.inf)
+        for one, own_keys, own_uses in zip(limits, keys, uses, strict=True):
+            rows = np.arange(self._uses.count) if one.subproblems is None else self._uses(own_uses)
+            cells = rows[:, None], self._keys(own_keys)
+            self._most[cells] = np.minimum(self._most[cells], [most for _, most in one.most])
+
+    def broken(self, uses: NDArray[Any], owner: Indices, keys: Any, counts: Any) -> Indices:
+        return owner[counts > self._most[self._uses(uses)[owner], self._keys(keys)]]
+
+
+class _PairTable:
+    def __init__(self, pool: Pool, pairs: Sequence[Pair]) -> None:
+        keys = pool.key_numbers(key for pair in pairs for key in pair[:2])
+        self._keys = _Slots(keys)
+        self._first, self._second = self._keys(keys[::2]), self._keys(keys[1::2])
+        self._forbidden_count = np.array([[1 if pair.together else 2] for pair in pairs], np.int8)
+
+    def broken(self, width: int, owner: Indices, keys: Any, counts: Any) -> Mask:
+        has = np.zeros((self._keys.count, width), dtype=np.int8)
+        has[self._keys(keys), owner] = counts != 0
+        broken: Mask = (has[self._first] + has[self._second] == self._forbidden_count).any(axis=0)
+        return broken
