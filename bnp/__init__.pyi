@@ -6,6 +6,7 @@ from . import (
     testing as testing,
     vrptw as vrptw,
 )
+from ._data.cache import data_files as data_files
 from ._io.json import Json as Json
 from ._io.reading import read_text as read_text
 from ._io.writing import write_bytes as write_bytes, write_text as write_text

@@ -10,6 +10,7 @@ import click
 
 import bnp
 from bnp._cli import options, output, views
+from bnp._cli.data import data
 from bnp._cli.problem_flags import ProblemCommand, take_options
 from bnp._cli.progress import progress_display
 from bnp._cli.simulate import simulate
@@ -104,6 +105,7 @@ def generate(problem: str, seed: int | None, **values: Any) -> Exit:
 
 for _command in (views.plot, views.report, views.timetable, service, simulate, trade_off, verify):
     cli.add_command(_command)
+cli.add_command(data)
 
 
 def _compute(function: Callable[..., Any], file: str, values: dict[str, Any]) -> Exit:

@@ -18,7 +18,7 @@ from typing import Any
 
 import bnp
 from experiments._campaign.config_file import ConfigFile
-from experiments._campaign.globs import matches
+from experiments._campaign.globs import matches, set_files, set_pattern
 from experiments._campaign.schema import Config, Grid
 
 MAX_GENERATED = 20_000
@@ -60,7 +60,7 @@ def instances_of(
 
 def _files(source: ConfigFile, config: Config, output: Path) -> list[Instance]:
     """A file goes by its stem, or by as much of its path as tells it from its namesakes."""
-    listed = (path for glob in config.instances for path in matches(source, glob, "instances"))
+    listed = (path for glob in config.instances for path in _named(source, glob))
     # `**/*.txt` must not find the logs and the generated instances of the campaign itself.
     ours = tuple(os.path.abspath(output / name) + os.sep for name in ("store", "generated"))
     listed = (path for path in listed if not os.path.abspath(path).startswith(ours))
@@ -74,6 +74,12 @@ def _files(source: ConfigFile, config: Config, output: Path) -> list[Instance]:
             name = stem if len(paths) == 1 else Path(os.path.relpath(path, common)).as_posix()
             found.append(Instance(_printable(name), _text(path, config.problem), path))
     return found
+
+
+def _named(source: ConfigFile, glob: str) -> list[Path]:
+    if (pattern := set_pattern(source, glob)) is None:
+        return matches(source, glob, "instances")
+    return set_files(source, pattern, "instances")
 
 
 def _text(path: Path, problem: str | None) -> str:
