@@ -11,11 +11,12 @@ from master._model import Column, Duals, Key, Row, Tally, Use, Variable
 from master._pool import Floats, Indices, Pool
 from master._restricted import RestrictedMaster
 from master._rows import RowSet
-from master._screen import Limits, Pair, Screen
+from master._screen import Closed, Limits, Pair, Screen
 from master._solution import LpSolution, WarmStart
 from master._tallies import counts_of
 
 __all__ = [
+    "Closed",
     "Column",
     "Duals",
     "Floats",

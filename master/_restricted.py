@@ -25,7 +25,7 @@ _DRIFT = 32
 """A scale is kept until the one that is wanted differs from it by more than this factor."""
 _ATTEMPTS = 12
 """Each change of phase or scale takes another solve."""
-_HIGHEST_PENALTY = 1e18
+_HIGHEST_PENALTY, _PENALTY_GROWTH = 1e18, 3
 _MOST_IDLE_SOLVES = 20
 
 
@@ -93,6 +93,15 @@ class RestrictedMaster:
                 self.pool.touch(solution.numbers)
                 return solution
         return None
+
+    def raise_penalty(self, least: float, most: float) -> bool:
+        """Make the artificial variables dearer, to `least` or more. False if that passes `most`."""
+        wanted = max(_PENALTY_GROWTH * self._penalty, least)
+        if self._cost_weight == 0 or not wanted <= min(most, _HIGHEST_PENALTY):
+            return False
+        self._penalty = wanted
+        self._set_costs(1.0)
+        return True
 
     def start_phase_one(self) -> bool:
         """Minimise the artificial variables alone. False if the master does that already."""

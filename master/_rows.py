@@ -128,6 +128,21 @@ class RowSet:
         worth = row_duals[self._term_row] * self._term_weight
         return np.bincount(self._term_key, worth, max(1, len(self._pool.keys))).astype(np.float64)
 
+    def own_rows(self, key_numbers: Indices) -> Indices:
+        """For each key, the row whose one term is that key with weight 1, or else -1."""
+        alone = (np.bincount(self._term_row)[self._term_row] == 1) & (self._term_weight == 1)
+        rows = np.full(len(self._pool.keys), -1)
+        rows[self._term_key[alone]] = self._term_row[alone]
+        return rows[key_numbers]
+
+    def totals(self, key_totals: Floats) -> Floats:
+        """What each row comes to, given the total of each of the pool's keys."""
+        parts = key_totals[self._term_key] * self._term_weight
+        return np.bincount(self._term_row, parts, len(self)).astype(np.float64)
+
+    def tally_keys(self) -> list[Tally]:
+        return [key for key in self._keys if isinstance(key, Tally)]
+
     def duals(self, row_duals: Floats, cost_weight: float) -> Duals:
         """The duals as pricers see them."""
         values = self.key_duals(row_duals)[self._key_numbers].tolist()

@@ -1,7 +1,7 @@
 """Which of a pool's columns some decisions allow, asked for many columns at once.
 
-A decision may describe itself, by a method `_restriction()` that returns `Limits` or `Pair`. Those
-are tested on the pool's arrays. Any other decision is asked about each column.
+A decision may describe itself, by a method `_restriction()` that returns `Limits`, `Closed` or
+`Pair`. Those are tested on the pool's arrays. Any other decision is asked about each column.
 """
 
 from __future__ import annotations
@@ -28,6 +28,14 @@ class Limits(NamedTuple):
     subproblems: frozenset[Hashable] | None
 
 
+class Closed(NamedTuple):
+    """A column lacks each key that is marked for its subproblem in the `table`."""
+
+    subproblems: Sequence[Hashable]
+    keys: Sequence[Key]
+    table: Mask
+
+
 class Pair(NamedTuple):
     """A column has both keys or neither if `together`, and otherwise never both."""
 
@@ -41,7 +49,7 @@ class Screen:
 
     def __init__(self, pool: Pool, decisions: Iterable[Any]) -> None:
         self._pool, self._others = pool, []
-        limits, pairs = list[Limits](), list[Pair]()
+        limits, pairs = list[Limits | Closed](), list[Pair]()
         for decision in decisions:
             if not _describes_itself(type(decision)):
                 self._others.append(decision)
@@ -92,18 +100,24 @@ class _Slots:
 class _LimitTable:
     """The tightest limit for each subproblem and key that a decision names."""
 
-    def __init__(self, pool: Pool, limits: Sequence[Limits]) -> None:
-        keys = [pool.key_numbers(key for key, _ in one.most) for one in limits]
+    def __init__(self, pool: Pool, limits: Sequence[Limits | Closed]) -> None:
+        named = (one.keys if isinstance(one, Closed) else dict(one.most) for one in limits)
+        keys = list(map(pool.key_numbers, named))
         uses = [pool.key_numbers(map(Use, one.subproblems or ())) for one in limits]
         self._keys, self._uses = _Slots(np.concatenate(keys)), _Slots(np.concatenate(uses))
         self._most = np.full((self._uses.count, self._keys.count), np.inf)
         for one, own_keys, own_uses in zip(limits, keys, uses, strict=True):
             rows = np.arange(self._uses.count) if one.subproblems is None else self._uses(own_uses)
             cells = rows[:, None], self._keys(own_keys)
-            self._most[cells] = np.minimum(self._most[cells], [most for _, most in one.most])
+            most = np.where(one.table, 0, np.inf) if isinstance(one, Closed) else _counts(one)
+            self._most[cells] = np.minimum(self._most[cells], most)
 
     def broken(self, uses: NDArray[Any], owner: Indices, keys: Any, counts: Any) -> Indices:
         return owner[counts > self._most[self._uses(uses)[owner], self._keys(keys)]]
+
+
+def _counts(limits: Limits) -> NDArray[np.float64]:
+    return np.array([most for _, most in limits.most], dtype=np.float64)
 
 
 class _PairTable:

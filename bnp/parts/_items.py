@@ -11,13 +11,18 @@ from bnp._model.problem import Problem
 from master import Column, Floats, Key
 
 
-def require_at_most_once(part: str, items: Iterable[Key], problem: Problem) -> None:
-    """Refuse an item that a plan may hold twice, since `part` would cut such a plan off."""
+def single_items(problem: Problem) -> set[Key]:
+    """The keys that a plan has at most once, by a row of their own."""
     single = {
         key for row in problem.rows if len(row.terms) == 1 for key, weight in row.terms
         if weight > 0 and row.upper <= weight
     }  # fmt: skip
-    single -= {key for v in problem.variables for key, count in v.entries.items() if count < 0}
+    return single - {k for v in problem.variables for k, count in v.entries.items() if count < 0}
+
+
+def require_at_most_once(part: str, items: Iterable[Key], problem: Problem) -> None:
+    """Refuse an item that a plan may hold twice, since `part` would cut such a plan off."""
+    single = single_items(problem)
     for item in items:
         if item not in single:
             raise InputError(
