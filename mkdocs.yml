@@ -22,6 +22,7 @@ nav:
       - guides/dispatch.md
       - guides/checkpoints.md
       - guides/experiments.md
+      - guides/bounds.md
       - guides/papers.md
   - Reference:
       - reference/glossary.md

@@ -52,8 +52,14 @@ from ._model.session import Session as Session
 from ._model.solutions import without_surplus as without_surplus
 from ._model.stabilisation import Stabiliser as Stabiliser
 from ._model.table import Table as Table
-from ._solve.api import bound as bound, resolve_settings as resolve_settings, solve as solve
+from ._solve.api import (
+    bound as bound,
+    cut_families as cut_families,
+    resolve_settings as resolve_settings,
+    solve as solve,
+)
 from ._solve.certificates import verify as verify
+from ._solve.gaps import gap_closed as gap_closed
 from ._solve.instances import (
     check as check,
     generate as generate,

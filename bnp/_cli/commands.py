@@ -10,6 +10,7 @@ import click
 
 import bnp
 from bnp._cli import options, output, views
+from bnp._cli.comparison import DEFAULT_SECONDS, Comparison
 from bnp._cli.data import data
 from bnp._cli.problem_flags import ProblemCommand, take_options
 from bnp._cli.progress import progress_display
@@ -58,12 +59,18 @@ def solve(file: str, **values: Any) -> Exit:
     return _compute(bnp.solve, file, values)
 
 
-@_computing(lambda family: family.bounds or ["root"])
+@_computing(registry.bounds_of)
 @click.argument("file")
+@click.option(
+    "--compare",
+    is_flag=True,
+    help="Compute every bound, and the root with each family of cuts. Then solve, for their gaps. "
+    f"The time limit holds for each. Default: {DEFAULT_SECONDS} seconds.",
+)
 @options.with_flags(*options.run_flags, *options.result_flags, *options.pricing_flags)
-def bound(file: str, **values: Any) -> Exit:
+def bound(file: str, compare: bool, **values: Any) -> Exit:
     """Compute a lower bound for FILE."""
-    return _compute(bnp.bound, file, values)
+    return _compare(file, values) if compare else _compute(bnp.bound, file, values)
 
 
 @cli.command(cls=ProblemCommand, options_of=lambda family: family.options)
@@ -106,6 +113,21 @@ def generate(problem: str, seed: int | None, **values: Any) -> Exit:
 for _command in (views.plot, views.report, views.timetable, service, simulate, trade_off, verify):
     cli.add_command(_command)
 cli.add_command(data)
+
+
+def _compare(file: str, values: dict[str, Any]) -> Exit:
+    family, instance = given_instance(file, values.pop("problem"), values)
+    as_json, path, quiet, observer = map(values.pop, ("as_json", "output", "quiet", "observer"))
+    if path is not None:
+        require_writable(path, source=file)
+    values["parameters"] = options.parameter_values(values.pop("set"))
+    warnings.simplefilter("ignore", RemarkWarning)
+    with progress_display(quiet, observer and load("observer", observer)) as show:
+        comparison = Comparison.of(instance, family, values | {"observer": show})
+    output.deliver(comparison, None if as_json else comparison.readable(), path)
+    for remark in comparison.remarks():
+        click.echo(f"bnp: {remark}", err=True)
+    return comparison.exit_status()
 
 
 def _compute(function: Callable[..., Any], file: str, values: dict[str, Any]) -> Exit:

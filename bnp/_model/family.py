@@ -80,7 +80,7 @@ class Family:
     methods: Mapping[str, Callable[[Session], None]] = field(default_factory=dict)
     """Further ways to solve. One that is named `branch-and-price` replaces the default."""
     bounds: Mapping[str, Callable[[Session], bool]] = field(default_factory=dict)
-    """Each says whether it converged. The first is the default; with none, there is `root`."""
+    """Each says whether it converged. The first is the default. Every family also has `root`."""
     plots: Mapping[str, Callable[[Any, Any], Any]] = field(default_factory=dict)
     """`(instance, solution or None)` to a Matplotlib figure. The first is the default."""
     pages: Mapping[str, Callable[[Any, Mapping[str, Any]], str]] = field(default_factory=dict)

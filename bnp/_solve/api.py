@@ -166,6 +166,35 @@ def resolve_settings(
     }
 
 
+def cut_families(
+    instance: Any, *, problem: str | Family | None = None, **settings: Any
+) -> list[str]:
+    """The families of cuts that a run would use, by the names that `separators` takes.
+
+    A separator with `lazy = True` is part of the problem, so it is not among them.
+
+    Args:
+        instance: A `Problem`, or an instance from `read` or `generate`.
+        problem: The instance's `Family`, or its name.
+        **settings: As in `solve`.
+
+    Raises:
+        InputError: If a setting is wrong.
+    """
+    job = Job.of(instance, problem, settings, bounding=False)
+
+    def cuts_among(separators: Any) -> list[Any]:
+        chosen = dataclasses.replace(job.settings, separators=separators)
+        used = dataclasses.replace(job, settings=chosen).plugins().separators
+        return [separator for separator in used if not getattr(separator, "lazy", False)]
+
+    if job.settings.separators is None:
+        names = [name_of(separator).partition("/")[0] for separator in cuts_among(None)]
+    else:
+        names = [name_of(entry) for entry in job.settings.separators if cuts_among([entry])]
+    return list(dict.fromkeys(names))
+
+
 @dataclasses.dataclass(frozen=True)
 class _NodeViewer(Listener):
     """Shows a user's function each node that ended with a feasible master."""

@@ -62,7 +62,7 @@ class Job:
         family = registry.for_solving(instance, problem)
         settings = Settings.of(given, family.parameters, family.tuning)
         methods: Mapping[str, Callable[[Session], Any]] = (
-            (family.bounds or {"root": Session.relax})
+            registry.bounds_of(family)
             if bounding
             else {BRANCH_AND_PRICE: Session.branch_and_price, **family.methods}
         )

@@ -34,6 +34,15 @@ def matching(test: Callable[[Family], bool]) -> list[Family]:
     return found or [family for family in installed() if test(family)]
 
 
+def bounds_of(family: Family) -> dict[str, Callable[[Any], bool]]:
+    """The default first. Every family has `root`, unless one of its own bounds takes that name."""
+    return {**family.bounds, "root": family.bounds.get("root", _root)}
+
+
+def _root(session: Any) -> bool:
+    return bool(session.relax())
+
+
 def installed() -> list[Family]:
     return [named(name) for name in entry_points("problem")]
 

@@ -58,6 +58,27 @@ def instances_of(
     return found
 
 
+def read_instance(
+    source: ConfigFile,
+    instance: Instance,
+    problem: str | None,
+    options: Mapping[str, Any],
+    place: tuple[str, ...],
+) -> Any:
+    """The instance as bnp reads it. An error names the config's keys `place`."""
+    with tempfile.TemporaryDirectory() as scratch, source.errors_at(*place):
+        path = instance.path or Path(scratch, "instance")
+        if instance.path is None:
+            path.write_text(instance.text, encoding="utf-8")
+        try:
+            return bnp.read(path, problem=problem, **options)
+        except bnp.InputError as error:
+            if error.path != path:
+                raise
+            name = os.path.relpath(path) if instance.path else instance.name
+            raise bnp.InputError(error.cause, name, error.line) from None
+
+
 def _files(source: ConfigFile, config: Config, output: Path) -> list[Instance]:
     """A file goes by its stem, or by as much of its path as tells it from its namesakes."""
     listed = (path for glob in config.instances for path in _named(source, glob))

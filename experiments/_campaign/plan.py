@@ -5,10 +5,11 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from experiments._campaign import cut_sweeps
 from experiments._campaign.config_file import ConfigFile
 from experiments._campaign.instances import Instance, instances_of
 from experiments._campaign.plugins import checksums, option_files
@@ -41,6 +42,7 @@ class Campaign:
     runs: list[Run]
     """Instance by instance, so that a campaign in progress already compares its methods."""
     store: Store
+    cut_families: cut_sweeps.Families = field(default_factory=dict)
 
     @classmethod
     def load(
@@ -57,6 +59,9 @@ class Campaign:
         instances = instances_of(
             source, config, folder, {} if regenerate else store.generated_texts()
         )
+        saved = {} if regenerate else cut_sweeps.saved_families(folder)
+        families = cut_sweeps.families_of(source, config, variants, instances, saved)
+        variants = cut_sweeps.expanded(config, variants, instances, families)
         count = len(instances) * sum(len(variant.seeds) for variant in variants)
         if count > MAX_RUNS:
             raise source.error(f"this makes {count:,} runs, and the limit is {MAX_RUNS:,}")
@@ -67,7 +72,7 @@ class Campaign:
             for variant in variants
             for seed in variant.seeds
         ]
-        return cls(source, config, instances, variants, runs, store)
+        return cls(source, config, instances, variants, runs, store, families)
 
     @property
     def name(self) -> str:
@@ -100,5 +105,6 @@ def _identity(variant: Variant, config: Config, folder: Path) -> dict[str, Any]:
 
 def _run(instance: Instance, variant: Variant, seed: int, shared: dict[str, Any]) -> Run:
     identity = {"instance_checksum": instance.checksum, **shared, "seed": seed}
+    identity["settings"] = variant.settings_for(instance.checksum)
     digest = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
     return Run(instance, variant, seed, identity, digest[:20])

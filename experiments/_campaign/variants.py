@@ -5,13 +5,14 @@ import json
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from experiments._campaign.config_file import ConfigFile
 from experiments._campaign.schema import Config, Method, Settings
 
 MAX_VARIANTS = 10_000
+_EACH = "each"
 _TABLES = ("parameters", "options")
 
 
@@ -29,6 +30,18 @@ class Variant:
     memory_limit: float | None
     seeds: tuple[int, ...]
     restriction: bool
+    sweeps_cuts: bool = False
+    """Whether it stands for one variant for each family of cuts, which `cut_sweeps` makes."""
+    cuts: tuple[str, ...] | None = None
+    """In such a sweep: the families that it separates."""
+    separators: Mapping[str, list[str]] = field(default_factory=dict)
+    """In such a sweep: that setting by the instance's checksum, where it leaves a family out."""
+
+    def settings_for(self, checksum: str) -> Mapping[str, Any]:
+        """The settings of its runs on the instance with this checksum."""
+        if checksum not in self.separators:
+            return self.settings
+        return {**self.settings, "separators": self.separators[checksum]}
 
     @property
     def time_limit(self) -> float:
@@ -93,6 +106,7 @@ def _swept(source: ConfigFile, config: Config, name: str) -> Iterator[Variant]:
             settings=given,
             seeds=tuple(method.seeds or config.seeds),
             restriction=method.restriction,
+            sweeps_cuts=method.sweep.get("separators") == _EACH,
         )
 
 
@@ -109,6 +123,8 @@ def _axes(
     source: ConfigFile, method: Method, place: tuple[str, ...]
 ) -> Iterator[tuple[tuple[str, ...], list[Any]]]:
     for key, entry in method.sweep.items():
+        if (key, entry) == ("separators", _EACH):
+            continue
         nested = isinstance(entry, dict)
         for inner, values in entry.items() if nested else [("", entry)]:
             keys = (key, inner) if nested else tuple(key.split(".", 1))
@@ -120,5 +136,6 @@ def _axes(
                 cause = "sweep a setting by its name, or else parameters.NAME or options.NAME"
                 raise source.error(cause, *place, key)
             if not isinstance(values, list) or not values:
-                raise source.error(f"{keys[-1]} must be a list of values to sweep", *place, *keys)
+                cause = f"{keys[-1]} must be a list of values to sweep"
+                raise source.error(cause + f', or "{_EACH}"' * (key == "separators"), *place, *keys)
             yield keys, values

@@ -23,8 +23,6 @@ def comparison(findings: Findings) -> Iterator[Table]:
     lines = []
     for together in grouped(rows, lambda row: row.title).values():
         for row in together:
-            marks = UNCONVERGED * (not row.closed and row.bound is not None)
-            value = "infeasible" if row.status == "infeasible" else row.bound
             counts = row.columns_by_pricer
             lines.append(
                 [
@@ -32,20 +30,23 @@ def comparison(findings: Findings) -> Iterator[Table]:
                     findings.best_plan(row),
                     row.variant.label,
                     row.run.seed if several_seeds else None,
-                    Cell(value, row in strongest, marks + FLAGGED * findings.flagged(row)),
+                    value_cell(findings, row, row in strongest),
                     row.own_bound if row.variant.restriction else None,
                     findings.gap_to_best(row, row.bound),
                     row.status if row.failed else row.seconds,
+                    "yes" if row.closed else "no",
                     *(counts.get(pricer) for pricer in pricers),
                 ]
             )
     columns = [
         *(Column("Instance"), Column("Best plan", VALUE), Column("Bound"), Column("Seed", COUNT)),
         *(Column("Value", ".3f"), Column("Restricted value", ".3f"), Column("Gap (%)", PERCENT)),
-        Column("Time (s)", SECONDS),
+        *(Column("Time (s)", SECONDS), Column("Converged")),
         *(Column(pricer, COUNT, "Columns") for pricer in pricers),
     ]
     note = "Gap: to the best plan known. Bold: the strongest bound on the instance."
+    if any(findings.best_plan(row) is None and row.status != "infeasible" for row in rows):
+        note += " Without a plan there is no gap: add a method that solves, or a reference."
     if any(not row.closed for row in rows):
         note += f" {UNCONVERGED} Valid, but stopped before it converged."
     note += legend(findings, [row for row in rows if not row.cut_short])
@@ -87,6 +88,12 @@ def summary(findings: Findings) -> Iterator[Table]:
         lines = [[own[0].group, *totals(own)] for own in by_group_and_method(rows)]
         columns = [Column("Group"), *columns]
         yield Table("bounds-groups", "Bounds by group", columns, lines, note, repeated_columns=1)
+
+
+def value_cell(findings: Findings, row: Row, best: bool = False) -> Cell:
+    marks = UNCONVERGED * (not row.closed and row.bound is not None)
+    value = "infeasible" if row.status == "infeasible" else row.bound
+    return Cell(value, best, marks + FLAGGED * findings.flagged(row))
 
 
 def _pricers(rows: list[Row]) -> list[str]:

@@ -5,7 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from experiments._report import bound_tables, certificate_tables, curves, run_tables, solve_tables
+from experiments._report import (
+    bound_tables,
+    certificate_tables,
+    curves,
+    cut_tables,
+    run_tables,
+    solve_tables,
+)
 from experiments._report.curves import Figure
 from experiments._report.findings import Findings
 from experiments._report.papers import paper_parts
@@ -18,12 +25,14 @@ OVERVIEW: Tables = (
     run_tables.contradictions,
     solve_tables.summary,
     bound_tables.summary,
+    cut_tables.summary,
     certificate_tables.summary,
     run_tables.failures,
 )
 FIGURES = (curves.performance_profiles, curves.solved_over_time, curves.bounds_over_time)
 DETAILS: Tables = (
     bound_tables.comparison,
+    cut_tables.comparison,
     solve_tables.by_instance,
     solve_tables.seed_spread,
     run_tables.runs,

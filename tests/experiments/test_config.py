@@ -87,7 +87,9 @@ def test_init_writes_a_config_that_passes_and_overwrites_none(lab):
     assert lab.config.read_text() == "mine"
 
 
-@pytest.mark.parametrize("name", ["quick", "lower-bounds"])
+@pytest.mark.parametrize(
+    "name", ["quick", *(f"lower-bounds{end}" for end in ("", "-vrptw", "-pdp", "-agv"))]
+)
 def test_shipped_configs_pass_without_outside_data(name):
     campaign = Campaign.load(ROOT / "configs" / f"{name}.toml")
     preflight.check(campaign, campaign.runs)

@@ -40,5 +40,6 @@ FAMILY = Family(
     bounds={
         "set-partitioning": _lazily("exact._formulation:set_partitioning"),
         "compact-lp": _lazily("baselines._compact:compact_lp"),
+        "root": _lazily("exact._formulation:root"),
     },
 )

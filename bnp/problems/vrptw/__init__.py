@@ -34,6 +34,10 @@ FAMILY = Family(
         "grasp": _lazily("baselines._metaheuristics:grasp"),
         "brkga": _lazily("baselines._metaheuristics:brkga"),
     },
+    bounds={
+        "root": lambda session: session.relax(),
+        "compact-lp": _lazily("baselines._compact:compact_lp"),
+    },
     plots={"routes": _lazily("views._describe:plot_routes")},
     timetables={"vehicles": _lazily("views._describe:visit_table")},
     summary=_lazily("views._describe:route_table"),

@@ -115,6 +115,8 @@ class Formulation:
         self.pricer.steer_clear_of(routes, amounts)
         return self.columns.violated_rows(node)
 
+    conflicts.lazy = True  # type: ignore[attr-defined]
+
     def replanning(self, node: Node, budget: Budget) -> Iterator[list[Column]]:
         """Repair the routes that the master uses most, and improve on them a little."""
         routes = None

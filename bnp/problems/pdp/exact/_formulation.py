@@ -87,6 +87,15 @@ def set_partitioning(session: Session) -> bool:
     return session.relax(replace(session.problem, subproblems=fleet, bound=bound, separators=()))
 
 
+def root(session: Session) -> bool:
+    """No branching follows here, so the cuts do not wait for a whole number of vehicles."""
+    separators = [
+        replace(separator, when=None) if isinstance(separator, SubsetRowCuts) else separator
+        for separator in session.problem.separators
+    ]
+    return session.relax(replace(session.problem, separators=separators))
+
+
 def _fleet_is_whole(node: Node) -> bool:
     """Cuts wait for a whole number of vehicles, since branching on that gains far more."""
     vehicles = node.totals.get(Use(), 0.0)

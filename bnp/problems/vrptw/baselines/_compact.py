@@ -20,6 +20,8 @@ from bnp.problems.vrptw._network import Network
 
 _TOO_SHORT = 1e-5
 """A leg below this share of the horizon is lost in SCIP's tolerance, and rules out no cycle."""
+_LP_TICKS = 10_000
+"""The LP need not tell apart times that differ by less than this many ticks, or one unit."""
 
 
 def solve_compact(session: Session) -> None:
@@ -40,11 +42,29 @@ def solve_compact(session: Session) -> None:
         model.solve_mip(to_plan, _spread(network))
 
 
-def _spread(network: Network) -> float:
-    """In ticks. The objective's tolerance is a thousand times finer than that of the rows."""
+def compact_lp(session: Session) -> bool:
+    network, bound = Network(session.instance), session.problem.bound
+    assert bound is not None
+    if network.size == 1 or bound == math.inf:
+        session.prove(bound)
+        return True
+    # Only what the LP is sure to reach may stand for it if time runs out.
+    session.prove(network.value(network.least_vehicles, 0) if network.by_vehicles else bound)
+    with CompactModel(session) as model:
+        _build(model, network)
+        # A row that is off by a tick changes an LP's value by next to nothing, and loses no plan.
+        return model.solve_lp(_spread(network, ticks=min(network.scale, _LP_TICKS)))
+    return False
+
+
+def _spread(network: Network, ticks: int = 1) -> float:
+    """With times measured in this many ticks.
+
+    The objective's tolerance is a thousand times finer than that of the rows.
+    """
     load = network.capacity / max(1, np.gcd.reduce([network.capacity, *network.demand]))
     objective = network.weight * network.fleet if network.by_vehicles else 0
-    return float(max(network.horizon + network.departure, load, objective / 1000))
+    return float(max((network.horizon + network.departure) / ticks, load, objective / ticks / 1000))
 
 
 def _build(model: CompactModel, network: Network) -> dict[tuple[int, int], Any]:
