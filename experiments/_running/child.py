@@ -19,10 +19,11 @@ import time
 import traceback
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import bnp
-from experiments._running import resuming
+from experiments._running import preloading, resuming
+from experiments._running.imports import Imports
 from experiments._running.objective_sense import maximises
 from experiments._store import INTERRUPTED
 
@@ -30,20 +31,26 @@ _HEARTBEAT_SECONDS = 1.0
 _PR_SET_PDEATHSIG = 1
 
 
-def main() -> None:
+def main(imports: Imports, mapped: float) -> NoReturn:
+    """`mapped` is the megabytes of libraries' files that the template had in memory."""
     events = os.fdopen(os.dup(1), "w", encoding="utf-8")
     os.dup2(2, 1)  # What plug-ins print belongs in the log.
     faulthandler.enable()
     task = json.loads(sys.stdin.buffer.readline())
     _die_with_supervisor()
-    lock = threading.Lock()
+    lock, pid = threading.RLock(), os.getpid()
 
     def send(event: str, **content: Any) -> None:
+        if os.getpid() != pid:  # A plug-in's own fork may import, and may have the lock held.
+            lock_free = json.dumps({"event": event, **content}) + "\n"
+            os.write(events.fileno(), lock_free.encode())
+            return
         line = json.dumps({"event": event, **content}, default=_plain)
         with lock:
             print(line, file=events, flush=True)
 
-    result, failure = None, None
+    imports.begin_run(task["sources"], lambda files: send("code", files=files))
+    environment, result, failure = dict(os.environ), None, None
     try:
         with tempfile.TemporaryDirectory() as scratch:
             result = _execute(task, Path(scratch), send)
@@ -55,7 +62,12 @@ def main() -> None:
         failure = {"kind": "crashed", "cause": INTERRUPTED}
     sys.stdout.flush()
     sys.stderr.flush()
-    send("ended", result=result and result.to_dict(), failure=failure, peak=_peak_megabytes())
+    stored = result and result.to_dict()
+    # A fork maps its libraries' pages only as it touches them again. A new process has them all.
+    peak = memory("VmHWM") + max(0.0, mapped - memory("RssFile"))
+    # A plug-in that sets a variable may mean it for a library that it is about to import.
+    loads = preloading.loads_of(imports) if os.environ == environment else []
+    send("ended", result=stored, failure=failure, peak=peak, loads=loads)
     os._exit(0)  # Tearing down SCIP and LLVM takes time, and a plug-in's thread may never end.
 
 
@@ -137,11 +149,11 @@ def _die_with_supervisor() -> None:
             Path("/proc/self/oom_score_adj").write_text("1000")
 
 
-def _peak_megabytes() -> float:
-    """Exact on Linux. `getrusage` will not do: it counts the parent's memory before the exec."""
+def memory(figure: str) -> float:
+    """Megabytes, on Linux. `getrusage` will not do: it counts the parent's memory as well."""
     with contextlib.suppress(OSError, IndexError):
         status = Path("/proc/self/status").read_text()
-        return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+        return int(status.split(f"{figure}:")[1].split()[0]) * 1024 / 1e6
     return 0.0
 
 
@@ -159,7 +171,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, (set, frozenset)):
         return sorted(value, key=repr)
     return getattr(value, "__dict__", None) or str(value)
-
-
-if __name__ == "__main__":
-    main()

@@ -5,7 +5,7 @@ from concurrent.futures import Future
 from typing import Any, Protocol
 
 from experiments._campaign.plan import Campaign, Run
-from experiments._campaign.plugins import checksums, plugin_files
+from experiments._campaign.plugins import checksums, plugin_files, references
 from experiments._running.provenance import git_state
 from experiments._store import Point, Record
 
@@ -35,6 +35,7 @@ def task_of(campaign: Campaign, run: Run, stored: bool = False) -> dict[str, Any
         "names": {"instance": run.instance.name, "method": run.variant.name},
         "identity": run.identity,
         "text": run.instance.text,
+        "sources": list(references(run.variant, campaign.config.problem)),
         "grace": campaign.config.grace,
         "provenance": {"config_git": git_state(folder), "plugins": plugins},
         "checkpoint": campaign.store.checkpoint(run.id, plugins) if resumable else None,

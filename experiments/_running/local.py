@@ -9,6 +9,7 @@ from typing import Any
 import psutil
 
 from experiments._campaign.plan import Campaign
+from experiments._running.starter import Starter
 from experiments._running.supervisor import supervise
 from experiments._store import Point, Record
 
@@ -19,13 +20,16 @@ class LocalExecutor:
         self._folder = str(campaign.source.folder)
         self._threads = ThreadPoolExecutor(self._jobs)
         self._closing = threading.Event()
+        reserved = self._jobs * max(variant.memory_limit or 0 for variant in campaign.variants)
+        self._starter = Starter(psutil.virtual_memory().available / 1e6 - reserved)
 
     def slots(self) -> int:
         return self._jobs
 
     def submit(self, task: dict[str, Any], on_progress: Callable[[Point], None]) -> Future[Record]:
-        closing = self._closing.is_set
-        return self._threads.submit(supervise, task, self._folder, on_progress, closing)
+        return self._threads.submit(
+            supervise, task, self._folder, self._starter, on_progress, self._closing.is_set
+        )
 
     def fetch_checkpoints(self) -> None:
         """Runs on this machine save straight into the store."""
@@ -33,6 +37,7 @@ class LocalExecutor:
     def close(self) -> None:
         self._closing.set()
         self._threads.shutdown(cancel_futures=True)
+        self._starter.close()
 
 
 def _fitting_jobs(campaign: Campaign) -> int:

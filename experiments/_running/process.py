@@ -5,36 +5,32 @@ import json
 import os
 import queue
 import signal
-import subprocess
 import sys
 import threading
 import time
+from collections.abc import Callable
 from typing import IO, Any
 
 import psutil
 
+from experiments._running.preloading import Loads
+from experiments._running.starter import Fork, Starter
+
 _LOG_BYTES = 100_000
 _RECOUNT_SECONDS = 0.5
-_THREAD_POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-_SENT = ("identity", "text", "checkpoint", "certificate")
+_SENT = ("identity", "text", "checkpoint", "certificate", "sources")
 
 
 class RunProcess:
-    def __init__(self, task: dict[str, Any], folder: str) -> None:
-        threads = str(task["identity"]["settings"].get("threads", 1))
-        fixed = {"PYTHONHASHSEED": "0", "PYTHONIOENCODING": "utf-8"}
-        # -P keeps the config's folder from shadowing installed packages. A session of its own
-        # keeps Ctrl-C away, and lets one signal end whatever a plug-in started.
-        self._popen = subprocess.Popen(
-            [sys.executable, "-P", "-u", "-m", "experiments._running.child"],
-            cwd=folder,
-            env=os.environ | dict.fromkeys(_THREAD_POOLS, threads) | fixed | _search_path(),
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            start_new_session=True,
-        )
-        self._processes = [psutil.Process(self._popen.pid)]
+    def __init__(
+        self, task: dict[str, Any], folder: str, starter: Starter, cancelled: Callable[[], bool]
+    ) -> None:
+        self._starter, self._popen = starter, starter.start(task, folder, cancelled)
+        self._mapped = self._popen.mapped if isinstance(self._popen, Fork) else 0.0
+        self._processes = []
+        with contextlib.suppress(psutil.Error):  # A fork that was killed at once leaves no trace.
+            self._processes.append(psutil.Process(self._popen.pid))
+        self._loads: Loads = []
         self._counted = time.monotonic()
         self._events: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
         self._log = b""
@@ -50,6 +46,11 @@ class RunProcess:
     def log(self) -> str:
         """The end of what it printed."""
         return self._log.decode(errors="replace")
+
+    @property
+    def orphaned(self) -> bool:
+        """Whether it ended because its template did."""
+        return isinstance(self._popen, Fork) and self._popen.orphaned
 
     def events(self, wait: float) -> list[dict[str, Any]]:
         found = []
@@ -68,15 +69,19 @@ class RunProcess:
 
     def megabytes(self) -> float:
         """The resident memory of the process and its descendants."""
-        if time.monotonic() > self._counted + _RECOUNT_SECONDS:
+        if self._processes and time.monotonic() > self._counted + _RECOUNT_SECONDS:
             self._counted = time.monotonic()
             with contextlib.suppress(psutil.Error):
                 self._processes[1:] = self._processes[0].children(recursive=True)
-        total = 0
+        total = 0.0
         for process in self._processes:
             with contextlib.suppress(psutil.Error):
-                total += process.memory_info().rss
-        return total / 1e6
+                memory = process.memory_info()
+                total += memory.rss / 1e6
+                if self._mapped and process is self._processes[0]:
+                    # A fork maps its libraries' pages only as it touches them again.
+                    total += max(0.0, self._mapped - memory.shared / 1e6)
+        return total
 
     def ask_to_stop(self) -> None:
         self._popen.terminate()
@@ -95,6 +100,7 @@ class RunProcess:
         assert self._popen.stdin is not None
         with contextlib.suppress(OSError):
             self._popen.stdin.close()
+        self._starter.release(self._popen, self._loads)
 
     def _write_task(self, pipe: IO[bytes], task: dict[str, Any]) -> None:
         with contextlib.suppress(OSError):
@@ -105,17 +111,11 @@ class RunProcess:
         with pipe:
             for line in pipe:
                 with contextlib.suppress(ValueError):  # A kill may cut the last line short.
-                    self._events.put(json.loads(line))
+                    event = json.loads(line)
+                    self._loads += event.pop("loads", ())
+                    self._events.put(event)
 
     def _read_log(self, pipe: IO[bytes]) -> None:
         with pipe:
             while chunk := os.read(pipe.fileno(), 65536):
                 self._log = (self._log + chunk)[-_LOG_BYTES:]
-
-
-def _search_path() -> dict[str, str]:
-    """PYTHONPATH as it was meant here, though the run starts in another folder."""
-    entries = os.environ.get("PYTHONPATH")
-    if not entries:
-        return {}
-    return {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, entries.split(os.pathsep)))}

@@ -6,6 +6,7 @@ import os
 import platform
 import re
 import subprocess
+import time
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -15,10 +16,21 @@ import psutil
 import bnp
 
 _LIBRARIES = ("pyscipopt", "numpy", "scipy", "numba", "llvmlite", "networkx", "highspy", "ortools")
+_ASK_AGAIN_SECONDS = 2
+"""A checkout may move while a campaign runs, but asking takes longer than a short run does."""
 
 
 def machine_provenance() -> dict[str, Any]:
-    """Asked anew for each run: a checkout may move while a campaign runs."""
+    return _machine_provenance(time.monotonic() // _ASK_AGAIN_SECONDS)
+
+
+def git_state(folder: Path) -> dict[str, Any] | None:
+    """The commit, and whether tracked files differ from it. None outside a repository."""
+    return _git_state(folder, time.monotonic() // _ASK_AGAIN_SECONDS)
+
+
+@functools.lru_cache(1)
+def _machine_provenance(period: float) -> dict[str, Any]:
     home = Path(bnp.__file__).resolve().parent.parent
     versions = {"bnp": bnp.__version__, "python": platform.python_version()}
     for name in _LIBRARIES:
@@ -36,8 +48,8 @@ def machine_provenance() -> dict[str, Any]:
     }
 
 
-def git_state(folder: Path) -> dict[str, Any] | None:
-    """The commit, and whether tracked files differ from it. None outside a repository."""
+@functools.lru_cache(2)
+def _git_state(folder: Path, period: float) -> dict[str, Any] | None:
     status = ["status", "--porcelain=v2", "--branch", "--no-ahead-behind", "--untracked-files=no"]
     lines = _output("git", "--no-optional-locks", "-C", str(folder), *status).splitlines()
     commits = [line.split()[-1] for line in lines if re.fullmatch(r"# branch\.oid \w+", line)]

@@ -7,6 +7,7 @@ import itertools
 import logging
 import os
 import tempfile
+import threading
 import time
 import uuid
 from collections.abc import Callable, Iterator
@@ -22,11 +23,13 @@ from experiments._campaign.plan import Campaign
 from experiments._running import bundle
 from experiments._running.checkpoint_transfer import CheckpointTransfer
 from experiments._running.jobs import Jobs
-from experiments._running.supervisor import Attempt, Cancelled, supervise
+from experiments._running.starter import Cancelled, Starter
+from experiments._running.supervisor import Attempt, supervise
 from experiments._store import INTERRUPTED, Point, Record
 
 _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 1.0
+_IDLE_SECONDS = 10.0
 _TERMINATED = ("killed by SIGTERM", INTERRUPTED)
 
 
@@ -119,6 +122,44 @@ class _Payload:
         self.task, self.files, self.topic = task, files, topic
 
 
+class _SharedStarter:
+    """A worker's templates. It outlives campaigns, so they end when no run has come for a while."""
+
+    def __init__(self) -> None:
+        self._lock, self._runs = threading.Lock(), 0
+        self._starter: Starter | None = None
+        self._timer: threading.Timer | None = None
+
+    @contextlib.contextmanager
+    def used(self, worker: Any, task: dict[str, Any]) -> Iterator[Starter]:
+        with self._lock:
+            if self._starter is None:
+                memory = worker.memory_manager.memory_limit or distributed.system.MEMORY_LIMIT
+                reserved = worker.state.nthreads * (task["identity"]["memory_limit_mb"] or 0)
+                self._starter = Starter(memory / 1e6 - reserved)
+            if self._timer:
+                self._timer.cancel()
+            self._runs += 1
+        try:
+            yield self._starter
+        finally:
+            with self._lock:
+                self._runs -= 1
+                if not self._runs:
+                    self._timer = threading.Timer(_IDLE_SECONDS, self._close_if_idle)
+                    self._timer.daemon = True
+                    self._timer.start()
+
+    def _close_if_idle(self) -> None:
+        with self._lock:
+            if self._starter and not self._runs:
+                self._starter.close()
+                self._starter = None
+
+
+_WORKERS_STARTER = _SharedStarter()
+
+
 def _on_worker(payload: _Payload) -> Record | None:
     worker = distributed.get_worker()
     state = worker.state.tasks[worker.get_current_task()]
@@ -135,6 +176,7 @@ def _on_worker(payload: _Payload) -> Record | None:
     with contextlib.ExitStack() as stack:
         task, folder = payload.task, str(bundle.unpack(payload.files, Path(scratch())))
         task = task | {"certificate": None}
+        starter = stack.enter_context(_WORKERS_STARTER.used(worker, task))
         if task["checkpoint"]:
             task = task | {"checkpoint": os.path.abspath(os.path.join(scratch(), "checkpoint"))}
             transfer = CheckpointTransfer(distributed.get_client(), state.key, task["checkpoint"])
@@ -142,11 +184,11 @@ def _on_worker(payload: _Payload) -> Record | None:
             announce = partial(worker.log_event, payload.topic, {"id": task["id"]})
             stack.enter_context(transfer.sending(announce))
         try:
-            record = supervise(task, folder, tell, cancelled)
+            record = supervise(task, folder, starter, tell, cancelled)
             if record["failure"] and record["failure"]["cause"] in _TERMINATED:
                 # A batch system ends a job by signalling all its processes. If this worker goes
                 # too, Dask moves the run, and it must not be stored as a crash before that.
-                record = supervise(task, folder, tell, cancelled)
+                record = supervise(task, folder, starter, tell, cancelled)
         except Cancelled:
             return None
     return record

@@ -6,8 +6,10 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from experiments._digests import CodeFile, code_of
 from experiments._running import provenance, resuming
 from experiments._running.process import RunProcess
+from experiments._running.starter import Cancelled, Starter
 from experiments._store import Point, Record
 
 STARTUP_SECONDS = 120.0
@@ -19,10 +21,6 @@ _POLL_SECONDS = 0.05
 _TRACE_POINTS = 400
 
 
-class Cancelled(Exception):
-    """The launcher no longer wants the run."""
-
-
 def grace_seconds(given: float | None, time_limit: float) -> float:
     """How long a run may outlast its time limit before it is killed."""
     return given or 10 + time_limit / 10
@@ -31,17 +29,16 @@ def grace_seconds(given: float | None, time_limit: float) -> float:
 def supervise(
     task: dict[str, Any],
     folder: str,
+    starter: Starter,
     on_progress: Callable[[Point], None],
     cancelled: Callable[[], bool],
 ) -> Record:
     """The run's record, however it ended. `folder` is where its plug-ins are found."""
     machine = provenance.machine_provenance()
     attempt = Attempt(task, on_progress)
-    if not attempt.follow(folder, cancelled, until_compiled=True):
-        # The kernels are now in Numba's cache. A new process keeps the compiler's memory out of
-        # the run's limit and figures.
+    if not attempt.follow(folder, starter, cancelled, first=True):
         attempt = Attempt(task, on_progress)
-        attempt.follow(folder, cancelled, until_compiled=False)
+        attempt.follow(folder, starter, cancelled, first=False)
     return attempt.record(machine)
 
 
@@ -61,19 +58,26 @@ class Attempt:
         self._earlier_seconds = 0.0
         self._peak, self._nodes, self._log = 0.0, None, ""
         self._result: dict[str, Any] | None = None
+        self._code: list[CodeFile] = []
         self.trace: list[Point] = []
         self.failure: dict[str, str] | None = None
 
-    def follow(self, folder: str, cancelled: Callable[[], bool], until_compiled: bool) -> bool:
-        """False if it was ended because it had finished compiling."""
-        process = RunProcess(self._task, folder)
+    def follow(
+        self, folder: str, starter: Starter, cancelled: Callable[[], bool], first: bool
+    ) -> bool:
+        """False if the `first` attempt should be followed by another.
+
+        That is so if its template died, or once it has compiled kernels. They are then in Numba's
+        cache, and a new process keeps the compiler's memory out of the run's limit and figures.
+        """
+        process = RunProcess(self._task, folder, starter, cancelled)
         try:
             while self._phase != "ended" and self.failure is None:
                 self._handle(process.events(_POLL_SECONDS))
                 if cancelled():
                     self._wait_for_checkpoint(process)
                     raise Cancelled
-                if until_compiled and self._compiled and self._phase != "compiling":
+                if first and self._compiled and self._phase != "compiling":
                     return False
                 if self._phase != "ended":
                     self.failure = self._detect_failure(process)
@@ -81,6 +85,8 @@ class Attempt:
             process.end()
         self._handle(process.events(0))
         self._log = process.log
+        if first and process.orphaned and self._phase != "ended":
+            return False
         if self.failure is None and not self._compiled:
             self.failure = self._over_memory()
         return True
@@ -96,6 +102,12 @@ class Attempt:
         history = (self._result or {}).get("history", ())
         trace = [point for point in history if point[0] < self._earlier_seconds] + self.trace
         stride = math.ceil(len(trace) / _TRACE_POINTS) or 1
+        named = task["identity"]["problem"]
+        recognised = None if named else (self._started.get("settings") or {}).get("problem")
+        code = code_of(self._code, recognised) if self._code else None
+        loaded = code["files"] if code else {}
+        plugins = {name: loaded.get(name, d) for name, d in task["provenance"]["plugins"].items()}
+        made = task["provenance"] | {"versions": versions, "plugins": plugins}
         return {
             "id": task["id"],
             **task["names"],
@@ -110,7 +122,8 @@ class Attempt:
             "peak_memory_mb": round(self._peak, 1) or None,
             "trace": trace[:-1:stride] + trace[-1:],
             "settings": self._started.get("settings"),
-            "provenance": machine | {"versions": versions} | task["provenance"],
+            "provenance": machine | made,
+            "code": code,
             "log": self._log,
         }
 
@@ -129,6 +142,8 @@ class Attempt:
             if event["event"] == "started":
                 self._started = event
                 self._set_clock("solving", 0.0)
+            elif event["event"] == "code":
+                self._code += [CodeFile(*file) for file in event["files"]]
             elif event["event"] == "resumed":
                 self._earlier_seconds = event["seconds"]
             elif event["event"] == "verifying":

@@ -105,7 +105,7 @@ def test_after_a_killed_launcher_only_the_rest_of_the_time_limit_is_left(lab):
 def test_a_run_moves_to_another_worker_with_its_tree(lab):
     address, workers = start_dask(lab, 2)
     launcher = lab.start("run", "--scheduler", address)
-    parent = psutil.Process(stalled(lab)).ppid()
+    parent = psutil.Process(stalled(lab)).parent().ppid()  # Between them stands the template.
     next(worker for worker in workers if worker.pid == parent).kill()
     lab.finish(launcher)
     assert_went_on(lab)
