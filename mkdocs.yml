@@ -23,6 +23,7 @@ nav:
       - guides/checkpoints.md
       - guides/experiments.md
       - guides/bounds.md
+      - guides/data.md
       - guides/papers.md
   - Reference:
       - reference/glossary.md

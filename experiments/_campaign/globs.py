@@ -6,25 +6,7 @@ import os
 import re
 from pathlib import Path
 
-import bnp
 from experiments._campaign.config_file import ConfigFile
-
-SET = "data:"
-"""What a pattern starts with if it names files of a public data set."""
-
-
-def set_pattern(source: ConfigFile, pattern: str) -> str | None:
-    """The pattern for `bnp.data_files`. Files of the user's that go by such a name come first."""
-    if not pattern.startswith(SET) or glob.glob(pattern, root_dir=source.folder, recursive=True):
-        return None
-    return pattern.removeprefix(SET).strip()
-
-
-def set_files(source: ConfigFile, pattern: str, key: str) -> list[Path]:
-    try:
-        return bnp.data_files(pattern)
-    except bnp.InputError as error:
-        raise source.error(error.cause, key) from None
 
 
 def matches(source: ConfigFile, pattern: str, key: str) -> list[Path]:

@@ -17,8 +17,10 @@ from pathlib import Path
 from typing import Any
 
 import bnp
+from experiments._campaign import data_sets
 from experiments._campaign.config_file import ConfigFile
-from experiments._campaign.globs import matches, set_files, set_pattern
+from experiments._campaign.data_sets import Absent
+from experiments._campaign.globs import matches
 from experiments._campaign.schema import Config, Grid
 
 MAX_GENERATED = 20_000
@@ -27,27 +29,39 @@ MAX_GENERATED = 20_000
 @dataclass(frozen=True)
 class Instance:
     name: str
-    text: str = field(repr=False)
+    content: str | Absent = field(repr=False)
     path: Path | None
     """None if it is generated."""
     recipe: str = ""
     """What the generator was asked for."""
 
+    @property
+    def text(self) -> str:
+        """Raises `InputError` if its data set is absent."""
+        if isinstance(self.content, Absent):
+            raise self.content.error
+        return self.content
+
     @cached_property
     def checksum(self) -> str:
         """Of the decoded text, so that it is the same however the file was saved."""
+        if isinstance(self.content, Absent):
+            return self.content.checksum
         return hashlib.sha256(self.text.encode()).hexdigest()
 
 
 def instances_of(
-    source: ConfigFile, config: Config, output: Path, cached: Mapping[str, str]
+    source: ConfigFile, config: Config, output: Path, cached: Mapping[str, str], for_runs: bool
 ) -> list[Instance]:
-    """`cached` holds, by recipe, the texts that need not be generated again."""
+    """`cached` holds, by recipe, the texts that need not be generated again.
+
+    Unless they are `for_runs`, the instances of an absent data set may be known by checksum alone.
+    """
     if not config.instances and not config.generate:
         raise source.error("there are no instances: give `instances` or a [[generate]] table")
     if sum(math.prod(map(len, _axes(grid).values())) for grid in config.generate) > MAX_GENERATED:
         raise source.error(f"a config generates at most {MAX_GENERATED:,} instances", "generate")
-    found = _files(source, config, output)
+    found = _files(source, config, output, for_runs)
     for number, grid in enumerate(config.generate):
         with source.errors_at("generate", number):
             found += _generated(grid, config.problem, cached)
@@ -66,10 +80,11 @@ def read_instance(
     place: tuple[str, ...],
 ) -> Any:
     """The instance as bnp reads it. An error names the config's keys `place`."""
+    text = instance.text
     with tempfile.TemporaryDirectory() as scratch, source.errors_at(*place):
         path = instance.path or Path(scratch, "instance")
         if instance.path is None:
-            path.write_text(instance.text, encoding="utf-8")
+            path.write_text(text, encoding="utf-8")
         try:
             return bnp.read(path, problem=problem, **options)
         except bnp.InputError as error:
@@ -79,9 +94,12 @@ def read_instance(
             raise bnp.InputError(error.cause, name, error.line) from None
 
 
-def _files(source: ConfigFile, config: Config, output: Path) -> list[Instance]:
+def _files(source: ConfigFile, config: Config, output: Path, for_runs: bool) -> list[Instance]:
     """A file goes by its stem, or by as much of its path as tells it from its namesakes."""
-    listed = (path for glob in config.instances for path in _named(source, glob))
+    sets = data_sets.instance_files(source, config, None if for_runs else output)
+    absent = {path: gone for files in sets.values() for path, gone in files.items()}
+    named = (sets.get(glob) or matches(source, glob, "instances") for glob in config.instances)
+    listed = (path for paths in named for path in paths)
     # `**/*.txt` must not find the logs and the generated instances of the campaign itself.
     ours = tuple(os.path.abspath(output / name) + os.sep for name in ("store", "generated"))
     listed = (path for path in listed if not os.path.abspath(path).startswith(ours))
@@ -93,14 +111,9 @@ def _files(source: ConfigFile, config: Config, output: Path) -> list[Instance]:
         common = os.path.commonpath([os.path.abspath(path) for path in paths])
         for path in paths:
             name = stem if len(paths) == 1 else Path(os.path.relpath(path, common)).as_posix()
-            found.append(Instance(_printable(name), _text(path, config.problem), path))
+            content = absent.get(path) or _text(path, config.problem)
+            found.append(Instance(_printable(name), content, path))
     return found
-
-
-def _named(source: ConfigFile, glob: str) -> list[Path]:
-    if (pattern := set_pattern(source, glob)) is None:
-        return matches(source, glob, "instances")
-    return set_files(source, pattern, "instances")
 
 
 def _text(path: Path, problem: str | None) -> str:

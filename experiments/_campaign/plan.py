@@ -56,9 +56,8 @@ class Campaign:
         if os.path.realpath(os.path.normpath(folder)) == os.path.realpath(folder):
             folder = Path(os.path.normpath(folder))
         store = Store(folder)
-        instances = instances_of(
-            source, config, folder, {} if regenerate else store.generated_texts()
-        )
+        drawn = {} if regenerate else store.generated_texts()
+        instances = instances_of(source, config, folder, drawn, for_runs=regenerate)
         saved = {} if regenerate else cut_sweeps.saved_families(folder)
         families = cut_sweeps.families_of(source, config, variants, instances, saved)
         variants = cut_sweeps.expanded(config, variants, instances, families)

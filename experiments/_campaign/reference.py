@@ -13,9 +13,8 @@ from typing import Any
 
 import bnp
 from bnp import InputError
-from experiments._campaign import schema
-from experiments._campaign.config_file import ConfigFile
-from experiments._campaign.globs import matches, set_files, set_pattern
+from experiments._campaign import data_sets, schema
+from experiments._campaign.globs import matches
 from experiments._campaign.plan import Campaign
 from experiments._campaign.variants import as_text
 
@@ -45,7 +44,10 @@ def known_values(campaign: Campaign) -> dict[tuple[str, str], Known]:
     spec = campaign.config.reference
     if spec is None:
         return {}
-    path = _table_file(campaign.source, spec.file)
+    if (pattern := data_sets.set_pattern(campaign.source, spec.file)) is not None:
+        path = data_sets.table_file(campaign.source, pattern)
+    else:
+        path = Path(os.path.relpath(matches(campaign.source, spec.file, "reference")[0]))
     option_sets = {as_text(variant.options): variant.options for variant in campaign.variants}
     selectors, table = _read(path, spec, {key for given in option_sets.values() for key in given})
     found = {}
@@ -59,13 +61,6 @@ def known_values(campaign: Campaign) -> dict[tuple[str, str], Known]:
                 if known := table.get((_name(name), *values)):
                     found[instance.name, words] = known
     return found
-
-
-def _table_file(source: ConfigFile, name: str) -> Path:
-    """The name of a data set alone stands for its first table."""
-    if (pattern := set_pattern(source, name)) is None:
-        return Path(os.path.relpath(matches(source, name, "reference")[0]))
-    return set_files(source, pattern if "/" in pattern else f"{pattern}/*.csv", "reference")[0]
 
 
 def _without(options: Mapping[str, Any], keys: list[str]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from contextlib import closing
 import click
 
 import bnp
-from experiments._campaign import cut_sweeps, preflight
+from experiments._campaign import cut_sweeps, data_sets, preflight
 from experiments._campaign.plan import Campaign, Run
 from experiments._campaign.reference import known_values
 from experiments._cli.progress import Estimate, with_progress
@@ -41,6 +41,8 @@ def run_campaign(
         return 0
     _say(counts)
     save_generated(campaign)
+    checksums = {instance.path: instance.checksum for instance in campaign.instances}
+    data_sets.record(campaign.source, campaign.config, campaign.store.output, checksums)
     cut_sweeps.save_families(campaign.store.output, campaign.cut_families)
     if wanted:
         with writing_in(campaign.store.output):

@@ -44,7 +44,7 @@ PAGES = [
     *sorted(p.relative_to(ROOT).as_posix() for p in ROOT.glob("docs/**/*.md")),
 ]
 PROGRAMS = {"bnp": solver_commands.cli, "bnp-launch": launcher_commands.cli}
-NOT_RUN = re.compile(r"\b(NAME|FILE|CONFIG|HOST)\b|configs/(benchmarks|papers)/|\.\./shared/")
+NOT_RUN = re.compile(r"\b(NAME|FILE|CONFIG|HOST)\b|configs/(benchmarks|papers)/|data fetch")
 OUR_PATH = re.compile(r"(benchmarks|bnp|configs|examples|experiments|master|pricing|tests)/\S*")
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.M | re.S)
 STEP = re.compile(
@@ -109,8 +109,12 @@ class Reader:
         self.seen += out + err
 
     def parse(self, line):
-        program, name, *words = shlex.split(line, comments=True)
-        given = PROGRAMS[program].commands[name].make_context(name, words).params
+        name, *words = shlex.split(line, comments=True)
+        command = PROGRAMS[name]
+        while hasattr(command, "commands"):
+            name, *words = words
+            command = command.commands[name]
+        given = command.make_context(name, words).params
         if "config" in given and not re.search("NAME|CONFIG", str(given["config"])):
             validate(given["config"], given["quick"])
 
@@ -274,6 +278,7 @@ def test_every_shipped_config_is_valid():
 
 
 def flags_of(*commands):
+    commands += tuple(inner for c in commands for inner in getattr(c, "commands", {}).values())
     return {"--help", *(flag for c in commands for param in c.params for flag in param.opts)}
 
 

@@ -14,11 +14,11 @@ import pytest
 from pyscipopt import Model, quicksum
 
 import bnp
+from tests.support.data import data_file
 from tests.support.seeds import for_seeds
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
-BPPLIB = ROOT.parent / "shared" / "data" / "bin-packing"
 SCRIPTS = sorted(path.stem for path in EXAMPLES.glob("*.py"))
 
 
@@ -99,12 +99,12 @@ def test_bin_packing(example):
 
 
 def test_bin_packing_proves_a_published_optimum(example):
-    if not BPPLIB.is_dir():
-        pytest.skip("the BPPLIB instances are not in ../shared/data/bin-packing")
-    with open(BPPLIB / "optima.csv") as file:
+    with open(data_file("bin-packing/optima.csv")) as file:
         optima = {row["instance"]: int(row["bins"]) for row in csv.DictReader(file)}
     family = example("bin_packing").FAMILY
-    result = bnp.solve(bnp.read(BPPLIB / "N1C1W1_A.txt", problem=family), problem=family)
+    result = bnp.solve(
+        bnp.read(data_file("bin-packing/N1C1W1_A.txt"), problem=family), problem=family
+    )
     assert (result.status, result.objective) == ("optimal", optima["N1C1W1_A"])
 
 

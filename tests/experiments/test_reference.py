@@ -4,9 +4,8 @@ import pytest
 
 import bnp
 from experiments._campaign.reference import known_values
-from tests.experiments.lab import ROOT
+from tests.support.data import data_file
 
-DATA = ROOT.parent / "shared" / "data"
 HEAD = 'instances = "a.txt"\ntime_limit = 1\nreference.file = "known.csv"\n'
 
 
@@ -62,10 +61,9 @@ def test_values_hold_only_under_their_own_options(lab):
     assert by_size == {"laps=1, size=25": (7, 7), "laps=1, size=50": (9, 9)}
 
 
-@pytest.mark.skipif(not DATA.is_dir(), reason="the published instances are not in ../shared")
 def test_the_published_table_covers_its_instances(lab):
-    home = DATA / "stop-number"
-    paths = f"instances = '{home}/published/*.txt'\nreference = '{home}/published.csv'\n"
+    home = data_file("stop-number/GEN_2_30_3-1.txt").parent
+    paths = f"instances = '{home}/*.txt'\nreference = 'data:stop-number'\n"
     lab.write(paths + "time_limit = 1\n[methods.m]")
     values = known_values(lab.campaign())
     assert len(values) == 315

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-XIAMEN = Path(__file__).parents[4] / "shared/data/transit/xiamen_brt_line2_direction_0.csv"
+from tests.support.data import data_file
 
 
 def test_a_user_s_policy_runs_beside_a_built_in_one(bnp_command):
@@ -61,9 +61,8 @@ def test_a_flag_overrides_the_sizes_of_a_json_file(bnp_command):
     assert "vehicles:    1\ncapacity:    8" in out and "loop:        A, B" in out
 
 
-@pytest.mark.skipif(not XIAMEN.exists(), reason="the recorded trips are not in ../shared")
 def test_the_recorded_trips_are_all_answered(bnp_command):
-    Path("trips.csv").symlink_to(XIAMEN)
+    Path("trips.csv").symlink_to(data_file("transit/xiamen_brt_line2_direction_0.csv"))
     out = bnp_command("simulate trips.csv --policies insertion --no-hindsight --json").out
     outcome = json.loads(out)["policies"]["insertion"]
     assert (

@@ -5,7 +5,6 @@ import math
 import warnings
 from collections import Counter
 from dataclasses import replace
-from pathlib import Path
 
 import networkx as nx
 import pytest
@@ -21,9 +20,9 @@ from pricing.agv._joint import JointSearch, Member
 from pricing.agv._multipliers import good_prices
 from pricing.agv._orders import best_order
 from tests.support.agv_enumeration import optimum, small_instance
+from tests.support.data import data_file
 from tests.support.seeds import for_seeds
 
-MOVINGAI = Path(__file__).parents[5] / "shared" / "data" / "movingai"
 TREE = {"joint_megabytes": 0, "start_patience": 0}
 
 
@@ -177,14 +176,13 @@ def test_a_time_limit_of_zero_claims_nothing():
         assert result.status == "unknown" and (result.lower_bound or 0) < math.inf
 
 
-@pytest.mark.skipif(not MOVINGAI.is_dir(), reason="the MovingAI files are not in ../shared")
 @pytest.mark.parametrize(("name", "agents"), [("empty-8-8", 20), ("random-32-32-20", 20)])
 def test_published_sums_of_costs(name, agents):
-    with (MOVINGAI / "optimal_soc.csv").open() as file:
+    with data_file("movingai/optimal_soc.csv").open() as file:
         known = {
             (row["map"], int(row["agents"])): row["sum_of_costs"] for row in csv.DictReader(file)
         }
-    result = bnp.solve(bnp.read(MOVINGAI / f"{name}-random-1.scen", agents=agents))
+    result = bnp.solve(bnp.read(data_file(f"movingai/{name}-random-1.scen"), agents=agents))
     assert (result.status, result.objective) == ("optimal", int(known[f"{name}.map", agents]))
 
 

@@ -3,16 +3,15 @@
 import copy
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
 import bnp
 from bnp.pdp import Instance, Place, Task
+from tests.support.data import data_file
 from tests.support.pdp_instances import zeng_route
 
 ZENG = zeng_route()
-DATA = Path(__file__).resolve().parents[5] / "shared" / "data" / "li-lim"
 
 
 def plan(*routes):
@@ -183,9 +182,8 @@ def test_a_solve_goes_on_from_its_checkpoint(tmp_path):
     assert resumed.objective == pytest.approx(bnp.solve(instance).objective)
 
 
-@pytest.mark.skipif(not DATA.is_dir(), reason="the files of Li and Lim are not in ../shared")
 @pytest.mark.parametrize(("name", "best"), [("lc101", (10, 828.94)), ("lr101", (19, 1650.80))])
 def test_published_values_are_proved(name, best):
-    result = bnp.solve(bnp.read(DATA / f"{name}.txt"))
+    result = bnp.solve(bnp.read(data_file(f"li-lim/{name}.txt")))
     assert result.status == "optimal"
     assert (result.solution["vehicles"], round(result.solution["distance"], 2)) == best

@@ -4,17 +4,16 @@ import json
 import re
 import shlex
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
 import bnp
 from bnp.snmp import Costs, Instance, Request
+from tests.support.data import data_file
 from tests.support.saved_forms import workbook
 from tests.support.seeds import for_seeds
 from tests.support.snmp_instances import small_instance
 
-TRANSIT = Path(__file__).parents[5] / "shared" / "data" / "transit"
 ABC = {"stations": "A,B,C"}
 
 
@@ -277,7 +276,6 @@ def test_names_are_written_and_read_back(tmp_path):
     for_seeds(60, compare)
 
 
-@pytest.mark.skipif(not TRANSIT.exists(), reason="the transit data are not in ../shared")
 @pytest.mark.parametrize(
     ("file", "stations", "column", "requests"),
     [
@@ -288,6 +286,6 @@ def test_names_are_written_and_read_back(tmp_path):
 def test_published_demand_tables_are_read_unchanged(file, stations, column, requests):
     options = {"where": "DAY_TYPE=WEEKDAY", "only_stations": True, "rounding": "nearest"}
     instance = bnp.read(
-        TRANSIT / f"{file}.csv", stations=stations, column=column, capacity=6, **options
+        data_file(f"transit/{file}.csv"), stations=stations, column=column, capacity=6, **options
     )
     assert len(instance.requests) == requests

@@ -3,7 +3,6 @@
 import csv
 import math
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,10 +10,9 @@ import pytest
 import bnp
 from bnp.problems.vrptw import FAMILY
 from bnp.vrptw import Instance, Place
+from tests.support.data import data_file
 from tests.support.seeds import for_seeds
 from tests.support.vrptw_enumeration import limited_instance
-
-DATA = Path(__file__).parents[4].parent / "shared" / "data"
 
 BOUNDS = """// two jobs
 bigM=5000; nLocations=3;
@@ -240,20 +238,18 @@ def test_the_checker_holds_a_plan_to_the_end_of_the_day_and_to_its_own_figures(r
             FAMILY.check(read(SOLOMON), plan | claim)
 
 
-@pytest.mark.skipif(not (DATA / "opl").exists(), reason="needs ../shared/data/opl")
 def test_the_values_that_cplex_reported_are_proved():
-    rows = csv.DictReader((DATA / "opl" / "reported_values.csv").read_text().splitlines())
+    rows = csv.DictReader(data_file("opl/reported_values.csv").read_text().splitlines())
     for row in (row for row in rows if row["method"] == "CPLEX"):
         result = bnp.solve(
-            bnp.read(DATA / "opl" / row["file"]), parameters={"start_iterations": 20}
+            bnp.read(data_file(f"opl/{row['file']}")), parameters={"start_iterations": 20}
         )
         found = result.status, result.solution["vehicles"], result.solution["latest_return"]
         assert found == ("optimal", int(row["vehicles"]), int(row["latest_return"]))
 
 
-@pytest.mark.skipif(not (DATA / "solomon").exists(), reason="needs ../shared/data/solomon")
 @pytest.mark.parametrize(("name", "customers", "value"), [("R110", 25, 444.1), ("R105", 50, 899.3)])
 def test_solomons_optima_are_proved(name, customers, value):
-    instance = bnp.read(DATA / "solomon" / f"{name}.txt", customers=customers)
+    instance = bnp.read(data_file(f"solomon/{name}.txt"), customers=customers)
     result = bnp.solve(instance, parameters={"start_iterations": 20})
     assert (result.status, result.objective) == ("optimal", value)
