@@ -1,6 +1,7 @@
 """`bnp data`: listing the public data sets, fetching them, and saying where they lie."""
 
 import json
+import signal
 import sys
 import textwrap
 from pathlib import Path
@@ -61,6 +62,9 @@ def list_sets(names: tuple[str, ...], as_json: bool) -> Exit:
 def fetch_sets(names: tuple[str, ...], folder: Path | None, mirror: str | None) -> Exit:
     """Download sets and check their checksums, or repair them."""
     origin, status = folder or _server(mirror), Exit.OK
+    # A batch system ends us with SIGTERM, and the unfinished download must go then too.
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    click.get_current_context().call_on_close(lambda: signal.signal(signal.SIGTERM, before))
     for data_set in [named(name) for name in dict.fromkeys(names)]:
         try:
             click.echo(f"bnp: {_fetched(data_set, origin)}", err=True)

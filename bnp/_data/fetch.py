@@ -41,13 +41,15 @@ def fetch(
             for file, content in zip(wanted, _contents(wanted, origin, scratch), strict=True):
                 contents[file.name] = content
                 on_file(len(contents), len(wanted))
-            if not cache.faults(data_set, wanted):
-                return f"another fetch has just put {name} into {folder}"
-            _install(contents, scratch / name, folder)
+            if not _installed(contents, scratch / name, folder):
+                if not cache.faults(data_set, wanted):
+                    return f"another fetch has just put {name} into {folder}"
+                _replace(contents, scratch / name, folder)
     except InputError as error:
         cause = f"{error.cause}{_advice(name, wanted, origin)}"
     except OSError as error:
-        cause = f"cannot write in {folder.parent}: {reason(error)}. BNP_DATA names another folder"
+        cause = f"cannot write in {folder.parent}: {reason(error)}"
+        cause += ". To use another folder, set the variable BNP_DATA"
     else:
         if repairing:
             return f"repaired {len(wanted)} of the {len(data_set.files)} files in {folder}"
@@ -90,7 +92,8 @@ def _scratch(root: Path) -> Iterator[Path]:
         yield Path(scratch)
 
 
-def _install(contents: dict[str, bytes], draft: Path, folder: Path) -> None:
+def _installed(contents: dict[str, bytes], draft: Path, folder: Path) -> bool:
+    """Write the draft, and rename it unless the folder is there already."""
     for name, content in contents.items():
         (draft / name).parent.mkdir(parents=True, exist_ok=True)
         (draft / name).write_bytes(content)
@@ -99,7 +102,12 @@ def _install(contents: dict[str, bytes], draft: Path, folder: Path) -> None:
     except OSError:
         if not folder.is_dir():
             raise
-        # The folder may hold files of the user's too, so only the set's own are replaced.
-        for name in contents:
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            os.replace(draft / name, folder / name)
+        return False
+    return True
+
+
+def _replace(names: Iterable[str], draft: Path, folder: Path) -> None:
+    """File by file, since the folder may hold files of the user's too."""
+    for name in names:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        os.replace(draft / name, folder / name)

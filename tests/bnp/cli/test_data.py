@@ -6,6 +6,7 @@ import io
 import json
 import os
 import shutil
+import signal
 import threading
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
@@ -183,6 +184,11 @@ def test_a_full_disk_or_ctrl_c_leaves_nothing(bnp_command, monkeypatch, stage, e
     assert outcome.status == status and said in outcome.err and os.listdir("cache") == []
 
 
+def test_sigterm_counts_as_ctrl_c(bnp_command, monkeypatch):
+    monkeypatch.setattr(Path, "rename", lambda *_: signal.raise_signal(signal.SIGTERM))
+    assert bnp_command("data fetch toy").status == 130 and os.listdir("cache") == []
+
+
 @pytest.mark.parametrize("meeting", ["downloading", "renaming"])
 def test_two_fetches_at_once_leave_one_whole_set(mirror, monkeypatch, meeting):
     both, rename = threading.Barrier(2, timeout=60), Path.rename
@@ -192,7 +198,7 @@ def test_two_fetches_at_once_leave_one_whole_set(mirror, monkeypatch, meeting):
         monkeypatch.setattr(Path, "rename", lambda *paths: (both.wait(), rename(*paths)))
     with ThreadPoolExecutor(2) as pool:
         said = list(pool.map(fetch, [catalogue.named("toy")] * 2, [mirror.url] * 2))
-    assert all("toy" in line for line in said)
+    assert sorted(line.split()[0] for line in said) == ["another", "fetched"]
     assert held() == FILES["toy"] and os.listdir("cache") == ["toy"]
 
 
