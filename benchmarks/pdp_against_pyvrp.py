@@ -1,6 +1,8 @@
 """bnp's pickup and delivery heuristic against PyVRP, in the same time and under bnp's checker.
 
-    python benchmarks/pdp_against_pyvrp.py SECONDS FILE...
+    python benchmarks/pdp_against_pyvrp.py SECONDS [FILE...] > pdp-pyvrp.csv
+
+Without files it takes the manual's instances, and needs `bnp data fetch li-lim`.
 
 PyVRP works in whole numbers. Values are scaled, and rounded so that its plans stay valid. It has no
 cost that depends on the load: it minimises the rest, and its plan is then priced in full.
@@ -8,8 +10,10 @@ cost that depends on the load: it minimises the rest, and its plan is then price
 
 from __future__ import annotations
 
+import csv
 import math
 import sys
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -94,20 +98,32 @@ def _data(instance: Instance, vehicle_cost: float) -> Any:
     )
 
 
+def instances(paths: list[str]) -> Iterator[tuple[str, Instance]]:
+    for path in [*map(Path, paths)] or bnp.data_files("li-lim"):
+        yield path.stem, bnp.read(path, problem="pdp")
+    for tasks in () if paths else (50, 200):
+        drawn = bnp.generate("pdp", tasks=tasks, seed=1)
+        yield f"{tasks} tasks without load cost", replace(drawn, load_cost=0)
+        yield f"{tasks} tasks", drawn
+
+
 def main(seconds: float, paths: list[str]) -> None:
-    print("instance, solver, vehicles, distance, objective")
-    for path in paths:
-        instance = bnp.read(path, problem="pdp")
+    table = csv.writer(sys.stdout, lineterminator="\n")
+    table.writerow(["instance", "solver", "time_limit", "vehicles", "cost", "objective"])
+    for name, instance in instances(paths):
         ours = bnp.solve(instance, method="heuristic", time_limit=seconds).solution
         cost = instance.vehicle_cost if instance.objective == "cost" else 0
         cost = (ours or {}).get("vehicle_weight", cost) / instance.distance_cost
         for solver, plan in (("bnp", ours), ("PyVRP", pyvrp_plan(instance, cost, seconds))):
-            figures = "no plan"
+            figures: list[Any] = [None] * 3
             if plan is not None:
                 bare = {"solution": {"routes": plan["routes"]}}
-                distance = bnp.check(replace(instance, objective="distance"), bare)
-                figures = f"{len(plan['routes'])}, {distance:.2f}, {bnp.check(instance, bare):.2f}"
-            print(f"{Path(path).stem}, {solver}, {figures}", flush=True)
+                values = (
+                    bnp.check(each, bare)
+                    for each in (replace(instance, objective="cost"), instance)
+                )
+                figures = [len(plan["routes"]), *(round(value, 2) for value in values)]
+            table.writerow([name, solver, seconds, *figures])
 
 
 if __name__ == "__main__":

@@ -1,14 +1,14 @@
 """Time the exact pricers side by side on the same pricing problems.
 
-    python benchmarks/pricers.py
+    python benchmarks/pricers.py > pricers.csv
 
 Each problem is recorded from a solve of a generated instance. It is the last one at the root, on
-which a pricer has to prove that no column improves. Times are CPU seconds.
+which a pricer has to prove that no column improves. Times are CPU time, and are left empty
+where the pricer gave up.
 """
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -22,15 +22,12 @@ from pricing.snmp import price_by_ilp, price_by_labelling, price_by_state_graph,
 
 Price = Callable[[ServiceSubproblem, bnp.Budget], bnp.Priced]
 
-OURS: dict[str, Price] = {
-    "labelling": price_by_labelling,
-    "state graph": price_by_state_graph,
-    "stop sets": price_by_stop_sets,
-}
-PAPER = "ILP, defaults"
-PRICERS: dict[str, Price] = OURS | {
-    "ILP, tuned": price_by_ilp,
-    PAPER: partial(price_by_ilp, tuned=False),
+PRICERS: dict[str, Price] = {
+    "labelling/exact": price_by_labelling,
+    "labelling/graph": price_by_state_graph,
+    "stop-sets": price_by_stop_sets,
+    "ilp": price_by_ilp,
+    "ilp-defaults": partial(price_by_ilp, tuned=False),
 }
 DRAWS = [
     *(("line", 50, stations, 0, capacity) for capacity in (2, 5, 8) for stations in (12, 33)),
@@ -53,32 +50,26 @@ def last_at_the_root(instance: object) -> ServiceSubproblem:
     return seen[-1]
 
 
-def seconds(price: Price, subproblem: ServiceSubproblem) -> float:
-    """Infinite if the pricer gave up. The copy has none of an earlier call's cached arrays."""
+def milliseconds(price: Price, subproblem: ServiceSubproblem) -> str:
+    """Empty if the pricer gave up. The copy has none of an earlier call's cached arrays."""
     budget = bnp.Budget(threshold=-1e-9, work=WORK, _stop=Stop(SECONDS))
     started = time.process_time()
     answer = price(replace(subproblem), budget)
     spent = time.process_time() - started
     if answer.bound is not None and answer.bound < -1e-4:
         raise SystemExit(f"the pricers disagree: one has the bound {answer.bound}, not 0")
-    return math.inf if answer.bound is None else spent
+    return "" if answer.bound is None else f"{1000 * spent:.2f}"
 
 
 def main() -> None:
-    print(f"{'milliseconds':<26}" + "".join(f"{name:>15}" for name in [*PRICERS, "ratio"]))
-    ratios = []
+    print("recipe,stations,waiting_laps,capacity,pricer,milliseconds")
     for recipe, requests, stations, laps, capacity in DRAWS:
         sizes: dict[str, Any] = {"requests": requests, "stations": stations, "waiting_laps": laps}
         instance = bnp.generate(seed=7, recipe=recipe, capacity=capacity, **sizes)
         subproblem = last_at_the_root(instance)
-        times = {name: seconds(price, subproblem) for name, price in PRICERS.items()}
-        ratios.append(times[PAPER] / min(times[name] for name in OURS))
-        name = f"{recipe} n={stations} H={laps} Q={instance.capacity}"
-        cells = [*(1000 * spent for spent in times.values()), ratios[-1]]
-        print(f"{name:<26}" + "".join(f"{cell:>15.1f}" for cell in cells), flush=True)
-    print(
-        f"The ILP with SCIP's defaults takes at least {min(ratios):.0f} times as long as our best."
-    )
+        for name, price in PRICERS.items():
+            spent = milliseconds(price, subproblem)
+            print(recipe, stations, laps, instance.capacity, name, spent, sep=",", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,8 @@
 """bnp's time-window heuristic against PyVRP, in the same time and under bnp's checker.
 
-    python benchmarks/vrptw_against_pyvrp.py SECONDS FILE...
+    python benchmarks/vrptw_against_pyvrp.py SECONDS [FILE...] > vrptw-pyvrp.csv
+
+Without files it takes the manual's instances, and needs `bnp data fetch solomon opl`.
 
 Both get the same whole numbers. PyVRP cannot minimise the latest return. Under the objective
 `vehicles` it gets a high cost for each vehicle, and only the fleets are a fair comparison.
@@ -8,7 +10,9 @@ Both get the same whole numbers. PyVRP cannot minimise the latest return. Under 
 
 from __future__ import annotations
 
+import csv
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -47,17 +51,26 @@ def pyvrp_plan(network: Network, seconds: float) -> dict[str, Any] | None:
     return network.solution(routes) if result.is_feasible() else None
 
 
+def instances(paths: list[str]) -> Iterator[tuple[str, Any]]:
+    solomon = (f"solomon/{name}.txt" for name in ("C104", "R105", "R108", "R112", "R203", "R211"))
+    usual = (bnp.data_files(name)[0] for name in (*solomon, "opl/*instance_100.dat"))
+    for path in [*map(Path, paths)] or [*usual]:
+        yield path.stem, bnp.read(path, problem="vrptw")
+    if not paths:
+        yield "solomon-1000", bnp.generate("vrptw", recipe="solomon", customers=1000, seed=1)
+
+
 def main(seconds: float, paths: list[str]) -> None:
-    print("instance, solver, vehicles, latest return, distance")
-    for path in paths:
-        instance = bnp.read(path, problem="vrptw")
+    totals = ("vehicles", "latest_return", "distance")
+    table = csv.writer(sys.stdout, lineterminator="\n")
+    table.writerow(["instance", "objective", "solver", "time_limit", *totals])
+    for name, instance in instances(paths):
         ours = bnp.solve(instance, method="heuristic", time_limit=seconds).solution
         for solver, plan in (("bnp", ours), ("PyVRP", pyvrp_plan(Network(instance), seconds))):
-            figures = "no plan"
             if plan is not None:
                 bnp.check(instance, {"solution": plan})
-                figures = f"{plan['vehicles']}, {plan['latest_return']}, {plan['distance']}"
-            print(f"{Path(path).stem}, {solver}, {figures}", flush=True)
+            figures = (plan and plan[key] for key in totals)
+            table.writerow([name, instance.objective, solver, seconds, *figures])
 
 
 if __name__ == "__main__":

@@ -1,0 +1,1 @@
+"""Stores benchmark results, and builds the manual's figures from them. See CONTRIBUTING.md."""

@@ -1,0 +1,1 @@
+"""The functions that the markers in the pages name. Each returns Markdown, or numbers by name."""
