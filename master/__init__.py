@@ -6,10 +6,11 @@ numbers in the subproblem and never its structure. The exception is a row on a `
 """
 
 from master import _tolerances as tolerances
+from master._arrays import Floats, Indices
 from master._integer import solve_integer
 from master._model import Column, Duals, Key, Row, Tally, Use, Variable
-from master._pool import Floats, Indices, Pool
-from master._restricted import RestrictedMaster
+from master._pool import Pool
+from master._restricted import RestrictedMaster, SavedMaster
 from master._rows import RowSet
 from master._screen import Closed, Limits, Pair, Screen
 from master._solution import LpSolution, WarmStart
@@ -29,6 +30,7 @@ __all__ = [
     "RestrictedMaster",
     "Row",
     "RowSet",
+    "SavedMaster",
     "Screen",
     "Tally",
     "Use",

@@ -2,35 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import chain
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from master import _tolerances as tolerances
+from master._arrays import Floats, Indices, Mask, Slots, sparse, spread, written
 from master._model import Column, Key, Tally, Use
-from master._screen import Mask, Screen
+from master._screen import Screen
+from master._tallies import TallyCache
 
-Indices = NDArray[np.int64]
-Floats = NDArray[np.float64]
+T = TypeVar("T")
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
+_FEW_ENTRIES = 10_000
+"""With fewer, setting up a SciPy matrix takes longer than its product saves."""
+_TRANSLATED_TERMS = 1_000_000
+"""A pool forgets its translations of rows and decisions once they have this many terms."""
 
 
 class KeyIndex(dict[Any, int]):
     """Numbers each key when it is first looked up."""
 
     def __init__(self) -> None:
-        self.tallies: list[int] = []
+        self._is_tally = np.zeros(1, dtype=np.bool_)
 
     def __missing__(self, key: Key) -> int:
         self[key] = number = len(self)
         if isinstance(key, Tally):
-            self.tallies.append(number)
+            self._is_tally = written(self._is_tally, number, [True, False])
         return number
+
+    def are_tallies(self, numbers: NDArray[Any]) -> Mask:
+        return self._is_tally.take(numbers, mode="clip")
 
 
 class Pool:
@@ -52,6 +60,9 @@ class Pool:
         self._counts = np.zeros(4096)
         self._clock = 0
         self._matrix: csr_array | None = None
+        self._translations: dict[int, tuple[Any, Any]] = {}
+        self._translated_terms = 0
+        self.tally_cache = TallyCache(self)
 
     def __len__(self) -> int:
         return len(self.columns)
@@ -96,14 +107,15 @@ class Pool:
         """
         counts = np.asarray(counts, dtype=np.float64)
         costs = self.sign * np.array([column.cost for column in columns], dtype=np.float64)
-        uses = np.array([self._use_key(column.subproblem) for column in columns], dtype=np.int32)
+        uses = np.array([self.use_key(column.subproblem) for column in columns], dtype=np.int32)
         self._require_fit(costs, np.repeat(uses, starts[1:] - starts[:-1]), key_numbers, counts)
         first = len(self)
         digests = _digests(starts, key_numbers, counts).tolist()
         numbers = np.array(list(map(self._number, columns, digests)), dtype=np.int64)
         if len(self) > first:
-            stored, places = np.unique(numbers, return_index=True)
-            new = places[stored >= first]
+            # New columns get rising numbers, so each is the highest so far when it first comes.
+            highest = np.maximum.accumulate(np.concatenate([[first - 1], numbers]))
+            new = np.flatnonzero(highest[1:] > highest[:-1])
             owner, at = spread(starts[new], starts[new + 1])
             self._store(first, costs[new], uses[new], owner, key_numbers[at], counts[at])
         return numbers
@@ -120,14 +132,40 @@ class Pool:
         """Columns by keys."""
         shape = (len(self), max(1, len(self.keys)))
         if self._matrix is None or self._matrix.shape != shape:
-            self._matrix = self.sparse(self._starts, self._key_numbers, self._counts)
+            starts = self._starts[: len(self) + 1]
+            self._matrix = sparse(starts, self._key_numbers, self._counts, shape[1])
         return self._matrix
 
-    def sparse(self, starts: NDArray[Any], key_numbers: NDArray[Any], counts: Floats) -> csr_array:
-        """A matrix of this pool's shape, out of arrays that may have room to spare."""
-        starts = starts[: len(self) + 1]
-        parts = (counts[: starts[-1]], key_numbers[: starts[-1]], starts)
-        return csr_array(parts, shape=(len(self), max(1, len(self.keys))))
+    def worth(self, key_duals: Floats) -> Floats:
+        """What each column's entries and `Use` are worth."""
+        if not 0 < (size := self.size) < _FEW_ENTRIES:
+            return self.matrix() @ key_duals
+        terms = self._counts[:size] * key_duals.take(self._key_numbers[:size])
+        return np.add.reduceat(terms, self._starts[: len(self)])
+
+    def table(self, numbers: Indices, items: Sequence[Key]) -> Floats:
+        """The entries of these columns, as a table of columns by `items`."""
+        slots = Slots(wanted := self.key_numbers(items))
+        owner, keys, counts = self.entries(numbers, with_use=False)
+        table = np.zeros((len(numbers), slots.count))
+        table[owner, slots(keys)] = counts
+        return table[:, slots(wanted)]
+
+    def translated(self, things: Iterable[Any], translate: Callable[[Pool, Any], T]) -> list[T]:
+        """Rows or decisions in terms of key numbers, remembered for the next master.
+
+        A translation is a tuple with arrays in it. Things are told apart by their
+        identity, since hashing one takes as long as translating it.
+        """
+        if self._translated_terms > _TRANSLATED_TERMS:
+            self._translations, self._translated_terms = {}, 0
+        known, translations = self._translations, []
+        for thing in things:
+            if (found := known.get(id(thing))) is None:
+                known[id(thing)] = found = thing, translate(self, thing)
+                self._translated_terms += 10 + sum(getattr(part, "size", 0) for part in found[1])
+            translations.append(found[1])
+        return translations
 
     def entries(
         self, numbers: Indices, with_use: bool = True
@@ -153,16 +191,15 @@ class Pool:
         pool.add(self.recent(count))
         return pool
 
-    def _use_key(self, subproblem: Hashable) -> int:
+    def use_key(self, subproblem: Hashable) -> int:
+        """The key number of a subproblem's `Use`."""
         if subproblem not in self._use_keys:
             self._use_keys[subproblem] = self.keys[Use(subproblem)]
         return self._use_keys[subproblem]
 
     def _require_fit(self, costs: Floats, uses: Any, key_numbers: Any, counts: Floats) -> None:
         """`uses` has, for each entry, the `Use` of its column."""
-        is_tally = np.zeros(len(self.keys), dtype=np.bool_)
-        is_tally[self.keys.tallies] = True
-        if ((key_numbers == uses) | is_tally[key_numbers]).any():
+        if ((key_numbers == uses) | self.keys.are_tallies(key_numbers)).any():
             raise ValueError(
                 "a column has a Tally or its own Use among its entries. The master counts "
                 "those itself, so they would count twice: leave them out"
@@ -226,19 +263,3 @@ def _equal(first: Any, second: Any) -> bool:
         return bool(first == second)
     except (TypeError, ValueError):  # Arrays compare element by element.
         return type(first) is np.ndarray and np.array_equal(first, second)
-
-
-def spread(starts: NDArray[Any], ends: NDArray[Any]) -> tuple[Indices, Indices]:
-    """Every index of the ranges `starts[i]:ends[i]` in one array, after the `i` of each."""
-    lengths = ends - starts
-    owner = np.repeat(np.arange(len(starts)), lengths)
-    return owner, np.arange(len(owner)) + (ends - np.cumsum(lengths))[owner]
-
-
-def written(array: NDArray[Any], start: int, values: Any) -> NDArray[Any]:
-    """`array` with `values` from `start` on, doubled in size if it was too short."""
-    end = start + len(values)
-    if end > len(array):
-        array = np.concatenate([array, np.zeros(end, dtype=array.dtype)])
-    array[start:end] = values
-    return array

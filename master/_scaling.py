@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from master import _tolerances as tolerances
-from master._pool import Floats
+from master._arrays import Floats
 from master._rows import Block, RowSet
 
 LOW, HIGH = 2.0**-4, 2.0**10
 """A typical coefficient below the first is scaled up to 1, and one above the second down to it."""
+DRIFT = 32
+"""A scale is kept until the one that is wanted differs from it by more than this factor."""
 
 
 class RowScaling:
@@ -21,10 +23,14 @@ class RowScaling:
         self._smallest = np.full(len(rows), np.inf)
         required = np.maximum(rows.lower, -rows.upper)
         self._required = np.where(required > 0, required, np.inf)
+        self._checked: Floats | None = None
 
     def observe(self, block: Block) -> None:
         """Raises `OutOfRange` if a row's coefficients lie too far apart for any one scale."""
         sizes = np.abs(block.value)
+        if not ((sizes > self.largest[block.row]) | (sizes < self._smallest[block.row])).any():
+            return
+        self._checked = None
         np.maximum.at(self.largest, block.row, sizes)
         np.minimum.at(self._smallest, block.row, sizes)
         for row in np.flatnonzero(self.largest > tolerances.WIDEST_ROW * self._smallest)[:1]:
@@ -34,6 +40,13 @@ class RowScaling:
                 f"{self.largest[row]:g}. In one row they must lie within a factor of "
                 f"{tolerances.WIDEST_ROW:g}: round the small ones to 0, or split the row"
             )
+
+    def has_drifted(self, scales: Floats) -> bool:
+        """Whether one of these scales is far from the one that is wanted by now."""
+        if scales is self._checked:
+            return False
+        self._checked, drift = scales, self.wanted() / scales
+        return bool((np.maximum(drift, 1 / drift) > DRIFT).any())
 
     def wanted(self) -> Floats:
         """Each row's scale. A side that a plan must reach counts as a coefficient, if small."""

@@ -13,12 +13,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from master._model import Key, Use
+from master._arrays import NONE, Floats, Indices, Mask, Slots
+from master._model import Key
 
 if TYPE_CHECKING:
-    from master._pool import Indices, Pool
-
-Mask = NDArray[np.bool_]
+    from master._pool import Pool
 
 
 class Limits(NamedTuple):
@@ -49,14 +48,14 @@ class Screen:
 
     def __init__(self, pool: Pool, decisions: Iterable[Any]) -> None:
         self._pool, self._others = pool, []
-        limits, pairs = list[Limits | Closed](), list[Pair]()
+        limits, pairs = list[Any](), list[Pair]()
         for decision in decisions:
             if not _describes_itself(type(decision)):
                 self._others.append(decision)
             elif isinstance(restriction := decision._restriction(), Pair):
                 pairs.append(restriction)
             else:
-                limits.append(restriction)
+                limits.append(decision)
         self._limits = _LimitTable(pool, limits) if limits else None
         self._pairs = _PairTable(pool, pairs) if pairs else None
 
@@ -84,46 +83,37 @@ def _describes_itself(kind: type) -> bool:
     return "_restriction" in next(nearest, {})
 
 
-class _Slots:
-    """Gives the distinct ones among some key numbers the places 1, 2, ..., and all others 0."""
-
-    def __init__(self, numbers: NDArray[Any]) -> None:
-        own = np.unique(numbers)
-        self.count = len(own) + 1
-        self._places = np.zeros(own.max(initial=0) + 2, dtype=np.int64)
-        self._places[own] = np.arange(1, self.count)
-
-    def __call__(self, numbers: NDArray[Any]) -> Indices:
-        return self._places.take(numbers, mode="clip")
-
-
 class _LimitTable:
     """The tightest limit for each subproblem and key that a decision names."""
 
-    def __init__(self, pool: Pool, limits: Sequence[Limits | Closed]) -> None:
-        named = (one.keys if isinstance(one, Closed) else dict(one.most) for one in limits)
-        keys = list(map(pool.key_numbers, named))
-        uses = [pool.key_numbers(map(Use, one.subproblems or ())) for one in limits]
-        self._keys, self._uses = _Slots(np.concatenate(keys)), _Slots(np.concatenate(uses))
+    def __init__(self, pool: Pool, decisions: Sequence[Any]) -> None:
+        limits = pool.translated(decisions, _numbered)
+        self._keys = Slots(np.concatenate([keys for keys, _, _ in limits]))
+        self._uses = Slots(np.concatenate([NONE, *(u for _, u, _ in limits if u is not None)]))
         self._most = np.full((self._uses.count, self._keys.count), np.inf)
-        for one, own_keys, own_uses in zip(limits, keys, uses, strict=True):
-            rows = np.arange(self._uses.count) if one.subproblems is None else self._uses(own_uses)
-            cells = rows[:, None], self._keys(own_keys)
-            most = np.where(one.table, 0, np.inf) if isinstance(one, Closed) else _counts(one)
+        for keys, uses, most in limits:
+            cells = slice(None) if uses is None else self._uses(uses)[:, None], self._keys(keys)
             self._most[cells] = np.minimum(self._most[cells], most)
 
     def broken(self, uses: NDArray[Any], owner: Indices, keys: Any, counts: Any) -> Indices:
         return owner[counts > self._most[self._uses(uses)[owner], self._keys(keys)]]
 
 
-def _counts(limits: Limits) -> NDArray[np.float64]:
-    return np.array([most for _, most in limits.most], dtype=np.float64)
+def _numbered(pool: Pool, decision: Any) -> tuple[Indices, Indices | None, Floats]:
+    """The numbers of its keys and of its subproblems' `Use`, and the limits."""
+    one = decision._restriction()
+    names = one.subproblems
+    uses = None if names is None else np.fromiter(map(pool.use_key, names), np.int64)
+    if isinstance(one, Closed):
+        return pool.key_numbers(one.keys), uses, np.where(one.table, 0, np.inf)
+    most = np.array([most for _, most in one.most], dtype=np.float64)
+    return pool.key_numbers(key for key, _ in one.most), uses, most
 
 
 class _PairTable:
     def __init__(self, pool: Pool, pairs: Sequence[Pair]) -> None:
         keys = pool.key_numbers(key for pair in pairs for key in pair[:2])
-        self._keys = _Slots(keys)
+        self._keys = Slots(keys)
         self._first, self._second = self._keys(keys[::2]), self._keys(keys[1::2])
         self._forbidden_count = np.array([[1 if pair.together else 2] for pair in pairs], np.int8)
 

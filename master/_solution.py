@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from master import _tolerances as tolerances
+from master._arrays import Floats, Indices
 from master._model import Column
-from master._pool import Floats, Indices
+from master._rows import RowSet
 
-AT_LOWER, BASIC = 0, 1
+AT_LOWER, BASIC, AT_UPPER = 0, 1, 2
+Statuses = NDArray[np.uint8]
 
 
 @dataclass(frozen=True)
@@ -88,13 +93,54 @@ class WarmStart:
     artificial_rows: tuple[int, ...] = ()
     """The rows whose artificial variable is basic."""
 
-    def without_slack_rows(self, first: int) -> tuple[WarmStart, set[int]]:
-        """The basis less the rows from `first` on whose slack is basic, and those rows."""
-        status = self.row_status
-        kept = [row for row in range(len(status)) if row < first or status[row] != BASIC]
-        start = replace(
-            self,
-            row_status=bytes(status[row] for row in kept),
-            artificial_rows=tuple(p for p, row in enumerate(kept) if row in self.artificial_rows),
+    def basis(self, numbers: Indices, rows: int) -> Basis | None:
+        """For a master with so many `rows`, in whose pool the columns have these `numbers`."""
+        if not self.row_status or len(np.unique(numbers)) < len(numbers):
+            return None
+        row_status = self.row_status + bytes([BASIC] * (rows - len(self.row_status)))
+        statuses = self.column_status, self.variable_status, row_status
+        columns, variables, by_row = (np.frombuffer(own, np.uint8) for own in statuses)
+        return Basis(numbers, columns, variables, by_row, np.array(self.artificial_rows, np.int64))
+
+
+class Basis(NamedTuple):
+    """A `WarmStart` in the numbers of one pool."""
+
+    numbers: Indices
+    columns: Statuses
+    variables: Statuses
+    rows: Statuses
+    artificial_rows: Indices
+
+    def basic_numbers(self) -> Indices:
+        return self.numbers[self.columns == BASIC]
+
+    def warm_start(self, columns: Sequence[Column]) -> WarmStart:
+        """`columns` are those of the pool."""
+        statuses = (own.tobytes() for own in (self.columns, self.variables, self.rows))
+        own = tuple(map(columns.__getitem__, self.numbers.tolist()))
+        return WarmStart(
+            own,
+            next(statuses),
+            next(statuses),
+            next(statuses),
+            tuple(self.artificial_rows.tolist()),
         )
-        return start, set(range(len(status))).difference(kept)
+
+    def for_rows(self, places: Indices, rows: RowSet) -> Basis | None:
+        """Among other `rows`, in which its own have these `places`, or -1 if they are gone.
+
+        There is none if the basis needs a row or a side that is gone.
+        """
+        statuses = np.full(len(rows), BASIC, dtype=np.uint8)
+        statuses[places[places >= 0]] = self.rows[places >= 0]
+        artificial = places[self.artificial_rows]
+        sides = np.where(statuses == AT_UPPER, rows.upper, rows.lower)[statuses != BASIC]
+        if (
+            (self.rows[places < 0] != BASIC).any()
+            or (artificial < 0).any()
+            or np.isinf(sides).any()
+        ):
+            return None
+        needs_one = (rows.lower[artificial] > 0) | (rows.upper[artificial] < 0)
+        return self._replace(rows=statuses, artificial_rows=artificial) if needs_one.all() else None

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -13,8 +14,8 @@ from numpy.typing import ArrayLike
 
 from bnp._model.errors import InputError
 from bnp._model.node import Node
-from bnp.parts._items import require_at_most_once
-from bnp.parts._tallies import quotient_in_model, rounded_sums
+from bnp.parts._items import item_counts, require_at_most_once
+from bnp.parts._tallies import Table, quotient_in_model, rounded_sums
 from master import Column, Key, Row, Tally, tolerances
 
 Routes = Sequence[tuple[Iterable[int], float]]
@@ -53,7 +54,11 @@ class SubsetRowTally(Tally):
             keys: Tallies of this class.
             columns: The master's columns to count.
         """
-        return rounded_sums([(key.items, [1] * len(key.items), 2) for key in keys], columns)
+        return cls._count_items(keys, partial(item_counts, columns=columns))
+
+    @classmethod
+    def _count_items(cls, keys: Sequence[SubsetRowTally], table: Table) -> ArrayLike:
+        return rounded_sums([(key.items, [1] * len(key.items), 2) for key in keys], table)
 
     def in_model(self, model: Any, column: Column) -> Any:
         """For `model_pricer`: the count of its `column`, as a new integer variable of `model`."""

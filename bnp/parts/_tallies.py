@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,10 @@ from numpy.typing import ArrayLike
 
 from bnp._model.errors import InputError
 from bnp.parts._items import item_counts
-from master import Column, Tally
+from master import Column, Floats, Tally
+
+Table = Callable[[Sequence[Any]], Floats]
+"""Gives the entries of some columns, as an array of columns by the items that it is asked for."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,11 @@ class RankOneTally(Tally):
         """
         if cls.count is not RankOneTally.count:
             return super().count_all(keys, columns)
-        return rounded_sums([(k.items, k.numerators, k.denominator) for k in keys], columns)
+        return cls._count_items(keys, partial(item_counts, columns=columns))
+
+    @classmethod
+    def _count_items(cls, keys: Sequence[RankOneTally], table: Table) -> ArrayLike:
+        return rounded_sums([(k.items, k.numerators, k.denominator) for k in keys], table)
 
     def in_model(self, model: Any, column: Column) -> Any:
         """For `model_pricer`: the count of its `column`, as a new integer variable of `model`."""
@@ -95,9 +103,13 @@ class HoldsTally(Tally):
         """
         if cls.count is not HoldsTally.count or not keys:
             return super().count_all(keys, columns)
+        return cls._count_items(keys, partial(item_counts, columns=columns))
+
+    @classmethod
+    def _count_items(cls, keys: Sequence[HoldsTally], table: Table) -> ArrayLike:
         items, least = zip(*(pair for key in keys for pair in key.least), strict=True)
         starts = np.cumsum([0, *(len(key.least) for key in keys[:-1])])
-        return np.logical_and.reduceat(item_counts(items, columns) >= least, starts, axis=1)
+        return np.logical_and.reduceat(table(items) >= least, starts, axis=1)
 
     def in_model(self, model: Any, column: Column) -> Any:
         """For `model_pricer`: the count of its `column`, as a new binary variable of `model`."""
@@ -110,7 +122,7 @@ class HoldsTally(Tally):
 
 
 def rounded_sums(
-    sums: Sequence[tuple[Sequence[Any], Sequence[int], int]], columns: Sequence[Column]
+    sums: Sequence[tuple[Sequence[Any], Sequence[int], int]], table: Table
 ) -> ArrayLike:
     """Columns by sums, each of which is its items, their numerators and a denominator."""
     places = {item: p for p, item in enumerate({item for items, _, _ in sums for item in items})}
@@ -118,7 +130,7 @@ def rounded_sums(
     for number, (items, numerators, _) in enumerate(sums):
         for item, numerator in zip(items, numerators, strict=True):
             weights[places[item], number] = numerator
-    totals = item_counts(list(places), columns) @ weights
+    totals = table(list(places)) @ weights
     return np.floor(totals / [denominator for _, _, denominator in sums])
 
 

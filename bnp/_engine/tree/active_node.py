@@ -12,7 +12,7 @@ from bnp._engine.state.events import NodeReport
 from bnp._engine.state.tree_node import TreeNode
 from bnp._engine.tree.worker import Worker
 from bnp._model.node import Node
-from master import Column, LpSolution, WarmStart
+from master import Column, LpSolution, RestrictedMaster, WarmStart
 
 
 class ActiveNode:
@@ -28,6 +28,7 @@ class ActiveNode:
         self._on_bound = on_bound
         self._warm_start = WarmStart()
         self._built: tuple[NodeLp, Goal] | None = None
+        self._master: RestrictedMaster | None = None
 
     @property
     def lp(self) -> NodeLp:
@@ -79,8 +80,9 @@ class ActiveNode:
             return False
         return self.lp.master.sharpen()
 
-    def restart_as(self, node: TreeNode) -> None:
-        """Go on with other rows or decisions, on a new master."""
+    def restart_as(self, node: TreeNode, same_master: bool = True) -> None:
+        """Go on with other rows or decisions. A new master starts from the node's own basis."""
+        self._master = self.lp.master if same_master else None
         self.node, self._built = node, None
 
     def inherited(self) -> TreeNode:
@@ -138,7 +140,7 @@ class ActiveNode:
 
     def _lp_and_goal(self) -> tuple[NodeLp, Goal]:
         if self._built is None:
-            lp = self.worker.node_lp(self.node, self._on_bound)
+            lp = self.worker.node_lp(self.node, self._on_bound, self._master)
             self._built = lp, RoundedBound(self.run, lp)
         return self._built
 

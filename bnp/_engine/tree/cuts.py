@@ -10,7 +10,7 @@ from bnp._engine.tree.active_node import ActiveNode
 from bnp._model.constraints import Constraint, Decision
 from bnp._model.node import Node
 from bnp._model.problem import PricingProblem
-from master import Row, Use
+from master import Row, Use, WarmStart
 
 _REFIX_SHARE = 0.8
 """Repeat reduced-cost fixing when the gap has fallen to this share of what it was."""
@@ -87,9 +87,9 @@ class CutRounds:
         kept = node.inherited()
         if run.settings.tuning.drop_cuts and value > self._value_when_dropped:
             self._value_when_dropped = value + run.scale.noise(value)
-            start, slack = kept.start.without_slack_rows(self._first_cut)
+            slack = {row for row in node.lp.master.slack_rows().tolist() if row >= self._first_cut}
             tight = tuple(row for row in kept.rows if rows.find(row) not in slack)
-            kept = replace(kept, rows=tight, start=start)
+            kept = replace(kept, rows=tight, start=WarmStart(kept.start.columns))
         node.restart_as(kept.under(cuts, origin=node.node.origin))
 
 

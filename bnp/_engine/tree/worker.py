@@ -16,8 +16,9 @@ from bnp._engine.state.tree_node import TreeNode
 from bnp._model.plans import require_sound
 from master import Pool, RestrictedMaster, tolerances
 
-_POOL_LIMIT = 40_000
-"""A pool with more columns than this keeps its most recently used half."""
+_POOL_LIMIT, _COLUMN_OVERHEAD = 4_000_000, 10
+"""A pool with more entries than this keeps its most recently used half. An entry takes about 60
+bytes, and each column as much again as 10 entries."""
 
 
 class Worker:
@@ -35,15 +36,23 @@ class Worker:
         require_sound(self.run.problem, self.pricers.off_step)
 
     def trim_pool(self) -> None:
-        if len(self.pool) > _POOL_LIMIT:
+        if self.pool.size + _COLUMN_OVERHEAD * len(self.pool) > _POOL_LIMIT:
             self.test_claims()
-            self.pool = self.pool.trimmed(_POOL_LIMIT // 2)
+            self.pool = self.pool.trimmed(len(self.pool) // 2)
 
-    def node_lp(self, node: TreeNode, on_bound: Callable[[float], None] | None = None) -> NodeLp:
-        """A new master for the node, started from its columns and basis."""
+    def node_lp(
+        self,
+        node: TreeNode,
+        on_bound: Callable[[float], None] | None = None,
+        master: RestrictedMaster | None = None,
+    ) -> NodeLp:
+        """The node on a `master` that is changed to suit it, or else on a new one."""
         run = self.run
         run.plugins.require_obeyed({type(decision) for decision in node.decisions})
         run.plugins.require_charged(tallies_in(node.rows[len(run.problem.rows) :], run.problem))
+        if master is not None:
+            master.change(node.rows, node.decisions, self._penalty(node))
+            return NodeLp(run, self.pricers, master, node, on_bound)
         master = RestrictedMaster(
             self.pool,
             node.rows,
