@@ -12,7 +12,7 @@ import bnp
 from experiments._campaign.plan import Campaign
 
 from . import pages, storing
-from .figures.overview import HEADLINE
+from .figures.overview import HEADLINE, headline
 from .stored import ROOT
 
 _PATH = click.Path(path_type=Path)
@@ -72,6 +72,8 @@ def measure(context: click.Context, names: tuple[str, ...]) -> None:
             sys.exit(status)
     for config in configs:  # Only now, or later runs would record a changed checkout.
         context.invoke(store, source=config)
+    if not names:
+        click.echo(headline())
     context.invoke(rebuild)
 
 

@@ -126,7 +126,9 @@ class ConfigFile:
                 match = headers[key] if key < len(headers) else None
             else:
                 pattern = rf"""(?<![\w/-]){re.escape(key)}["']?\s*([=.\],]|$)"""
-                match = re.compile(pattern, re.MULTILINE).search(text, start)
+                # A key of the top level starts its line. A text above may end in the same word.
+                leading = depth == 0 and re.search(rf"""(?m)^[ \t\["']*+{pattern}""", text)
+                match = leading or re.compile(pattern, re.MULTILINE).search(text, start)
             if match:
                 start, found = match.end(), text.count("\n", 0, match.start()) + 1
         return found

@@ -8,6 +8,8 @@ import pytest
 from click.testing import CliRunner
 
 import bnp
+from benchmarks.manual.figures.overview import HEADLINE
+from benchmarks.manual.storing import shipped_config
 from bnp._data import catalogue
 from experiments._campaign import preflight
 from experiments._campaign.plan import Campaign
@@ -73,7 +75,10 @@ def test_every_missing_set_is_named_at_once(lab):
     ("lines", "cause"),
     [
         ('instances = "data:gird"', "line 1: unknown data set 'gird'; did you mean 'grid'"),
-        ('instances = "data:grid/X*"', "line 1: no file of the data set 'grid' matches"),
+        (
+            'name = "My instances"\ninstances = "data:grid/X*"',
+            "line 2: no file of the data set 'grid'",
+        ),
         ('instances = "data:grid"\nreference = "data:solomon/optimum.csv"', "line 2: .*optima.csv"),
     ],
 )
@@ -125,3 +130,14 @@ def test_stored_runs_can_be_read_but_not_redone_without_their_set(lab, fetched, 
         preflight.check(campaign, campaign.runs)
     with pytest.raises(bnp.InputError, match=advice):
         Campaign.load(lab.config, regenerate=True)
+
+
+def test_the_readme_fetches_exactly_the_sets_that_its_table_needs():
+    needed = set()
+    for name in HEADLINE:
+        try:
+            Campaign.load(shipped_config(name), regenerate=True)
+        except bnp.InputError as error:
+            needed |= set(re.findall("bnp data fetch (.*)", str(error)))
+    steps = r"bnp data fetch (.*)\n +python -m benchmarks.manual measure\n"
+    assert set(re.findall(steps, bnp.read_text(ROOT / "README.md"))[0].split()) == needed
