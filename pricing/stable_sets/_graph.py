@@ -58,21 +58,21 @@ class Graph:
         self._latest: tuple[tuple[bytes, bytes], Groups] | None = None
 
     def best(
-        self, selecting: Selecting, wanted: int, work: int, stop_flag: np.ndarray
+        self, selecting: Selecting, wanted: int, work: float, stop_flag: np.ndarray
     ) -> Selections:
         """Up to `wanted` selections for each subproblem, with its best one if the search finishes.
 
         They are filled up with vertices that cost nothing. The search gives up after `work` steps.
         """
-        rng_state = np.ones(1, dtype=np.uint64)
+        rng_state, steps = np.ones(1, dtype=np.uint64), _whole(work)
 
         def solve(graph: Subgraph, floor: float, spent: int, found: int) -> Outcome:
             pool = new_pool(graph, floor, _room(graph, max(wanted, 1)))
-            allowed = min(_START_WORK * graph.searched, (work - spent) // 2)
+            allowed = min(_START_WORK * graph.searched, (steps - spent) // 2)
             used = tabu_search(graph, pool, allowed, rng_state, stop_flag)
-            left = min(work - spent - used, 2**62)
-            finished, rest, steps = search(graph, pool, left, stop_flag, lists_all=False)
-            return pool, finished, rest, used + steps
+            left = steps - spent - used
+            finished, rest, searched = search(graph, pool, left, stop_flag, lists_all=False)
+            return pool, finished, rest, used + searched
 
         return self._answer(selecting, solve, wanted)
 
@@ -93,7 +93,7 @@ class Graph:
         return self._answer(selecting, solve, wanted, for_branching=False)
 
     def every(
-        self, selecting: Selecting, limit: int, work: int, stop_flag: np.ndarray
+        self, selecting: Selecting, limit: int, work: float, stop_flag: np.ndarray
     ) -> Selections:
         """All selections above the floors, unless they are over `limit` in all or take over `work`.
 
@@ -102,7 +102,7 @@ class Graph:
 
         def solve(graph: Subgraph, floor: float, spent: int, found: int) -> Outcome:
             pool = new_pool(graph, floor, _room(graph, limit - found))
-            return pool, *search(graph, pool, min(work - spent, 2**62), stop_flag, lists_all=True)
+            return pool, *search(graph, pool, _whole(work) - spent, stop_flag, lists_all=True)
 
         return self._answer(selecting, solve, limit, with_losses=True)
 
@@ -165,7 +165,9 @@ class Graph:
             )
             pool, finished, rest, work = solve(graph, floor, spent, found)
             ceilings[subproblem] = max(_highest(pool), rest)
-            order = np.argsort(-pool.profits[: pool.size[0]], kind="stable")[:most_selections]
+            order = np.argsort(-pool.profits[: pool.size[0]], kind="stable")[
+                : _whole(most_selections)
+            ]
             for first in range(0, len(order), _BATCH):
                 has_item = _unpacked(pool.members[order[first : first + _BATCH]], vertex_of)
                 sizes.append(np.count_nonzero(has_item, axis=1))
@@ -187,8 +189,13 @@ class Graph:
         )
 
 
+def _whole(limit: float) -> int:
+    """A limit, which may be infinite, in the one type that the kernels are compiled for."""
+    return int(min(limit, 2**62))
+
+
 def _room(graph: Subgraph, selections: int) -> int:
-    return max(0, min(selections, _MOST_WORDS // (1 + graph.neighbours.shape[1])))
+    return max(0, min(_whole(selections), _MOST_WORDS // (1 + graph.neighbours.shape[1])))
 
 
 def _highest(pool: Pool) -> float:

@@ -15,7 +15,7 @@ from tests.support.seeds import SCALE, for_seeds
 pytestmark = pytest.mark.kernels
 
 GO, STOP = np.zeros(1, dtype=np.uint8), np.ones(1, dtype=np.uint8)
-PLENTY = 2**62
+PLENTY = math.inf
 
 
 def ints(values):
