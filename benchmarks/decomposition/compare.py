@@ -1,7 +1,8 @@
 """bnp's examples against GCG and compact SCIP, on assignment, p-median, bin packing and colouring.
 
+    bnp data fetch assignment p-median bin-packing colouring
     python -m venv gcg && gcg/bin/pip install pygcgopt==0.4.0 pyscipopt==5.2.1
-    python benchmarks/decomposition/compare.py results.csv --data FOLDER --gcg-python gcg/bin/python
+    python benchmarks/decomposition/compare.py results.csv --gcg-python gcg/bin/python
 
 Each run is a process with one thread. Its time counts from the start of solving, with presolving
 but without start-up and building the model. A run that crashes or overruns its limit counts as
@@ -22,6 +23,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterable
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
@@ -155,20 +157,22 @@ def summary(rows: list[Row]) -> str:
     return "\n".join(lines)
 
 
-def instances(folder: Path, pattern: str) -> list[tuple[Path, str]]:
+def instances(kind: str, data: Path | None, pattern: str) -> list[tuple[Path, str]]:
     """The set's files whose names match, each with its optimum if `optima.csv` has one."""
-    if not folder.is_dir():
-        sys.exit(f"there is no folder {folder}")
-    optima = {row["instance"]: list(row.values())[1] for row in read_rows(folder / "optima.csv")}
-    paths = sorted(path for path in folder.iterdir() if path.suffix in (".txt", ".col"))
-    return [(path, optima.get(path.stem, "")) for path in paths if Path(path.stem).match(pattern)]
+    if data is None:
+        paths, table = bnp.data_files(kind), bnp.data_files(f"{kind}/optima.csv")[0]
+    else:
+        paths = sorted(path for path in (data / kind).iterdir() if path.suffix in (".txt", ".col"))
+        table = data / kind / "optima.csv"
+    optima = {row["instance"]: list(row.values())[1] for row in read_rows(table)}
+    return [(path, optima.get(path.stem, "")) for path in paths if fnmatchcase(path.stem, pattern)]
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     add = parser.add_argument
     add("table", type=Path, help="the CSV file of results, which is continued if it exists")
-    add("--data", type=Path, required=True, help="a folder with a folder for each set")
+    add("--data", type=Path, help="a folder of sets, in place of those of `bnp data`")
     add("--solvers", nargs="*", choices=SOLVERS, default=SOLVERS, help="none prints the summary")
     add("--sets", nargs="+", choices=list(MODELS), default=list(MODELS))
     add("--instances", default="*", metavar="GLOB", help="only the instances of these names")
@@ -190,7 +194,7 @@ def main(options: argparse.Namespace) -> None:
         (kind, path, optimum, solver)
         for solver in options.solvers
         for kind in options.sets
-        for path, optimum in instances(options.data / kind, options.instances)
+        for path, optimum in instances(kind, options.data, options.instances)
         if (kind, path.stem, solver) not in done
     ]
     for kind, path, optimum, solver in tasks:
@@ -207,4 +211,7 @@ def main(options: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    main(parse_arguments())
+    try:
+        main(parse_arguments())
+    except (bnp.InputError, OSError) as error:
+        sys.exit(str(error))
