@@ -5,6 +5,7 @@
     files      the user's files, by their path from the config's folder
     modules    the user's files that Python's search path leads to, by their path from there
     found_at   where those files were that lay outside the config's folder
+    partial    true if the run went on from a checkpoint whose code is unknown
 
 This module is imported before bnp is, and so imports none of it.
 """

@@ -2,12 +2,14 @@
 
 Only the launcher that holds a run's lock writes there. The system frees the lock when its holder
 dies, and `run.json` appears by one rename, so a kill at any moment leaves a run whole or missing.
+A run that is done again keeps its record until the new one is ready. `earlier/` then holds the old.
 """
 
 import contextlib
 import hashlib
 import json
 import os
+import shutil
 import sys
 import tempfile
 import time
@@ -31,6 +33,7 @@ INTERRUPTED = "interrupted from outside the launcher"
 _SILENT_SECONDS = 60
 """Without locks, a run counts as running until it has shown no progress for this long."""
 _CUT_OFF = (INTERRUPTED, *(f"killed by SIG{name}" for name in ("KILL", "TERM", "HUP", "INT")))
+_FILES = ("certificate.gz", "log.txt", "run.json")
 _REQUIRED = {"id", "finished", "failure", "result", "trace", "provenance", "wall_seconds"}
 
 
@@ -50,6 +53,15 @@ class Store:
 
     def certificate(self, run_id: str) -> str:
         return os.path.abspath(self.folder(run_id) / "certificate.gz")
+
+    def draft_certificate(self, run_id: str) -> str:
+        """Where a run writes its certificate, so that a stored record keeps its own meanwhile."""
+        return os.path.abspath(self.folder(run_id) / "new-certificate.gz")
+
+    def prepare(self, run_id: str) -> None:
+        """Remove what a killed start of the run has left, except its checkpoint."""
+        with writing_in(self.folder(run_id)):
+            Path(self.draft_certificate(run_id)).unlink(missing_ok=True)
 
     def load(self, run_id: str) -> Record | None:
         path = self.folder(run_id) / "run.json"
@@ -132,13 +144,32 @@ class Store:
     def save(self, record: Record) -> None:
         folder = self.folder(record["id"])
         log = record.pop("log")
-        (folder / "log.txt").unlink(missing_ok=True)
+        with writing_in(folder):
+            _set_aside(folder)
+            with contextlib.suppress(FileNotFoundError):
+                os.replace(self.draft_certificate(record["id"]), self.certificate(record["id"]))
         if log:
             bnp.write_text(folder / "log.txt", log)
         bnp.write_text(folder / "run.json", json.dumps({"format": FORMAT, **record}) + "\n")
         saved = [] if cut_off(record) else folder.glob("*checkpoint-*")
         for leftover in [folder / "progress.json", *folder.glob(".*.tmp"), *saved]:
             leftover.unlink(missing_ok=True)
+
+
+def _set_aside(folder: Path) -> None:
+    """Move a stored run's files to the next of `earlier/1`, `earlier/2` and so on."""
+    if (folder / "run.json").exists():
+        earlier = folder / "earlier"
+        taken = [int(path.name) for path in earlier.glob("*") if path.name.isdecimal()]
+        draft = earlier / ".draft"
+        shutil.rmtree(draft, ignore_errors=True)
+        draft.mkdir(parents=True)
+        for name in _FILES:
+            if (folder / name).exists():
+                bnp.write_bytes(draft / name, (folder / name).read_bytes())
+        draft.rename(earlier / str(max(taken, default=0) + 1))
+    for name in reversed(_FILES):
+        (folder / name).unlink(missing_ok=True)
 
 
 def cut_off(record: Record) -> bool:

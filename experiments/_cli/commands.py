@@ -64,6 +64,12 @@ def init(config: Path) -> None:
 @_campaign_command
 @_executor_flags
 @click.option("--retry-failed", is_flag=True, help="Also redo the runs that failed.")
+@click.option(
+    "--redo",
+    multiple=True,
+    metavar="stale|METHOD",
+    help="Also redo the runs whose code has changed, or those of a method. Old records are kept.",
+)
 @click.option("--dry-run", is_flag=True, help="Check the config and list the runs.")
 @click.option("--report", is_flag=True, help="Then write the report.")
 def run(config: Path, output: Path | None, quick: bool, report: bool, **flags: Any) -> int:
@@ -80,11 +86,12 @@ def run(config: Path, output: Path | None, quick: bool, report: bool, **flags: A
 
 
 @_campaign_command
-def status(config: Path, output: Path | None, quick: bool) -> int:
-    """Count the runs that are done, failed, running and still to do."""
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, with an entry for each run.")
+def status(config: Path, output: Path | None, quick: bool, as_json: bool) -> int:
+    """Count the runs that are done, failed, running, still to do and stale."""
     from experiments._cli.reporting import show_status
 
-    return show_status(_load(config, output, quick))
+    return show_status(_load(config, output, quick), as_json)
 
 
 @_campaign_command
@@ -97,9 +104,14 @@ def report(config: Path, output: Path | None, quick: bool) -> int:
 
 @_campaign_command
 @_executor_flags
-@click.option("--sample", type=click.IntRange(1), metavar="N", help="Rerun only N of the runs.")
+@click.option(
+    "--sample",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Rerun only N runs, and at least one of each method.",
+)
 def reproduce(config: Path, output: Path | None, quick: bool, **flags: Any) -> int:
     """Rerun stored runs and list the differences. Exits with 1 if there are any."""
-    from experiments._cli.running import reproduce_campaign
+    from experiments._cli.reproducing import reproduce_campaign
 
     return reproduce_campaign(_load(config, output, quick), **flags)

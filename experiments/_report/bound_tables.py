@@ -10,7 +10,7 @@ from experiments._report.averages import mean, mean_seconds
 from experiments._report.findings import Findings
 from experiments._report.rows import Row, by_group_and_method, grouped
 from experiments._report.solve_tables import legend
-from experiments._report.table import COUNT, FLAGGED, PERCENT, SECONDS, VALUE, Cell, Column, Table
+from experiments._report.table import COUNT, PERCENT, SECONDS, VALUE, Cell, Column, Table
 from experiments._report.verdicts import same
 
 UNCONVERGED = "†"
@@ -59,7 +59,7 @@ def summary(findings: Findings) -> Iterator[Table]:
     shift = findings.campaign.config.report.shift
 
     def totals(own: list[Row]) -> list[Any]:
-        variant, flag = own[0].variant, FLAGGED * any(map(findings.flagged, own))
+        variant, flag = own[0].variant, findings.marks(own)
         gaps = [findings.gap_to_best(r, r.bound) for r in own if findings.best_plan(r) is not None]
         counts = [row.columns_by_pricer for row in own if row.statistics]
         used = {pricer for count in counts for pricer in count}
@@ -93,7 +93,7 @@ def summary(findings: Findings) -> Iterator[Table]:
 def value_cell(findings: Findings, row: Row, best: bool = False) -> Cell:
     marks = UNCONVERGED * (not row.closed and row.bound is not None)
     value = "infeasible" if row.status == "infeasible" else row.bound
-    return Cell(value, best, marks + FLAGGED * findings.flagged(row))
+    return Cell(value, best, marks + findings.marks([row]))
 
 
 def _pricers(rows: list[Row]) -> list[str]:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from experiments._report.averages import shifted_geometric_mean
-from experiments._report.findings import Findings
+from experiments._report.findings import Findings, stale_mark
 from experiments._report.rows import Row, grouped
-from experiments._report.table import COUNT, SECONDS, Column, Table
+from experiments._report.table import COUNT, SECONDS, Cell, Column, Table
 
 _TIMES = ("Solve", "Solve less proofs", "Verify")
 
@@ -40,7 +40,7 @@ def _figures(rows: list[Row], shift: float) -> list[Any]:
         [count["verify_seconds"] for count in counts],
     )
     return [
-        len(rows),
+        Cell(len(rows), mark=stale_mark(rows)),
         sum("refusal" not in count for count in counts),
         round(sum(count["certificate_bytes"] for count in counts) / 1000),
         *(shifted_geometric_mean(seconds, shift) for seconds in times),

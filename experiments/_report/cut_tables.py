@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import bnp
 from experiments._report.averages import mean, mean_seconds
 from experiments._report.bound_tables import UNCONVERGED, value_cell
-from experiments._report.findings import Findings
+from experiments._report.findings import Findings, stale_mark
 from experiments._report.rows import Row, grouped
 from experiments._report.solve_tables import legend
 from experiments._report.table import COUNT, PERCENT, SECONDS, VALUE, Cell, Column, Table
@@ -28,12 +28,14 @@ class _Line:
     is_base: bool
     share: float | None
     """In per cent."""
+    stale: str
+    """The mark, if the run or the one without cuts is stale."""
     unproved: bool
     """Whether the best plan might not be optimal."""
 
     @property
     def marks(self) -> str:
-        marks = UNCONVERGED * (not self.row.closed) + UNPROVED * self.unproved
+        marks = UNCONVERGED * (not self.row.closed) + UNPROVED * self.unproved + self.stale
         return "" if self.share is None else marks
 
 
@@ -72,7 +74,7 @@ def summary(findings: Findings) -> Iterator[Table]:
         cells.append(
             [
                 *(rows[0].variant.label, rows[0].options or None, len(rows)),
-                *(sum(row.closed for row in rows), mean(gaps)),
+                *(Cell(sum(row.closed for row in rows), mark=findings.marks(rows)), mean(gaps)),
                 None if all(line.is_base for line in own) else len(shared),
                 Cell(mean(line.share for line in shared), mark=marks),
                 mean_seconds(rows, shift),
@@ -114,6 +116,7 @@ def _lines(findings: Findings, rows: list[Row]) -> list[_Line]:
                     row,
                     row in bases,
                     None if row in bases else _share(findings, base, row),
+                    stale_mark([base, row]),
                     row.case not in proved,
                 )
                 for row in together

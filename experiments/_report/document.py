@@ -12,6 +12,7 @@ from experiments._report import (
     cut_tables,
     run_tables,
     solve_tables,
+    stale,
 )
 from experiments._report.curves import Figure
 from experiments._report.findings import Findings
@@ -23,6 +24,7 @@ Tables = Sequence[Callable[[Findings], Iterable[Table]]]
 
 OVERVIEW: Tables = (
     run_tables.contradictions,
+    stale.changes,
     solve_tables.summary,
     bound_tables.summary,
     cut_tables.summary,
@@ -55,5 +57,6 @@ class Document:
 
         tables, figures = paper_parts(findings)
         figures += [figure for make in FIGURES for figure in make(findings)]
+        figures = [stale.noted(figure, findings.rows) for figure in figures]
         title = findings.campaign.name
         return cls(title, warnings(findings), tables + made(OVERVIEW), figures, made(DETAILS))

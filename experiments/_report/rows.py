@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from experiments._campaign.globs import natural_order
 from experiments._campaign.plan import Campaign, Run
 from experiments._campaign.variants import Variant, as_text
+from experiments._staleness import CodeState, CurrentCode
 from experiments._store import Point, Record
 
 K = TypeVar("K", bound=Hashable)
@@ -41,6 +42,8 @@ class Row:
     statistics: dict[str, Any] = field(repr=False)
     trace: list[Point] = field(repr=False)
     provenance: dict[str, Any] = field(repr=False)
+    code: CodeState = field(default_factory=CodeState)
+    code_digest: str | None = None
 
     @property
     def instance(self) -> str:
@@ -63,6 +66,11 @@ class Row:
     @property
     def failed(self) -> bool:
         return self.cause is not None
+
+    @property
+    def stale(self) -> bool | None:
+        """Whether code that it used has changed since. None if that is unknown."""
+        return True if self.code.changed else False if self.code.known else None
 
     @property
     def closed(self) -> bool:
@@ -93,7 +101,12 @@ def collect(campaign: Campaign) -> list[Row]:
     pattern = campaign.config.report.group
     groups = {instance.name: _group(pattern, instance.name) for instance in campaign.instances}
     stored = ((run, campaign.store.load(run.id)) for run in campaign.runs)
-    return [row_of(run, record, groups[run.instance.name]) for run, record in stored if record]
+    current = CurrentCode(campaign.source.folder)
+    return [
+        row_of(run, record, groups[run.instance.name], current.state_of(record))
+        for run, record in stored
+        if record
+    ]
 
 
 def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
@@ -109,7 +122,7 @@ def by_group_and_method(rows: Iterable[Row]) -> list[list[Row]]:
     return sorted(groups, key=lambda own: natural_order(own[0].group))
 
 
-def row_of(run: Run, record: Record, group: str = "all") -> Row:
+def row_of(run: Run, record: Record, group: str = "all", code: CodeState | None = None) -> Row:
     result, failure = record["result"] or {}, record["failure"] or {}
     maximise = "upper_bound" in result or bool(record["maximise"])
     if result:
@@ -139,6 +152,8 @@ def row_of(run: Run, record: Record, group: str = "all") -> Row:
         statistics=statistics,
         trace=record["trace"],
         provenance=record["provenance"],
+        code=code or CodeState(),
+        code_digest=record["code"].get("digest") if isinstance(record.get("code"), dict) else None,
     )
 
 

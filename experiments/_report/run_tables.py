@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from experiments._report.findings import Findings
+from experiments._report.findings import Findings, stale_mark
 from experiments._report.rows import Row
-from experiments._report.table import COUNT, FLAGGED, SECONDS, VALUE, Cell, Column, Table
+from experiments._report.table import COUNT, SECONDS, STALE, VALUE, Cell, Column, Table
 from experiments._report.warnings import facts
 
 _RUN = (Column("Instance"), Column("Method"), Column("Seed", COUNT))
@@ -16,14 +16,20 @@ def _run(row: Row) -> tuple[str, str, int]:
 
 
 def contradictions(findings: Findings) -> Iterator[Table]:
-    lines = [[*_run(row), words] for row, words in findings.verdicts.contradictions.items()]
+    lines = [
+        [*_run(row), Cell(words, mark=stale_mark([row]))]
+        for row, words in findings.verdicts.contradictions.items()
+    ]
     note = "These cannot all be right. Publish none of them before the cause is found."
     yield Table("contradictions", "Contradictions", [*_RUN, Column("Conflict")], lines, note)
 
 
 def failures(findings: Findings) -> Iterator[Table]:
     failed = (row for row in findings.rows if row.failed)
-    lines = [[*_run(row), row.status, row.objective, row.bound, row.cause] for row in failed]
+    lines = [
+        [*_run(row), Cell(row.status, mark=stale_mark([row])), row.objective, row.bound, row.cause]
+        for row in failed
+    ]
     last = Column("Last plan", VALUE), Column("Last bound", VALUE)
     columns = [*_RUN, Column("Status"), *last, Column("Cause")]
     yield Table("failures", "Failed runs", columns, lines)
@@ -33,7 +39,7 @@ def runs(findings: Findings) -> Iterator[Table]:
     lines = [
         [
             *_run(row),
-            Cell(row.status, mark=FLAGGED * findings.flagged(row)),
+            Cell(row.status, mark=findings.marks([row])),
             *(row.objective, row.bound, row.seconds, row.stopped_by, row.nodes, row.memory),
         ]
         for row in findings.rows
@@ -49,6 +55,10 @@ def runs(findings: Findings) -> Iterator[Table]:
 def provenance(findings: Findings) -> Iterator[Table]:
     counts = Counter(fact for row in findings.rows for fact in facts(row).items())
     order = list(dict.fromkeys(name for name, _ in counts))
-    lines = [[*fact, counts[fact]] for fact in sorted(counts, key=lambda f: order.index(f[0]))]
+    stale = {fact for row in findings.rows if row.stale for fact in facts(row).items()}
+    lines = [
+        [*fact, Cell(counts[fact], mark=STALE * (fact in stale))]
+        for fact in sorted(counts, key=lambda f: order.index(f[0]))
+    ]
     columns = [Column("Item"), Column("Value"), Column("Runs", COUNT)]
     yield Table("provenance", "Provenance", columns, lines, repeated_columns=1)

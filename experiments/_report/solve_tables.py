@@ -51,7 +51,7 @@ def summary(findings: Findings) -> Iterator[Table]:
 
 def _totals(findings: Findings, rows: list[Row]) -> list[Any]:
     variant = rows[0].variant
-    closed = Cell(sum(row.closed for row in rows), mark=FLAGGED * any(map(findings.flagged, rows)))
+    closed = Cell(sum(row.closed for row in rows), mark=findings.marks(rows))
     gaps = (percent(row.bound, row.objective) for row in rows if row.status != "infeasible")
     return [
         variant.label,
@@ -102,7 +102,7 @@ def _over_seeds(findings: Findings, rows: list[Row]) -> list[Any]:
     bound: Any = tightest((row.bound for row in rows if row.bound is not None), default=None)
     if any(row.status == "infeasible" for row in rows):
         bound = "infeasible"
-    flag = FLAGGED * any(map(findings.flagged, rows))
+    flag = findings.marks(rows)
     failures = [row.status for row in rows if row.failed]
     return [
         Cell(plan, any(_reaches_best(findings, row) for row in rows), flag),
@@ -119,7 +119,7 @@ def seed_spread(findings: Findings) -> Iterator[Table]:
             plans = [row.objective for row in rows if row.objective is not None]
             times = sorted((row.charged_seconds, CUT_SHORT * row.cut_short) for row in rows)
             nodes = [row.nodes for row in rows if row.nodes is not None]
-            name = Cell(rows[0].title, mark=FLAGGED * any(map(findings.flagged, rows)))
+            name = Cell(rows[0].title, mark=findings.marks(rows))
             lines.append(
                 [
                     *(name, rows[0].variant.label, len(rows), len(plans)),

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-CUT_SHORT, FLAGGED = "*", "!"
+CUT_SHORT, FLAGGED, STALE = "*", "!", "§"
+_STALE_NOTE = f"{STALE} Stale: code that a run used has changed since."
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 
@@ -59,8 +60,10 @@ class Table:
 
         The first `repeated_columns` cells are shown blank where they equal those of the row above.
         """
-        self.name, self.title, self.note = name, title, note
         cells = [[c if isinstance(c, Cell) else Cell(c) for c in row] for row in rows]
+        if any(STALE in cell.mark for row in cells for cell in row):
+            note = f"{note} {_STALE_NOTE}".lstrip()
+        self.name, self.title, self.note = name, title, note
         kept = [i for i in range(len(columns)) if any(row[i] != Cell(None) for row in cells)]
         self.columns = [columns[i] for i in kept]
         """Those that hold anything."""

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from experiments._campaign.plugins import checksums, plugin_files
+from experiments._report import stale
 from experiments._report.findings import Findings
 from experiments._report.rows import Row
 
@@ -23,7 +23,12 @@ def facts(row: Row) -> dict[str, str]:
 
 
 def warnings(findings: Findings) -> list[str]:
-    return [*_incomplete(findings), *_mixed(findings), *_resumed(findings)]
+    return [
+        *_incomplete(findings),
+        *stale.notices_of(findings.rows),
+        *_mixed(findings),
+        *_resumed(findings),
+    ]
 
 
 def _resumed(findings: Findings) -> Iterator[str]:
@@ -67,9 +72,3 @@ def _mixed(findings: Findings) -> Iterator[str]:
             yield f"The runs mix {kind}. {name}: {', '.join(listed)}."
     if dirty := sum(n for commit, n in seen["bnp commit"].items() if commit.endswith(_DIRTY)):
         yield f"{dirty} runs were made by a bnp{_DIRTY}."
-    campaign = findings.campaign
-    folder, problem = campaign.source.folder, campaign.config.problem
-    files = {name for v in campaign.variants for name in plugin_files(v, problem, folder)}
-    for name, checksum in checksums(sorted(files), folder).items():
-        if stale := seen[name].total() - seen[name][checksum[:10]]:
-            yield f"{name} has changed since {stale} of the runs that use it."

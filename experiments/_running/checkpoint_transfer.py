@@ -15,7 +15,7 @@ from typing import Any
 import distributed
 
 import bnp
-from experiments._running import resuming
+from experiments._running import checkpoint_code, resuming
 
 _POLL_SECONDS = 0.25
 _TIMEOUT_SECONDS = 30
@@ -30,14 +30,23 @@ class CheckpointTransfer:
 
     def send(self) -> None:
         self._sent = resuming.version(self._path)
-        has_tree = resuming.spent(self._path) is not None
-        self._held.set(zlib.compress(Path(self._path).read_bytes(), 1) if has_tree else b"")
+        packed = b""
+        if resuming.spent(self._path) is not None:
+            # The list of its code only grows, so it is read last.
+            tree, code = Path(self._path).read_bytes(), checkpoint_code.content_of(self._path)
+            packed = zlib.compress(code + b"\0" + tree, 1)
+        self._held.set(packed)
 
     def fetch(self) -> None:
         """A failure costs no more than the progress since the last success."""
         with contextlib.suppress(OSError, bnp.InputError):
             if packed := self._held.get(timeout=_TIMEOUT_SECONDS):
-                bnp.write_bytes(self._path, zlib.decompress(packed))
+                code, _, tree = zlib.decompress(packed).partition(b"\0")
+                if not code.startswith(checkpoint_code.content_of(self._path)):
+                    checkpoint_code.discard(self._path)
+                if code:
+                    bnp.write_bytes(checkpoint_code.list_of(self._path), code)
+                bnp.write_bytes(self._path, tree)
                 self._sent = resuming.version(self._path)
 
     def forget(self) -> None:

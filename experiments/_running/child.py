@@ -22,7 +22,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import bnp
-from experiments._running import preloading, resuming
+from experiments._digests import CodeFile
+from experiments._running import checkpoint_code, preloading, resuming
 from experiments._running.imports import Imports
 from experiments._running.objective_sense import maximises
 from experiments._store import INTERRUPTED
@@ -33,7 +34,7 @@ _PR_SET_PDEATHSIG = 1
 
 def main(imports: Imports, mapped: float) -> NoReturn:
     """`mapped` is the megabytes of libraries' files that the template had in memory."""
-    events = os.fdopen(os.dup(1), "w", encoding="utf-8")
+    events = os.dup(1)
     os.dup2(2, 1)  # What plug-ins print belongs in the log.
     faulthandler.enable()
     task = json.loads(sys.stdin.buffer.readline())
@@ -41,15 +42,22 @@ def main(imports: Imports, mapped: float) -> NoReturn:
     lock, pid = threading.RLock(), os.getpid()
 
     def send(event: str, **content: Any) -> None:
-        if os.getpid() != pid:  # A plug-in's own fork may import, and may have the lock held.
-            lock_free = json.dumps({"event": event, **content}) + "\n"
-            os.write(events.fileno(), lock_free.encode())
-            return
         line = json.dumps({"event": event, **content}, default=_plain)
-        with lock:
-            print(line, file=events, flush=True)
+        # A fork that a plug-in makes may import too, and nobody there would free the lock.
+        with lock if os.getpid() == pid else contextlib.nullcontext():
+            unsent = memoryview(f"{line}\n".encode())
+            while unsent:
+                unsent = unsent[os.write(events, unsent) :]
 
-    imports.begin_run(task["sources"], lambda files: send("code", files=files))
+    def note_code(files: list[CodeFile]) -> None:
+        if task["checkpoint"]:
+            checkpoint_code.note(task["checkpoint"], files)
+        send("code", files=files)
+
+    if task["checkpoint"]:
+        inherited = checkpoint_code.inherited(task["checkpoint"])
+        send("code", files=inherited or [], partial=inherited is None)
+    imports.begin_run(task["sources"], note_code)
     environment, result, failure = dict(os.environ), None, None
     try:
         with tempfile.TemporaryDirectory() as scratch:

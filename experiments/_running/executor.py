@@ -39,5 +39,5 @@ def task_of(campaign: Campaign, run: Run, stored: bool = False) -> dict[str, Any
         "grace": campaign.config.grace,
         "provenance": {"config_git": git_state(folder), "plugins": plugins},
         "checkpoint": campaign.store.checkpoint(run.id, plugins) if resumable else None,
-        "certificate": campaign.store.certificate(run.id) if stored else None,
+        "certificate": campaign.store.draft_certificate(run.id) if stored else None,
     }

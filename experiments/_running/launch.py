@@ -45,7 +45,7 @@ def launch(
 ) -> Iterator[tuple[Run, Record] | None]:
     """Yield each run as it is stored, by this launcher or another, and None as time passes.
 
-    `wanted` holds the failed record that a run is to replace, if any. A run that another launcher
+    `wanted` holds the record that a run is to replace, if any. A run that another launcher
     has claimed is waited for, and taken over if that launcher dies.
     """
     store = campaign.store
@@ -64,6 +64,7 @@ def launch(
                     release()
                     yield run, record
                 else:
+                    store.prepare(run.id)
                     claim = _Claim(run, release, task_of(campaign, run, stored=True))
                     active[claim.start(executor)] = claim
             if waiting and not active:

@@ -59,6 +59,7 @@ class Attempt:
         self._peak, self._nodes, self._log = 0.0, None, ""
         self._result: dict[str, Any] | None = None
         self._code: list[CodeFile] = []
+        self._partial = False
         self.trace: list[Point] = []
         self.failure: dict[str, str] | None = None
 
@@ -123,7 +124,7 @@ class Attempt:
             "trace": trace[:-1:stride] + trace[-1:],
             "settings": self._started.get("settings"),
             "provenance": machine | made,
-            "code": code,
+            "code": code | {"partial": True} if code and self._partial else code,
             "log": self._log,
         }
 
@@ -144,6 +145,7 @@ class Attempt:
                 self._set_clock("solving", 0.0)
             elif event["event"] == "code":
                 self._code += [CodeFile(*file) for file in event["files"]]
+                self._partial |= event.get("partial", False)
             elif event["event"] == "resumed":
                 self._earlier_seconds = event["seconds"]
             elif event["event"] == "verifying":

@@ -6,7 +6,7 @@ from typing import Any
 import bnp
 from experiments._report.findings import Findings, percent
 from experiments._report.rows import Row
-from experiments._report.table import Table
+from experiments._report.table import STALE, Cell, Table
 
 
 def results(findings: Findings) -> str:
@@ -23,8 +23,12 @@ def table(table: Table) -> str:
         columns.append([cell.value for cell in cells])
         if any(cell.best or cell.mark for cell in cells):
             header.append(f"{column.full_title} mark")
-            columns.append(["best" * cell.best + cell.mark for cell in cells])
+            columns.append([_mark(cell) for cell in cells])
     return _written(header, zip(*columns, strict=True))
+
+
+def _mark(cell: Cell) -> str:
+    return ("best" * cell.best + cell.mark.replace(STALE, " stale")).lstrip()
 
 
 def _result(findings: Findings, row: Row) -> dict[str, Any]:
@@ -57,6 +61,9 @@ def _result(findings: Findings, row: Row) -> dict[str, Any]:
         "resumes": row.statistics.get("resumes", 0),
         **{key: row.statistics.get(key) for key in ("certificate_bytes", "verify_seconds")},
         **{key: row.statistics.get(key) for key in ("rounds", "mispricings")},
+        "stale": {True: "yes", False: "no", None: "unknown"}[row.stale],
+        "changed_files": ", ".join(row.code.changed) or None,
+        "code_digest": row.code_digest and row.code_digest[:16],
     }
 
 

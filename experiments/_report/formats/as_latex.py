@@ -23,6 +23,7 @@ _ESCAPES = {
     "`": r"\textasciigrave{}",
     "–": "--",
     "†": r"\dag{}",
+    "§": r"\S{}",
     "‡": r"\ddag{}",
 }
 _UNUSUAL = re.compile(r"[^A-Za-z0-9 .()+/:;=?!@]")

@@ -11,7 +11,7 @@ from typing import Any
 import bnp
 from experiments._report.findings import Findings
 from experiments._report.rows import Row, grouped
-from experiments._report.table import COUNT, CUT_SHORT, FLAGGED, Cell, Column
+from experiments._report.table import COUNT, CUT_SHORT, FLAGGED, STALE, Cell, Column
 
 TENTHS = ".1f"
 SIZES = [Column("Instance"), *(Column(title, COUNT) for title in "nmH")]
@@ -62,7 +62,7 @@ class Case:
 
     def cell(self, row: Row, value: Any, needs_proof: bool = False) -> Cell:
         doubtful = row.status not in ("optimal", "infeasible") if needs_proof else row.cut_short
-        return Cell(value, mark=CUT_SHORT * doubtful + FLAGGED * self.findings.flagged(row))
+        return Cell(value, mark=CUT_SHORT * doubtful + self.findings.marks([row]))
 
     def seconds(self, rows: Sequence[Row]) -> Cell:
         return mean(self.cell(row, row.charged_seconds) for row in rows)
@@ -107,7 +107,7 @@ def mean(cells: Iterable[Cell]) -> Cell:
 
 
 def _marks(cells: Sequence[Cell]) -> str:
-    return "".join(m for m in (CUT_SHORT, FLAGGED) if any(m in cell.mark for cell in cells))
+    return "".join(m for m in (CUT_SHORT, FLAGGED, STALE) if any(m in cell.mark for cell in cells))
 
 
 def _objective(row: Row) -> str:
