@@ -4,7 +4,8 @@
 
 The overhead is the wall time of `bnp-launch run --jobs 1`, less the sum of the runs' `seconds`,
 divided by the number of runs. It includes the launcher's own start. The next column is the median
-of the same difference within single runs. `--beside` also measures another checkout of bnp.
+of the same difference within single runs. The CPU time is that of all processes, solves included,
+for each run: it hardly depends on the machine's load. `--beside` also measures another checkout.
 """
 
 import argparse
@@ -14,7 +15,6 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -34,7 +34,9 @@ def measure(checkout: Path, problem: str, runs: int) -> str:
         (folder / "bins.txt").write_text("8\n20\n9\n8\n7\n7\n6\n5\n11\n12\n")
         (folder / "bin_packing.py").write_bytes((checkout / "examples/bin_packing.py").read_bytes())
         launch(checkout, folder, problem, runs=1, output="compiled")
-        wall = launch(checkout, folder, problem, runs, output="runs")
+        before = os.times()
+        launch(checkout, folder, problem, runs, output="runs")
+        *_, user, system, wall = (now - then for now, then in zip(os.times(), before, strict=True))
         records = [json.loads(path.read_bytes()) for path in folder.glob("runs/store/*/run.json")]
     if failures := [record["failure"] for record in records if record["failure"]]:
         raise SystemExit(f"{problem}: {failures[0]}")
@@ -42,13 +44,14 @@ def measure(checkout: Path, problem: str, runs: int) -> str:
     within = statistics.median(r["wall_seconds"] - r["result"]["seconds"] for r in records)
     solve = statistics.median(record["result"]["seconds"] for record in records)
     memory = statistics.median(record["peak_memory_mb"] for record in records)
-    return f"{overhead:.3f} | {within:.3f} | {solve:.3f} | {memory:.0f}"
+    return (
+        f"{overhead:.3f} | {within:.3f} | {(user + system) / runs:.3f} | {solve:.3f} | {memory:.0f}"
+    )
 
 
-def launch(checkout: Path, folder: Path, problem: str, runs: int, output: str) -> float:
+def launch(checkout: Path, folder: Path, problem: str, runs: int, output: str) -> None:
     head = f'output = "{output}"\ntime_limit = 60\nseeds = {list(range(runs))}\n'
     (folder / "c.toml").write_text(head + CAMPAIGNS[problem] + "[methods.default]\n")
-    started = time.perf_counter()
     done = subprocess.run(
         [sys.executable, "-P", "-c", LAUNCH, "run", folder / "c.toml", "--jobs", "1"],
         env=os.environ | {"PYTHONPATH": str(checkout)},
@@ -57,7 +60,6 @@ def launch(checkout: Path, folder: Path, problem: str, runs: int, output: str) -
     )
     if done.returncode:
         raise SystemExit(done.stderr)
-    return time.perf_counter() - started
 
 
 def main() -> None:
@@ -68,8 +70,8 @@ def main() -> None:
     given = parser.parse_args()
     if unknown := set(given.problems) - CAMPAIGNS.keys():
         parser.error(f"unknown problem {unknown.pop()!r}")
-    print("| Problem | Checkout | Overhead (s) | Within a run (s) | Solve (s) | Peak (MB) |")
-    print("|---|---|--:|--:|--:|--:|")
+    print("| Problem | Checkout | Overhead (s) | In a run (s) | CPU (s) | Solve (s) | Peak (MB) |")
+    print("|---|---|--:|--:|--:|--:|--:|")
     for problem in given.problems or CAMPAIGNS:
         for name, checkout in (("this", ROOT), ("other", given.beside)):
             if checkout:

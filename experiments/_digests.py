@@ -19,12 +19,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 OWN_PACKAGES = ("bnp", "master", "pricing")
+PROBLEMS = ("agv", "pdp", "snmp", "vrptw")
 KINDS = ("files", "modules", "bnp")
 Code = dict[str, Any]
 
 _OWN_DIGITS = 16
 """Each run lists over a hundred of bnp's files, so their digests are cut short."""
-_PROBLEMS = ("agv", "pdp", "snmp", "vrptw")
 
 
 class CodeFile(NamedTuple):
@@ -56,8 +56,8 @@ def code_of(used: Iterable[CodeFile], recognised: str | None = None) -> Code:
     `recognised` is the built-in problem that bnp found in the instance, if the config names none.
     """
     files = {(file.kind, file.name): file for file in reversed(list(used))}
-    asked = [name for name in _PROBLEMS if name == recognised or ("bnp", f"bnp/{name}.py") in files]
-    others = [name for name in _PROBLEMS if recognised in _PROBLEMS and name not in asked]
+    asked = [name for name in PROBLEMS if name == recognised or ("bnp", f"bnp/{name}.py") in files]
+    others = [name for name in PROBLEMS if recognised in PROBLEMS and name not in asked]
     only_tried = tuple(f"bnp/problems/{name}/" for name in others)
     code: Code = {kind: {} for kind in KINDS}
     found_at = {}

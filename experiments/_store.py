@@ -82,7 +82,7 @@ class Store:
         return record
 
     def generated_texts(self) -> dict[str, str]:
-        """The texts of generated instances, by recipe. It only saves time, and may be lost."""
+        """What the last `run` drew or read, by recipe. It only saves work, and may be lost."""
         with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
             index = json.loads((self.output / "store" / "drawn.json").read_bytes())
             if index["format"] == FORMAT:

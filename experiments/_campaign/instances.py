@@ -22,6 +22,7 @@ from experiments._campaign.config_file import ConfigFile
 from experiments._campaign.data_sets import Absent
 from experiments._campaign.globs import matches
 from experiments._campaign.schema import Config, Grid
+from experiments._digests import PROBLEMS
 
 MAX_GENERATED = 20_000
 
@@ -33,7 +34,7 @@ class Instance:
     path: Path | None
     """None if it is generated."""
     recipe: str = ""
-    """What the generator was asked for."""
+    """What the generator was asked for. For a file, what a user's family was asked to read."""
 
     @property
     def text(self) -> str:
@@ -61,7 +62,7 @@ def instances_of(
         raise source.error("there are no instances: give `instances` or a [[generate]] table")
     if sum(math.prod(map(len, _axes(grid).values())) for grid in config.generate) > MAX_GENERATED:
         raise source.error(f"a config generates at most {MAX_GENERATED:,} instances", "generate")
-    found = _files(source, config, output, for_runs)
+    found = _files(source, config, output, cached, for_runs)
     for number, grid in enumerate(config.generate):
         with source.errors_at("generate", number):
             found += _generated(grid, config.problem, cached)
@@ -94,7 +95,9 @@ def read_instance(
             raise bnp.InputError(error.cause, name, error.line) from None
 
 
-def _files(source: ConfigFile, config: Config, output: Path, for_runs: bool) -> list[Instance]:
+def _files(
+    source: ConfigFile, config: Config, output: Path, cached: Mapping[str, str], for_runs: bool
+) -> list[Instance]:
     """A file goes by its stem, or by as much of its path as tells it from its namesakes."""
     sets = data_sets.instance_files(source, config, None if for_runs else output)
     absent = {path: gone for files in sets.values() for path, gone in files.items()}
@@ -111,13 +114,29 @@ def _files(source: ConfigFile, config: Config, output: Path, for_runs: bool) -> 
         common = os.path.commonpath([os.path.abspath(path) for path in paths])
         for path in paths:
             name = stem if len(paths) == 1 else Path(os.path.relpath(path, common)).as_posix()
-            content = absent.get(path) or _text(path, config.problem)
-            found.append(Instance(_printable(name), content, path))
+            recipe = "" if absent.get(path) else _recipe(path, config.problem)
+            content = absent.get(path) or _text(path, config.problem, cached.get(recipe))
+            found.append(Instance(_printable(name), content, path, recipe))
     return found
 
 
-def _text(path: Path, problem: str | None) -> str:
+def texts_to_cache(instances: list[Instance]) -> dict[str, str]:
+    """By recipe, the generated texts and the checksums of the texts that a user's family read."""
+    return {i.recipe: i.checksum if i.path else i.text for i in instances if i.recipe}
+
+
+def _recipe(path: Path, problem: str | None) -> str:
+    return "" if problem in (None, *PROBLEMS) else json.dumps([problem, _plain_checksum(path)])
+
+
+def _plain_checksum(path: Path) -> str:
+    return hashlib.sha256(bnp.read_text(path).encode()).hexdigest()
+
+
+def _text(path: Path, problem: str | None, last_checksum: str | None) -> str:
     """With the files that it names, such as a map, which so count towards a run's identity."""
+    if last_checksum and last_checksum == _plain_checksum(path):
+        return bnp.read_text(path)  # It names none, so `status` need not run the family's code.
     try:
         return bnp.instance_text(path, problem=problem)
     except bnp.InputError:

@@ -13,10 +13,10 @@ from experiments._campaign.reference import known_values
 from experiments._cli.progress import Estimate, with_progress
 from experiments._report import stale
 from experiments._report.table import one_line
-from experiments._running import cluster
 from experiments._running.executor import Executor
 from experiments._running.launch import launch, save_generated
 from experiments._running.local import LocalExecutor
+from experiments._running.on_dask import cluster
 from experiments._staleness import CodeState, CurrentCode
 from experiments._store import Record, writing_in
 
@@ -99,7 +99,7 @@ def executor_for(campaign: Campaign, jobs: int | None, scheduler: str | None) ->
     if jobs or not (scheduler or campaign.config.cluster):
         return LocalExecutor(campaign, jobs)
     cluster.require_dask()
-    from experiments._running.remote import DaskExecutor
+    from experiments._running.on_dask.remote import DaskExecutor
 
     return DaskExecutor(campaign, scheduler, say)
 

@@ -23,7 +23,7 @@ from typing import Any, NoReturn
 
 import bnp
 from experiments._digests import CodeFile
-from experiments._running import checkpoint_code, preloading, resuming
+from experiments._running import checkpoint_code, memory, preloading, resuming
 from experiments._running.imports import Imports
 from experiments._running.objective_sense import maximises
 from experiments._store import INTERRUPTED
@@ -32,8 +32,8 @@ _HEARTBEAT_SECONDS = 1.0
 _PR_SET_PDEATHSIG = 1
 
 
-def main(imports: Imports, mapped: float) -> NoReturn:
-    """`mapped` is the megabytes of libraries' files that the template had in memory."""
+def main(imports: Imports, inherited: memory.Pages) -> NoReturn:
+    """`inherited` are the library pages of the template, if this process is a fork of one."""
     events = os.dup(1)
     os.dup2(2, 1)  # What plug-ins print belongs in the log.
     faulthandler.enable()
@@ -55,8 +55,8 @@ def main(imports: Imports, mapped: float) -> NoReturn:
         send("code", files=files)
 
     if task["checkpoint"]:
-        inherited = checkpoint_code.inherited(task["checkpoint"])
-        send("code", files=inherited or [], partial=inherited is None)
+        earlier = checkpoint_code.inherited(task["checkpoint"])
+        send("code", files=earlier or [], partial=earlier is None)
     imports.begin_run(task["sources"], note_code)
     environment, result, failure = dict(os.environ), None, None
     try:
@@ -71,8 +71,7 @@ def main(imports: Imports, mapped: float) -> NoReturn:
     sys.stdout.flush()
     sys.stderr.flush()
     stored = result and result.to_dict()
-    # A fork maps its libraries' pages only as it touches them again. A new process has them all.
-    peak = memory("VmHWM") + max(0.0, mapped - memory("RssFile"))
+    peak = memory.peak_megabytes(inherited)
     # A plug-in that sets a variable may mean it for a library that it is about to import.
     loads = preloading.loads_of(imports) if os.environ == environment else []
     send("ended", result=stored, failure=failure, peak=peak, loads=loads)
@@ -155,14 +154,6 @@ def _die_with_supervisor() -> None:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
         with contextlib.suppress(OSError):  # If the machine runs out, a run dies before all else.
             Path("/proc/self/oom_score_adj").write_text("1000")
-
-
-def memory(figure: str) -> float:
-    """Megabytes, on Linux. `getrusage` will not do: it counts the parent's memory as well."""
-    with contextlib.suppress(OSError, IndexError):
-        status = Path("/proc/self/status").read_text()
-        return int(status.split(f"{figure}:")[1].split()[0]) * 1024 / 1e6
-    return 0.0
 
 
 def _scip_version() -> str:

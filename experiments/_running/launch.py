@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import bnp
+from experiments._campaign.instances import texts_to_cache
 from experiments._campaign.plan import Campaign, Run
 from experiments._running import resuming
 from experiments._running.executor import Executor, task_of
@@ -94,7 +95,7 @@ def save_generated(campaign: Campaign) -> None:
     """Keep the generated instances as files, for `bnp check` and for readers of the paper."""
     folder = campaign.store.output / "generated"
     generated = [instance for instance in campaign.instances if instance.path is None]
-    campaign.store.save_generated_texts({instance.recipe: instance.text for instance in generated})
+    campaign.store.save_generated_texts(texts_to_cache(campaign.instances))
     for instance in generated:
         path = folder / (re.sub(r"[^\w.=,+-]", "_", instance.name)[:200] + ".txt")
         if not (path.exists() and bnp.read_text(path) == instance.text):

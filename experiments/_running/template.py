@@ -17,7 +17,7 @@ import sys
 import traceback
 from typing import Any, NoReturn
 
-from experiments._running import preloading
+from experiments._running import memory, preloading
 from experiments._running.imports import Imports
 
 _ENGINE = ("solve", "read")
@@ -26,14 +26,14 @@ _ENGINE = ("solve", "read")
 def main() -> None:
     imports = Imports()
     if len(sys.argv) == 1:
-        _run(imports)
+        _run(imports, {})
     Template(socket.socket(fileno=int(sys.argv.pop())), imports).serve()
 
 
-def _run(imports: Imports, mapped: float = 0.0) -> NoReturn:
+def _run(imports: Imports, inherited: memory.Pages) -> NoReturn:
     from experiments._running import child
 
-    child.main(imports, mapped)
+    child.main(imports, inherited)
 
 
 class Template:
@@ -46,6 +46,7 @@ class Template:
     def __init__(self, requests: socket.socket, imports: Imports) -> None:
         self._requests, self._imports = requests, imports
         self._runs: dict[int, socket.socket] = {}
+        self._pages: memory.Pages = {}
         self._woken, self._waker = socket.socketpair()
         self._selector = selectors.PollSelector()
         # A batch system signals all of a job's processes. The runs need time to save, so we stay.
@@ -95,17 +96,18 @@ class Template:
         os.chdir(request["folder"])
         preloading.load(request["loads"])
         gc.freeze()  # Or the run's first collection would copy every page that holds an object.
-        mapped = sys.modules["experiments._running.child"].memory("RssFile")
+        if request["loads"] or not self._pages:
+            self._pages = memory.library_pages()
         if not (pid := os.fork()):
             try:
                 about.close()
                 self._become_run(streams)
-                _run(self._imports, mapped)
+                _run(self._imports, self._pages)
             except BaseException:
                 traceback.print_exc()
             os._exit(1)
         self._runs[pid] = about
-        _tell(about, pid=pid, mapped=mapped)
+        _tell(about, pid=pid, mapped=memory.megabytes("RssFile"))
 
     def _become_run(self, streams: list[int]) -> None:
         os.setsid()

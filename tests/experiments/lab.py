@@ -11,6 +11,7 @@ from pathlib import Path
 import psutil
 
 from experiments._campaign.plan import Campaign
+from experiments._digests import code_of
 
 ROOT = Path(__file__).parents[2]
 SCRIPTS = Path(sys.executable).parent
@@ -87,6 +88,7 @@ class Lab:
 
 
 def record(run, maximise=False, failure=None, trace=(), made=None, pricers=None, **result):
+    code = result.pop("code", code_of([]))
     usual = {"lower_bound": None, "seconds": 1.0, "stopped_by": None}
     usual["statistics"] = {"nodes": 1, "pricers": pricers or {}}
     if run.variant.bounding:
@@ -106,6 +108,7 @@ def record(run, maximise=False, failure=None, trace=(), made=None, pricers=None,
         "peak_memory_mb": 100.0,
         "trace": list(trace),
         "provenance": machine | (made or {}),
+        "code": code,
         "log": "",
     }
 

@@ -7,7 +7,8 @@ import signal
 import psutil
 import pytest
 
-from experiments._running import resuming
+from experiments._digests import CodeFile, digest_of
+from experiments._running import checkpoint_code, resuming
 from experiments._running.executor import task_of
 from tests.experiments.lab import ROOT, eventually, gone
 from tests.experiments.test_dask import start_dask
@@ -67,6 +68,7 @@ def assert_went_on(lab):
     times = [point[0] for point in record["trace"]]
     assert times == sorted(times) and times[0] < counts["earlier_seconds"] < times[-1]
     assert record["settings"]["time_limit"] == 300 and not saved(lab)
+    assert "mine.py" in record["code"]["files"] and "partial" not in record["code"]
 
 
 def test_an_interrupted_launcher_lets_its_runs_save(lab):
@@ -128,6 +130,25 @@ def test_a_damaged_checkpoint_costs_its_time_and_not_the_run(tmp_path, capsys):
     result = solve(path)
     assert (result.objective, result.statistics["resumes"]) == (BEST, 0)
     assert "starts from the beginning: the checkpoint is damaged" in capsys.readouterr().err
+
+
+def test_a_search_that_other_code_began_is_not_resumed(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (helper := tmp_path / "helper.py").write_text("X = 1")
+    used = [CodeFile("files", "helper.py", digest_of(helper), str(helper))]
+    checkpoint_code.note(path := str(tmp_path / "state"), used)
+    solve(path, node_limit=3)
+    assert checkpoint_code.inherited(path) == used and resuming.spent(path)
+    helper.write_text("X = 2")
+    assert checkpoint_code.inherited(path) == [] and not resuming.spent(path)
+    assert "starts from the beginning: helper.py has changed" in capsys.readouterr().err
+
+
+def test_the_code_of_an_earlier_release_s_checkpoint_stays_unknown(tmp_path):
+    solve(path := str(tmp_path / "state"), node_limit=3)
+    for _ in range(2):
+        assert checkpoint_code.inherited(path) is None and resuming.spent(path)
+        checkpoint_code.note(path, [])
 
 
 def test_a_problem_that_cannot_be_stored_runs_all_the_same(tmp_path):

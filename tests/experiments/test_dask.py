@@ -9,7 +9,7 @@ import sys
 import psutil
 import pytest
 
-from experiments._running import bundle, cluster, jobs
+from experiments._running.on_dask import bundle, cluster, jobs
 from tests.experiments.lab import SCRIPTS, STOP_NUMBER, TOY, eventually, gone
 
 RUNS = TOY + 'time_limit = 300\nseeds = [1, 2]\n[methods.m]\nmethod = "journalled"\n'
@@ -53,9 +53,9 @@ def test_a_killed_worker_changes_no_result(lab):
     (lab.root / "hold").touch()
     launcher = lab.start("run", "--scheduler", address)
     eventually(lambda: len(lab.journal()) == 2)
-    (victim,) = psutil.Process(workers[0].pid).children()
+    template, run = psutil.Process(workers[0].pid).children(recursive=True)
     workers[0].kill()
-    eventually(lambda: gone(victim.pid))
+    eventually(lambda: gone(template.pid) and gone(run.pid))
     (lab.root / "hold").unlink()
     lab.finish(launcher)
     assert len(lab.journal()) == 5
@@ -63,6 +63,9 @@ def test_a_killed_worker_changes_no_result(lab):
     lab.launch("run", "--jobs", "2", "--output", lab.root / "local")
     assert len(lab.stored()) == 4
     assert outcomes(lab.stored()) == outcomes(lab.stored(lab.root / "local"))
+    stores = lab.stored(), lab.stored(lab.root / "local")
+    codes = [json.loads(content)["code"] for store in stores for content in store.values()]
+    assert codes == codes[:1] * 8 and list(codes[0]["files"]) == ["toy.py"]
 
 
 def test_a_run_that_outlives_its_workers_is_lost_with_its_bounds(lab):

@@ -15,8 +15,8 @@ from experiments._campaign import preflight
 from experiments._campaign.plan import Campaign
 from experiments._campaign.reference import known_values
 from experiments._cli.commands import cli
-from experiments._running import bundle
 from experiments._running.executor import task_of
+from experiments._running.on_dask import bundle
 from tests.experiments.lab import ROOT, STOP_NUMBER, optimal
 
 REST = "time_limit = 60\n[methods.m]\n"

@@ -182,7 +182,6 @@ def test_profiles_hold_the_ratios_to_the_fastest_proof(lab):
         ({"versions": {"bnp": "2"}}, "mix versions. bnp: 1 (1 runs), 2 (1 runs)"),
         ({"cpu": "slide rule"}, "mix machines. CPU"),
         ({"bnp_git": {"commit": "abc", "dirty": True}}, "uncommitted changes"),
-        ({"plugins": {"toy.py": "other"}}, "toy.py has changed"),
     ],
 )
 def test_mixed_provenance_is_warned_of(lab, made, warning):

@@ -163,7 +163,11 @@ def test_reproduce_lists_what_differs_and_leaves_the_store_alone(lab):
         a="3 5 4",
     )
     lab.launch("run", "--jobs", "1")
-    before, output = lab.stored(), lab.launch("reproduce", "--jobs", "1", status=1)
+    with open(lab.folder / "toy.py", "a") as toy:
+        toy.write("# edited\n")
+    before, output = lab.stored(), lab.launch("reproduce", "--sample", "1", status=1)
+    assert "a, steady, seed 0: the run is stale: toy.py has changed" in output
+    assert "No run of these methods could be compared: cut." in output
     assert "a, wild, seed 0: nodes was" in output and "steady, seed 0: nodes" not in output
     assert "1 of 2 reruns agree, and 1 differ. 1 stored runs timed out" in output
     assert lab.stored() == before

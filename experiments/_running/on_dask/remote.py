@@ -20,9 +20,9 @@ import distributed
 
 import bnp
 from experiments._campaign.plan import Campaign
-from experiments._running import bundle
-from experiments._running.checkpoint_transfer import CheckpointTransfer
-from experiments._running.jobs import Jobs
+from experiments._running.on_dask import bundle
+from experiments._running.on_dask.checkpoint_transfer import CheckpointTransfer
+from experiments._running.on_dask.jobs import Jobs
 from experiments._running.starter import Cancelled, Starter
 from experiments._running.supervisor import Attempt, supervise
 from experiments._store import INTERRUPTED, Point, Record

@@ -15,7 +15,7 @@ from distributed import Status
 
 import bnp
 from experiments._campaign.plan import Campaign
-from experiments._running import cluster
+from experiments._running.on_dask import cluster
 
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 1.0, 60.0
 """Between two questions to the batch system. The pause grows, to spare its server."""
