@@ -140,7 +140,11 @@ Separator = Callable[[Node], Iterable[Constraint]]
 
 Every plan is shown to it too, and dropped if it breaks one. The optional attribute `lazy` is False
 if every valid plan meets its cuts, and True if its rows are part of the problem. The optional
-attributes `decisions` and `tallies` list the classes of those that it yields."""
+attributes `decisions` and `tallies` list the classes of those that it yields.
+
+With `globally_valid = True` it says that each of its rows holds at every node, whatever the node's
+branches. The engine then keeps them in a pool. An optional method `room(node)` says how many rows
+a round may add, those from the pool included."""
 
 Heuristic = Callable[[Node, Budget], Iterable[Sequence[Column] | Plan]]
 """Yields plans, each as a list of columns or as a `Plan`. It is called at every open node.

@@ -31,6 +31,13 @@ class Tuning:
     pseudo_costs: bool = True
     drop_cuts: bool = False
     """Whether a node drops its own cuts again once they are slack."""
+    cut_pool: bool = True
+    """Whether globally valid cuts wait in a pool while they are slack, for any node."""
+    tailing_off: float = field(default=0.03, metadata={"most": 1})
+    """A node's optional cuts stop once a round closes less than this share of the gap."""
+    cut_rollback: int = 10
+    """A round of optional cuts is undone if exact pricing takes this many times the work that it
+    took without cuts. With 0 it never is."""
     first_dive: int = 1
     first_integer_master: int = 100
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from master import Column, Key, Row, Tally, Use, Variable
+from master import Column, Key, Row, Tally, Use, Variable, counts_of
 
 
 class _Totals(dict[Any, float]):
@@ -13,11 +13,24 @@ class _Totals(dict[Any, float]):
     def __init__(self, listed: Mapping[Any, float], columns: list[tuple[Column, float]]) -> None:
         super().__init__(listed)
         self._columns = columns
+        self._tallies: dict[Tally, float] = {}
 
     def __missing__(self, key: Key) -> float:
         if not isinstance(key, Tally):
             raise KeyError(key)
-        return sum(key.count(column) * amount for column, amount in self._columns)
+        if key not in self._tallies:
+            self._tallies[key] = sum(key.count(column) * amount for column, amount in self._columns)
+        return self._tallies[key]
+
+
+def count_tallies(rows: Iterable[Any], totals: Mapping[Any, float]) -> None:
+    """Count the tallies of these rows together, which is quicker than each when it is asked for."""
+    if isinstance(totals, _Totals) and totals._columns:
+        terms = (term for row in rows if isinstance(row, Row) for term in row.terms)
+        if keys := [key for key, _ in terms if isinstance(key, Tally)]:
+            columns, amounts = zip(*totals._columns, strict=True)
+            sums = counts_of(keys, list(columns)).T @ amounts
+            totals._tallies.update(zip(keys, sums.tolist(), strict=True))
 
 
 def totals_of(

@@ -16,6 +16,7 @@ from ._branching import (
 )
 from ._capacity_cuts import CapacityCuts as CapacityCuts
 from ._compact_model import CompactModel as CompactModel
+from ._cuts.rank_one import RankOneCuts as RankOneCuts
 from ._fields import (
     FieldError as FieldError,
     checked_list as checked_list,
@@ -31,9 +32,9 @@ from ._kernels import (
     random_state as random_state,
 )
 from ._model_pricer import model_pricer as model_pricer
-from ._pattern_branching import PatternBranching as PatternBranching
 from ._route_map import route_figure as route_figure
+from ._rules.patterns import PatternBranching as PatternBranching
+from ._rules.subproblems import SubproblemBranching as SubproblemBranching
 from ._stabilisation import Smoothing as Smoothing
-from ._subproblem_branching import SubproblemBranching as SubproblemBranching
 from ._subset_rows import SubsetRowCuts as SubsetRowCuts, SubsetRowTally as SubsetRowTally
 from ._tallies import HoldsTally as HoldsTally, RankOneTally as RankOneTally

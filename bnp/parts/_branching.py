@@ -1,18 +1,19 @@
 """Ready-made branching rules and node selections."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
+from itertools import chain, repeat
 from typing import Any
+
+import numpy as np
 
 from bnp._model.constraints import Branching
 from bnp._model.errors import InputError
 from bnp._model.node import Node, OpenNode
-from bnp._model.totals import weighted_total
-from master import Column, Key, Limits, Pair, Row, Tally, Use
+from bnp.parts._items import items_held
+from master import Column, Floats, Indices, Key, Limits, Pair, Row, Tally, Use
 
 
 @dataclass(frozen=True)
@@ -116,27 +117,20 @@ class RyanFoster:
         self, items: Iterable[Key], priority: Callable[[Any, Any], float] | None = None
     ) -> None:
         self._items = list(items)
-        self._places = {item: place for place, item in enumerate(self._items)}
         self._priority = priority
 
     def __call__(self, node: Node) -> Iterator[Branching]:
-        alone: dict[int, float] = defaultdict(float)
-        both: dict[tuple[int, int], float] = defaultdict(float)
-        for column, amount in node.solution:
-            entries = column.entries
-            places = sorted(self._places[k] for k in entries if entries[k] and k in self._places)
-            for place in places:
-                alone[place] += amount
-            for pair in combinations(places, 2):
-                both[pair] += amount
-        ranked = []
-        for (a, b), shared in both.items():
-            balance = min(shared, (alone[a] + alone[b]) / 2 - shared)
-            if balance > node.tolerance:
-                priority = self._priority(self._items[a], self._items[b]) if self._priority else 0
-                ranked.append((-priority, -round(balance, 6), a, b))
-        for *_, a, b in sorted(ranked):
-            pair_items = self._items[a], self._items[b]
+        items = self._items
+        holds, amounts = items_held(items, node.solution)
+        alone, both = holds @ amounts, (holds.multiply(amounts) @ holds.T).tocoo()
+        balance = np.minimum(both.data, (alone[both.row] + alone[both.col]) / 2 - both.data)
+        kept = (both.row < both.col) & (balance > node.tolerance)
+        first, second, priority = both.row[kept], both.col[kept], np.zeros(kept.sum())
+        if self._priority:
+            pairs = zip(first.tolist(), second.tolist(), strict=True)
+            priority[:] = [self._priority(items[a], items[b]) for a, b in pairs]
+        for place in np.lexsort((second, first, -balance[kept].round(6), -priority)):
+            pair_items = items[first[place]], items[second[place]]
             yield Branching(
                 [[Apart(*pair_items)], [Together(*pair_items)]], (self.name, *pair_items)
             )
@@ -170,15 +164,27 @@ class SumBranching:
         )
 
     def __call__(self, node: Node) -> Iterator[Branching]:
-        totals = node.totals
-        fractional = []
-        for name, terms in self._sums.items():
-            total = weighted_total(terms.items(), totals)
-            distance = abs(total - round(total))
-            if distance > 2 * node.tolerance:
-                fractional.append((round(distance, 6), math.floor(total), name))
-        for _, below, name in sorted(fractional, key=lambda entry: -entry[0]):
-            yield whole_sum(self._sums[name], below, (self.name, name))
+        names, keys, owners, weights, tallies = self._terms
+        values = np.fromiter(map(node.totals.get, keys, repeat(0.0)), np.float64, len(keys))
+        values[tallies] = [node.totals[keys[place]] for place in tallies]
+        totals = np.bincount(owners, weights * values, len(names))
+        distance = np.abs(totals - totals.round())
+        fractional = np.flatnonzero(distance > 2 * node.tolerance)
+        for place in fractional[np.argsort(-distance[fractional].round(6), kind="stable")]:
+            name = names[place]
+            yield whole_sum(self._sums[name], math.floor(totals[place]), (self.name, name))
+
+    @cached_property
+    def _terms(self) -> tuple[list[Hashable], list[Key], Indices, Floats, list[int]]:
+        """The labels. Each term's key, sum and weight. The places of the terms on tallies."""
+        sums = self._sums.values()
+        keys = list(chain.from_iterable(sums))
+        weights = np.fromiter(chain.from_iterable(terms.values() for terms in sums), np.float64)
+        owners = np.repeat(np.arange(len(sums)), list(map(len, sums)) or 0)
+        tallies = []
+        if any(issubclass(kind, Tally) for kind in set(map(type, keys))):
+            tallies = [place for place, key in enumerate(keys) if isinstance(key, Tally)]
+        return list(self._sums), keys, owners, weights, tallies
 
 
 def whole_sum(terms: Key | Mapping[Any, float], below: int, label: Hashable) -> Branching:

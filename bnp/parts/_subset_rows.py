@@ -2,24 +2,21 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from itertools import islice
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from bnp._model.errors import InputError
 from bnp._model.node import Node
+from bnp.parts._cuts.rank_one import room_for, search_at
+from bnp.parts._cuts.search import spread_out
 from bnp.parts._items import item_counts, require_at_most_once
 from bnp.parts._tallies import Table, quotient_in_model, rounded_sums
-from master import Column, Key, Row, Tally, tolerances
-
-Routes = Sequence[tuple[Iterable[int], float]]
-"""The items of each column, which are numbers below a `size`, and its amount."""
+from master import Column, Key, Row, Tally
 
 
 @dataclass(frozen=True)
@@ -107,56 +104,9 @@ class SubsetRowCuts:
 
     def __call__(self, node: Node) -> Iterator[Row]:
         require_at_most_once("a subset-row cut", self.items, node.problem)
-        places = {item: place for place, item in enumerate(self.items)}
-        fractional = [
-            ([places[key] for key, n in column.entries.items() if n and key in places], amount)
-            for column, amount in node.solution
-            if amount < 1 - tolerances.INTEGRALITY
-        ]
-        present = sum(isinstance(key, self.tally) for row in node.rows for key, _ in row.terms[:1])
-        charged = len(node.duals.tallies)
-        wanted = min(self.per_round, self.most - present, self.most_charged - charged)
-        if not fractional or wanted <= 0 or (self.when and not self.when(node)):
+        room = room_for(self.tally, node, self.per_round, self.most, self.most_charged)
+        search = search_at(node, self.items, self.least_violation) if room else None
+        if search is None or (self.when and not self.when(node)):
             return
-        triples = violated_triples(
-            fractional, len(places), least_violation=self.least_violation, per_item=self.per_item
-        )
-        for triple in islice(triples, wanted):
-            yield Row(self.tally.separated(tuple(self.items[p] for p in triple), node), upper=1)
-
-
-def violated_triples(
-    routes: Routes, size: int, *, least_violation: float, per_item: int
-) -> Iterator[tuple[int, ...]]:
-    """The most violated first. No item is in more than `per_item`: near copies add little."""
-    totals = _totals(routes, size, 1 + least_violation, 5 * per_item)
-    used: Counter[int] = Counter()
-    for triple in sorted(totals, key=lambda triple: (-totals[triple], triple)):
-        if max(used[item] for item in triple) < per_item:
-            used.update(triple)
-            yield triple
-
-
-def _totals(routes: Routes, size: int, above: float, most: int) -> dict[tuple[int, ...], Any]:
-    """For each item, the `most` highest triples in which it shares routes with both others.
-
-    A triple's total is that of its three pairs, less twice that of the routes with all three.
-    """
-    amounts = np.array([amount for _, amount in routes])
-    on = np.zeros((len(routes), size))
-    for place, (items, _) in enumerate(routes):
-        on[place, list(items)] = 1
-    pairs = on.T @ (amounts[:, None] * on)
-    np.fill_diagonal(pairs, 0)
-    found = {}
-    for centre in np.flatnonzero(pairs.any(axis=1)).tolist():
-        others, own = np.flatnonzero(pairs[centre]), np.flatnonzero(on[:, centre])
-        part, shared = on[np.ix_(own, others)], pairs[centre, others]
-        all_three = part.T @ (amounts[own, None] * part)
-        total = shared[:, None] + shared + pairs[np.ix_(others, others)] - 2 * all_three
-        total = np.triu(total, 1).round(6).ravel()
-        for place in np.argsort(-total, kind="stable")[:most].tolist():
-            if total[place] > above:
-                first, second = others[list(divmod(place, len(others)))].tolist()
-                found[tuple(sorted((centre, first, second)))] = total[place]
-    return found
+        for cut in islice(spread_out(search.triples(5 * self.per_item), self.per_item), room):
+            yield Row(self.tally.separated(tuple(self.items[p] for p in cut.items), node), upper=1)

@@ -27,7 +27,7 @@ def solve_relaxation(run: Run, problem: Problem) -> bool:
     node = ActiveNode(Worker(run, run.rng), root_node(run, _start_columns(run)), 1, run.prove)
     node.aims_at_lp_optimum = True
     node.announce_start()
-    solve_lp(node, CutRounds())
+    solve_lp(node, CutRounds(to_the_end=True))
     node.worker.test_claims()
     node.announce_end(None)
     run.prove(node.bound)

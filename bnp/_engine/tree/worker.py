@@ -13,6 +13,8 @@ from bnp._engine.colgen.pricing_round import Pricers
 from bnp._engine.state.plugins import tallies_in
 from bnp._engine.state.run import Run
 from bnp._engine.state.tree_node import TreeNode
+from bnp._engine.tree.cut_control import CutControl
+from bnp._engine.tree.cut_pool import CutPool
 from bnp._model.plans import require_sound
 from master import Pool, RestrictedMaster, tolerances
 
@@ -29,6 +31,7 @@ class Worker:
         self.pool = Pool(run.scale.sign)
         self.budget = replace(run.budget(), rng=rng)
         self.pricers = Pricers(run, rng)
+        self.cut_pool, self.cut_control = CutPool(), CutControl(run)
 
     def test_claims(self) -> None:
         """Raise `SolveError` if a known column refutes a proof, or the problem's step."""

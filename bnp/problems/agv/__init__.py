@@ -25,7 +25,12 @@ FAMILY = Family(
     check=check,
     parameters=Parameters,
     # The engine's dives and integer master know only the rows so far, so their plans would clash.
-    tuning={"first_dive": 10**9, "first_integer_master": 10**9},
+    tuning={
+        "tailing_off": 0.0,
+        "cut_rollback": 0,
+        "first_dive": 10**9,
+        "first_integer_master": 10**9,
+    },
     describe=_lazily("views._describe:describe"),
     remark=_lazily("views._describe:remark"),
     summary=_lazily("views._describe:summary"),

@@ -29,6 +29,7 @@ FAMILY = Family(
     timetables={"vehicles": stop_table},
     summary=route_table,
     parameters=Parameters,
+    tuning={"tailing_off": 0.0, "cut_rollback": 0},
     formulate=_lazily("exact._formulation:formulate"),
     methods={
         "heuristic": _lazily("heuristics._schedule:heuristic"),

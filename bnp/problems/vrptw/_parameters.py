@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 TUNING = {
     "early_termination": False,
     "drop_cuts": True,
+    "tailing_off": 0.0,
+    "cut_rollback": 0,
     "smoothing": 0.5,
     "columns_per_round": 100,
     "strong_branching": 8,

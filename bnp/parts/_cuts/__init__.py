@@ -1,0 +1,1 @@
+"""Rank-1 cuts on the rows of items."""

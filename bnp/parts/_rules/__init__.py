@@ -1,0 +1,1 @@
+"""Branching rules for problems with several subproblems, or with demands."""
