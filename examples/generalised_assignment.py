@@ -1,74 +1,66 @@
-"""Generalised assignment (Savelsbergh, 1997): a subproblem for each machine, and most profit.
-
-docs/getting-started/tutorial.md builds this step by step.
-"""
+"""Generalised assignment (Savelsbergh, 1997): each job goes to one machine, at the least cost."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import bnp
+from bnp.parts import Knapsack, SubproblemBranching, knapsack_pricer, read_numbers
 
 
-@dataclass(frozen=True)
-class Shop:
-    capacity: list[int]  # by machine
-    hours: list[list[int]]  # by machine and job
-    profit: list[list[int]]
+class Instance(NamedTuple):
+    costs: list[list[int]]  # by machine and job
+    sizes: list[list[int]]
+    capacities: list[int]
 
 
-def schedule(shop: Shop, machine: int, jobs: list[int]) -> bnp.Column:
-    """It counts its jobs, for the rows, and its (machine, job) pairs, for the branching."""
-    profit = sum(shop.profit[machine][job] for job in jobs)
-    entries = [*jobs, *((machine, job) for job in jobs)]
-    return bnp.Column(profit, entries, data=jobs, subproblem=machine)
+def parse(text: str) -> Instance:
+    """OR-Library's format: machines and jobs, the costs, the sizes, and the capacities."""
+    with read_numbers(text) as numbers:
+        machines, jobs = numbers.take(2, "the counts of machines and jobs", least=1)
+        costs = [numbers.take(jobs, "the costs", least=None) for _ in range(machines)]
+        sizes = [numbers.take(jobs, "the sizes") for _ in range(machines)]
+        return Instance(costs, sizes, numbers.take(machines, "the capacities"))
 
 
-@bnp.pricer(exact=True)
-def knapsack(task: bnp.PricingProblem, budget: bnp.Budget) -> list[bnp.Column]:
-    """Dynamic programming: for each number of hours, the jobs of least reduced cost."""
-    shop, machine, duals = task.instance, task.subproblem, task.duals
-    best: dict[int, tuple[float, list[int]]] = {0: (0.0, [])}
-    for job, hours in enumerate(shop.hours[machine]):
-        price = duals.cost_weight * shop.profit[machine][job] - duals[job] - duals[machine, job]
-        for used, (reduced, jobs) in list(best.items()):
-            total = used + hours
-            fits = total <= shop.capacity[machine]
-            if fits and (total not in best or reduced + price < best[total][0]):
-                best[total] = reduced + price, [*jobs, job]
-    improving = [jobs for reduced, jobs in best.values() if reduced < budget.threshold]
-    return [schedule(shop, machine, jobs) for jobs in improving]
-
-
-def formulate(shop: Shop) -> bnp.Problem:
-    machines, jobs = range(len(shop.capacity)), range(len(shop.hours[0]))
+def formulate(instance: Instance) -> bnp.Problem:
+    jobs = range(len(instance.costs[0]))
+    machines = {
+        machine: Knapsack(instance.sizes[machine], capacity, costs=instance.costs[machine])
+        for machine, capacity in enumerate(instance.capacities)
+    }
 
     def to_plan(columns: Sequence[bnp.Column], variables: Sequence[float]) -> list[int]:
-        machine_of = {job: column.subproblem for column in columns for job in column.data}
+        machine_of = {job: column.subproblem for column in columns for job in column.entries}
         return [machine_of[job] for job in jobs]
 
     return bnp.Problem(
-        instance=shop,
-        maximise=True,
+        instance=instance,
         rows=[bnp.Row(job, lower=1, upper=1) for job in jobs],
         subproblems=[bnp.Subproblem(machine, max_use=1) for machine in machines],
-        pricers=[knapsack],
-        branching=[bnp.SumBranching([(machine, job) for machine in machines for job in jobs])],
+        pricers=[knapsack_pricer(machines)],
+        branching=[SubproblemBranching(jobs)],
         step=1,
         to_plan=to_plan,
     )
 
 
-SHOP = Shop(
-    capacity=[14, 15, 13],
-    hours=[[5, 7, 3, 6, 4, 8, 5, 6], [6, 4, 5, 7, 3, 6, 8, 4], [4, 6, 6, 3, 7, 5, 4, 7]],
-    profit=[
-        [9, 14, 5, 11, 8, 15, 9, 13],
-        [12, 7, 10, 13, 5, 12, 16, 8],
-        [7, 12, 11, 6, 14, 9, 8, 13],
-    ],
-)
+def check(instance: Instance, plan: list[int]) -> int:
+    """A plan names each job's machine."""
+    machines = range(len(instance.capacities))
+    if len(plan) != len(instance.costs[0]) or any(machine not in machines for machine in plan):
+        raise bnp.InvalidPlan("the plan must name a machine for each job")
+    for machine, sizes in enumerate(instance.sizes):
+        load = sum(size for size, own in zip(sizes, plan, strict=True) if own == machine)
+        if load > instance.capacities[machine]:
+            raise bnp.InvalidPlan(f"machine {machine} is over its capacity, with {load}")
+    return sum(instance.costs[machine][job] for job, machine in enumerate(plan))
+
+
+# For the command line: bnp solve FILE --problem generalised_assignment.py:FAMILY
+FAMILY = bnp.Family(name="generalised-assignment", parse=parse, formulate=formulate, check=check)
 
 if __name__ == "__main__":
-    result = bnp.solve(formulate(SHOP))
-    print(f"{result.status}: a profit of {result.objective}")
-    print("each job's machine:", result.solution)
+    costs = [[9, 14, 5, 11, 8, 15], [12, 7, 10, 13, 5, 12], [7, 12, 11, 6, 14, 9]]
+    sizes = [[5, 7, 3, 6, 4, 8], [6, 4, 5, 7, 3, 6], [4, 6, 6, 3, 7, 5]]
+    result = bnp.solve(Instance(costs, sizes, [10, 9, 9]), problem=FAMILY)
+    print(f"{result.status}: a cost of {result.objective}, with the machines {result.solution}")

@@ -3,14 +3,29 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from typing import Any, NamedTuple
 
-from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
+import numpy as np
+from pyscipopt import SCIP_PARAMSETTING, Expr, ExprCons, Model
 
 from master import _tolerances as tolerances
 from master._model import Column, Row, Variable
-from master._pool import Pool
-from master._rows import RowSet
+from master._pool import Floats, Pool
+from master._rows import Block, RowSet
 from master._scaling import RowScaling, power_of_two
+
+
+class IntegerAnswer(NamedTuple):
+    uses: list[int] | None
+    """Of each column, in a solution below the cutoff. With `values` for the variables."""
+    values: list[float]
+    proved: float
+    """No solution of these columns lies below this, as minimised.
+
+    It is minus infinity unless SCIP finished on numbers that its tolerances cannot blur: all are
+    small and whole, and so is every variable.
+    """
+    iterations: int
 
 
 def solve_integer(
@@ -22,43 +37,27 @@ def solve_integer(
     cutoff: float,
     node_limit: int,
     optimize: Callable[[Model], None],
-) -> tuple[list[int], list[float]] | None:
-    """Each column's uses and each variable's value in a solution below `cutoff`, or None.
-
-    None proves nothing, as other columns exist. `optimize` runs the model under the run's limits.
-    """
+    step: float = 0.0,
+) -> IntegerAnswer:
+    """`optimize` runs the model under the run's limits. Only with a `step` is anything proved."""
     pool = Pool(sign)
     row_set = RowSet(rows, variables, pool)
     blocks = row_set.variable_block, row_set.column_block(pool.add(columns))
+    costs = sign * np.array([part.cost for part in (*variables, *columns)], dtype=np.float64)
+    trusted = step > 0 and all(v.integer for v in variables)
+    trusted = trusted and _are_plain(row_set, blocks, costs / step)
     scaling = RowScaling(row_set)
     for block in blocks:
         scaling.observe(block)
-    scales = scaling.wanted()
-    costs = [sign * v.cost for v in variables] + [sign * column.cost for column in columns]
-    cost_scale = (
-        power_of_two(1 / dearest) if 0 < (dearest := max(map(abs, costs), default=0)) < 1 else 1
-    )
+    scales, dearest = scaling.wanted(), np.abs(costs).max(initial=0)
+    cost_scale = float(power_of_two(1 / dearest)) if 0 < dearest < 1 else 1.0
+    if trusted:
+        scales, cost_scale = np.ones(len(scales)), 1 / step
     model = Model()
     try:
         model.hideOutput()
-        kinds = [("I" if v.integer else "C", v.upper) for v in variables]
-        kinds += [("I", math.inf)] * len(columns)
-        amounts = [
-            model.addVar(vtype=kind, ub=upper if upper < math.inf else None, obj=cost_scale * cost)
-            for (kind, upper), cost in zip(kinds, costs, strict=True)
-        ]
-        terms: list[list[object]] = [[] for _ in range(len(row_set))]
-        entries = [pairs for block in blocks for pairs in block.entries(scales)]
-        for amount, pairs in zip(amounts, entries, strict=True):
-            for row, coefficient in pairs:
-                terms[row].append(coefficient * amount)
-        sides = (row_set.lower * scales).tolist(), (row_set.upper * scales).tolist()
-        for parts, lower, upper in zip(terms, *sides, strict=True):
-            total = quicksum(parts)
-            if lower > -math.inf:
-                model.addCons(total >= lower)
-            if upper < math.inf:
-                model.addCons(total <= upper)
+        objective = np.round(cost_scale * costs) if trusted else cost_scale * costs
+        amounts = _state(model, row_set, variables, blocks, objective, scales)
         if cutoff < math.inf:
             model.setObjlimit(cost_scale * cutoff)
         if not columns or (scales != 1).any():
@@ -69,12 +68,66 @@ def solve_integer(
         model.setParam("limits/totalnodes", node_limit)
         with suppress(Exception):  # PySCIPOpt raises a bare Exception for numerical trouble.
             optimize(model)
-        if model.getNSols() == 0 or model.getStatus() in ("unbounded", "inforunbd"):
-            return None
-        best = model.getBestSol()
-        if model.getSolObjVal(best) > cost_scale * cutoff:
-            return None
-        values = [best[amount] for amount in amounts]
-        return [round(use) for use in values[len(variables) :]], values[: len(variables)]
+        return _answer(model, amounts, len(variables), cost_scale, cutoff, trusted)
     finally:
         model.free()
+
+
+def _are_plain(rows: RowSet, blocks: Sequence[Block], costs: Floats) -> bool:
+    sides = np.append(rows.lower, rows.upper)
+    sides, values = sides[np.isfinite(sides)], np.concatenate([block.value for block in blocks])
+    is_whole = (sides % 1 == 0).all() and (values % 1 == 0).all()
+    is_whole = is_whole and np.abs(costs - costs.round()).max(initial=0) < tolerances.LP
+    largest = [np.abs(part).max(initial=0) for part in (values, sides, costs)]
+    return bool(is_whole and (largest <= np.array(tolerances.PLAIN_NUMBERS)).all())
+
+
+def _state(
+    model: Model,
+    rows: RowSet,
+    variables: Sequence[Variable],
+    blocks: Sequence[Block],
+    costs: Floats,
+    scales: Floats,
+) -> list[Any]:
+    """Add the variables and rows to the model, and return the variables."""
+    kinds = [
+        ("I" if v.integer else "C", v.upper if v.upper < math.inf else None) for v in variables
+    ]
+    kinds += [("I", None)] * blocks[1].width
+    amounts = [
+        model.addVar(vtype=kind, ub=upper, obj=cost)
+        for (kind, upper), cost in zip(kinds, costs.tolist(), strict=True)
+    ]
+    sides = (rows.lower * scales).tolist(), (rows.upper * scales).tolist()
+    constraints = [
+        model.addCons(ExprCons(Expr(), *(side if math.isfinite(side) else None for side in pair)))
+        if any(map(math.isfinite, pair))
+        else None
+        for pair in zip(*sides, strict=True)
+    ]
+    for first, block in zip((0, len(variables)), blocks, strict=True):
+        parts = block.row.tolist(), (block.column + first).tolist(), block.value * scales[block.row]
+        for row, place, value in zip(parts[0], parts[1], parts[2].tolist(), strict=True):
+            if constraints[row] is not None:
+                model.addConsCoeff(constraints[row], amounts[place], value)
+    return amounts
+
+
+def _answer(
+    model: Model, amounts: list[Any], plain: int, cost_scale: float, cutoff: float, trusted: bool
+) -> IntegerAnswer:
+    status = model.getStatus()
+    iterations = model.getNLPIterations() if model.getNTotalNodes() else 0
+    value = model.getSolObjVal(model.getBestSol()) if model.getNSols() else math.inf
+    trusted = trusted and (
+        cutoff == math.inf or abs(cost_scale * cutoff) <= tolerances.PLAIN_NUMBERS[2]
+    )
+    finished = trusted and status in ("optimal", "infeasible")
+    if not value < cost_scale * cutoff or status in ("unbounded", "inforunbd"):
+        return IntegerAnswer(None, [], cutoff if finished else -math.inf, iterations)
+    best = model.getBestSol()
+    values = [best[amount] for amount in amounts]
+    is_proved = finished and status == "optimal" and abs(value) <= tolerances.PLAIN_NUMBERS[2]
+    proved = round(value) / cost_scale if is_proved else -math.inf
+    return IntegerAnswer([round(x) for x in values[plain:]], values[:plain], proved, iterations)

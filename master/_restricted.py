@@ -209,6 +209,19 @@ class RestrictedMaster:
         """
         self._floors[number], self._is_settled = amount, False
 
+    def floors(self) -> tuple[Indices, Floats]:
+        """The pool numbers of the fixed columns, and their least amounts."""
+        return np.fromiter(self._floors, np.int64), np.fromiter(self._floors.values(), np.float64)
+
+    def fixed_totals(self) -> Floats | None:
+        """What the fixed columns add to each row. None if there are none."""
+        if not self._floors:
+            return None
+        numbers, amounts = self.floors()
+        block = self.rows.column_block(numbers)
+        parts = block.value * amounts[block.column]
+        return np.bincount(block.row, parts, len(self.rows)).astype(np.float64)
+
     def close(self, numbers: Sequence[int]) -> None:
         """Use these pool columns no more than they are fixed to. For diving, as `fix`."""
         own = self._candidates

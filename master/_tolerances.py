@@ -59,6 +59,10 @@ LARGEST_COST = 1e15
 WIDEST_ROW = 1e10
 """The most that a row's largest coefficient may be, as a multiple of its smallest."""
 
+PLAIN_NUMBERS = 100, 10**4, 2 * 10**5
+"""SCIP's integer solve proves a bound only up to these sizes: of coefficients, of sides, and of
+costs and the objective in steps. Its tolerance of 10^-6 then stays well below one unit."""
+
 MOST_USES = 10**7
 """The most columns that a plan may have."""
 

@@ -48,6 +48,9 @@ class Pricer:
     charges: Sequence[type] | None = None
     """The classes of the tallies whose duals it counts. An exact pricer is refused if a row has
     another. With None, the pricer is instead held to having read the dual of each tally."""
+    list_all: Callable[[Any, Budget], Iterable[Any] | None] | None = None
+    """For enumeration: `(task, budget)` to every column whose reduced cost is below
+    `budget.threshold`. It returns None if it gives up, as it may beyond `budget.columns`."""
 
     def __call__(self, subproblem: Any, budget: Budget) -> Priced | Iterable[Any]:
         return self.price(subproblem, budget)
@@ -59,6 +62,7 @@ def pricer(
     obeys: Iterable[type] = (),
     name: str | None = None,
     charges: Iterable[type] | None = None,
+    list_all: Callable[[Any, Budget], Iterable[Any] | None] | None = None,
 ) -> Callable[[PriceFunction], Pricer]:
     """Decorate a pricing function: `@bnp.pricer(exact=True, obeys=[bnp.Together, bnp.Apart])`.
 
@@ -67,11 +71,13 @@ def pricer(
         obeys: The classes of the decisions that it respects.
         name: What settings call it. The default is the function's name.
         charges: The classes of the tallies whose duals it counts.
+        list_all: A function that lists every column below the threshold, as in `Pricer`.
     """
 
     def declare(price: PriceFunction) -> Pricer:
         own_name = getattr(price, "__name__", type(price).__name__)
         charged = None if charges is None else tuple(charges)
-        return Pricer(price, name or own_name, exact, tuple(obeys), charges=charged)
+        declared = name or own_name, exact, tuple(obeys)
+        return Pricer(price, *declared, charges=charged, list_all=list_all)
 
     return declare

@@ -41,6 +41,23 @@ class Dive(Protocol):
             The new solution, or None if there is none that could beat the incumbent.
         """
 
+    def complete(self) -> Plan | None:
+        """The fixed columns, with more that are priced greedily until the rows are met.
+
+        Returns:
+            The plan, or None if the residual problem could not be filled in that way.
+        """
+
+    def mark(self) -> Any:
+        """The dive as it stands, for `backtrack`."""
+
+    def backtrack(self, mark: Any) -> None:
+        """Undo what was fixed since that `mark` was taken. New columns stay in the master."""
+
+    @property
+    def work(self) -> int:
+        """The steps that the dive has counted so far, each worth about a nanosecond."""
+
 
 @dataclass(frozen=True)
 class Node:
@@ -150,4 +167,5 @@ Heuristic = Callable[[Node, Budget], Iterable[Sequence[Column] | Plan]]
 """Yields plans, each as a list of columns or as a `Plan`. It is called at every open node.
 
 A heuristic with an attribute `first_node` waits for that node, and then runs ever more rarely:
-after node n, it next runs at node 3n + 1."""
+after node n, it next runs at node 3n + 1. If its attribute `paced` is True, it also runs whenever
+the heuristics are behind their share of the effort."""

@@ -116,7 +116,7 @@ def completed(problem: Problem, plan: Plan) -> Plan:
         return Plan(columns)
     rows, zeros = root_rows(problem), Plan(columns, [0.0] * len(variables))
     if len(plan.variables):
-        plan = Plan(columns, _within_bounds(problem, plan.variables))
+        plan = Plan(columns, within_bounds(problem, plan.variables))
     elif all((-v.cost if problem.maximise else v.cost) >= 0 for v in variables):
         plan = zeros
     if len(plan.variables) and not PlanTotals(problem, plan).breach(rows):
@@ -167,12 +167,12 @@ def _solved(
         node_limit=nodes,
         optimize=budget.optimize,
     )
-    if found is None:
+    if found.uses is None:
         return None
-    return Plan.of(zip(columns, found[0], strict=True), _within_bounds(problem, found[1]))
+    return Plan.of(zip(columns, found.uses, strict=True), within_bounds(problem, found.values))
 
 
-def _within_bounds(problem: Problem, values: Sequence[float]) -> list[float]:
+def within_bounds(problem: Problem, values: Sequence[float]) -> list[float]:
     """A solver's values may be off by its tolerance. A plan's may not."""
     pairs = zip(problem.variables, values, strict=True)
     clipped = [(v, max(0.0, min(float(value), v.upper))) for v, value in pairs]

@@ -40,6 +40,19 @@ class Tuning:
     took without cuts. With 0 it never is."""
     first_dive: int = 1
     first_integer_master: int = 100
+    cold_start: bool = True
+    adaptive_smoothing: bool = True
+    """It applies where `smoothing` gives no weight of its own."""
+    partial_pricing: bool = True
+    heuristic_share: float = field(default=0.25, metadata={"most": 0.95})
+    dive_discrepancies: int = 2
+    item_fixing: bool = True
+    listed_columns: int = 30_000
+    """The most columns that enumeration may list; 0 turns it off."""
+    integer_columns: int = 3_000
+    """The most listed columns that are left to SCIP; 0 turns that off."""
+    priced_branching: int = 0
+    """Candidates of strong branching that also get rounds of pricing."""
 
 
 @dataclass(frozen=True, kw_only=True)

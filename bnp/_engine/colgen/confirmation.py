@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bnp._engine.colgen.pricing_round import Round
+from bnp._engine.colgen.round import Round
 from bnp._engine.state.run import Run
 from bnp._engine.state.statistics import timed
 from bnp._engine.state.tree_node import TreeNode

@@ -4,7 +4,7 @@ import math
 from typing import Protocol
 
 from bnp._engine.colgen.node_lp import NodeLp
-from bnp._engine.colgen.pricing_round import Effort
+from bnp._engine.colgen.round import Effort
 from bnp._engine.state.run import Run
 from master import Floats, LpSolution
 
@@ -52,8 +52,10 @@ class RoundedBound:
     def next_pricing(self, solution: LpSolution) -> tuple[Floats, Effort]:
         """If the incumbent is poor, the primal heuristics run before the first exact pricing,
         which may take very long."""
-        first = self._lp.pricers.has_heuristic and solution.feasible and not self._milestones
-        poor = first and self._far_below(solution.value, self._run.objective)
+        run, staged = self._run, len(self._lp.pricing.stages(Effort.EXACT)) > 1
+        first = staged and solution.feasible and not self._milestones
+        lacking = run.objective == math.inf and run.settings.tuning.heuristic_share > 0
+        poor = first and (lacking or self._far_below(solution.value, run.objective))
         self._bound_before = self._lp.bound
         self._effort = Effort.HEURISTIC if poor else Effort.EXACT
         return self._scaled_duals(solution), self._effort

@@ -4,7 +4,7 @@ from enum import Enum, auto
 
 from bnp._engine.colgen.goals import Goal
 from bnp._engine.colgen.node_lp import NodeLp
-from bnp._engine.colgen.pricing_round import Effort
+from bnp._engine.colgen.round import Effort
 
 
 class Ending(Enum):
@@ -16,6 +16,8 @@ class Ending(Enum):
     """No pricer found a column that improves the master."""
     MILESTONE = auto()
     """The goal is still far, and this is a good moment to look for plans."""
+    NO_PLAN_YET = auto()
+    """It is taking long, and the run has no plan."""
     NO_SOLUTION = auto()
     """The node is pruned, the run has stopped, or the master has no optimum."""
 
@@ -25,6 +27,8 @@ def generate_columns(lp: NodeLp, goal: Goal) -> Ending:
     while not lp.is_pruned and (solution := lp.solve()):
         if goal.is_reached(solution):
             return Ending.GOAL_REACHED
+        if lp.is_time_for_a_plan():
+            return Ending.NO_PLAN_YET
         duals, effort = goal.next_pricing(solution)
         if lp.add_columns(duals, effort):
             continue
@@ -38,7 +42,7 @@ def generate_columns(lp: NodeLp, goal: Goal) -> Ending:
             continue
         if solution.feasible:
             return Ending.NO_COLUMN
-        if not lp.master.start_phase_one():
+        if not (lp.raise_penalty() or lp.master.start_phase_one()):
             break
     return Ending.NO_SOLUTION
 

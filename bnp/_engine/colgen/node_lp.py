@@ -1,15 +1,25 @@
 """One node's restricted master, with the pricers that feed it and the bound that they prove."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+
+import numpy as np
 
 from bnp._engine.colgen.confirmation import Confirmation
-from bnp._engine.colgen.pricing_round import Effort, Pricers, Round
+from bnp._engine.colgen.pricers import Pricers
+from bnp._engine.colgen.round import Effort, Round
 from bnp._engine.colgen.stabilisation import SafeStabiliser
+from bnp._engine.state import work
 from bnp._engine.state.run import Run
 from bnp._engine.state.statistics import timed
 from bnp._engine.state.tree_node import TreeNode
+from bnp.parts._stabilisation import AdaptiveSmoothing
 from master import Floats, LpSolution, RestrictedMaster
+
+_FIRST_TRY = 25
+"""After this many rounds without a plan, the heuristics get their first turn."""
+_PENALTY_FACTOR, _BLIND_PENALTY = 20, 1e4
+"""The highest penalty before phase one: times the dearest column, and if no cost is known."""
 
 
 class NodeLp:
@@ -36,9 +46,17 @@ class NodeLp:
         """The row duals that proved the most, and their bound, unrounded."""
         self.is_unconfirmed = False
         """Whether the problem's prover has refused the latest bound."""
-        self._run, self._decisions, self._on_bound = run, node.decisions, on_bound
+        self._run, self._on_bound = run, on_bound
         self._confirmation = Confirmation(run, node, master.rows) if on_bound else None
-        self._stabiliser = SafeStabiliser(run.plugins.stabilisation, master.rows)
+        self.pricing = pricers.at(master, node)
+        rule = None if node.listing else run.plugins.stabilisation
+        self._stabiliser = SafeStabiliser(rule, master.rows)
+        self._first_point = node.duals if rule is AdaptiveSmoothing else None
+        self._is_root = on_bound is not None and node.depth == 0
+        self._rounds_without_plan = 0
+        self._next_try = _FIRST_TRY if run.settings.tuning.heuristic_share else math.inf
+        self._needed_exact = False
+        """Whether an exact pricer has found columns that the heuristic ones had missed."""
 
     @property
     def is_pruned(self) -> bool:
@@ -75,38 +93,86 @@ class NodeLp:
             kept = run.settings.tuning.columns_kept * len(master.rows)
             if solution and master.age(solution, kept):
                 solution = master.solve()
-            counts.lp_iterations += master.iterations - before
+            counts.lp_iterations += (iterations := master.iterations - before)
+        self.pricers.tools.work.total += work.ROUND + work.of_simplex(iterations, len(master.rows))
         run.scale.note_cost(master.least_cost)
         self.solution, self.last_round = solution, None
         return solution
+
+    def raise_bound(self, proved: float) -> None:
+        if proved > self.bound:
+            self.bound = proved
+            if self._on_bound:
+                self._on_bound(proved)
+
+    def is_time_for_a_plan(self) -> bool:
+        """True at ever rarer rounds of a node, for as long as the run has no plan."""
+        self._rounds_without_plan += self._run.objective == math.inf
+        due = self._rounds_without_plan >= self._next_try and self._run.objective == math.inf
+        self._next_try *= 2 if due else 1
+        return due
+
+    def raise_penalty(self) -> bool:
+        """Make the artificial variables dearer, unless they are far dearer than any column.
+
+        Phase one ignores the costs, so its columns are poor. It is the last resort.
+        """
+        if not self._run.settings.tuning.cold_start:
+            return False
+        dearest = float(np.abs(self.master.pool.costs).max(initial=0))
+        return self.master.raise_penalty(dearest, _PENALTY_FACTOR * dearest or _BLIND_PENALTY)
 
     def add_columns(self, duals: Floats, effort: Effort) -> bool:
         """Add improving columns from the cheapest source that has any, and say whether one had.
 
         The sources are the pool, the cheapest pricer at stabilised duals, the heuristic pricers
-        at `duals`, and the exact pricers at `duals`.
+        at `duals`, and the exact pricers at `duals`. Once the heuristic pricers have proved too
+        weak, all pricers are called at the stabilised duals.
         """
-        assert self.solution is not None
-        if self.master.add_from_pool(self.solution, self.pricers.columns_per_round):
+        solution, counts = self.solution, self._run.statistics
+        assert solution is not None
+        from_pool = self.master.add_from_pool(solution, self.pricers.tools.columns_per_round)
+        if self._price_first_point() or from_pool:
             return True
-        for point in self._stabiliser.points(duals, self.solution):
-            result = self._price(point, self.pricers.stages(Effort.CHEAPEST)[0])
-            self._stabiliser.priced(point, result.estimate, mispriced=not result.added)
-            self._run.statistics.stabilised_pricings += 1
-            self._run.statistics.mispricings += not result.added
+        stages = self.pricing.stages(effort if self._needed_exact else Effort.CHEAPEST)
+        for point in self._stabiliser.points(duals, solution):
+            result = self._price_in_stages(point, stages)
+            self._stabiliser.priced(solution, result.estimate, mispriced=not result.added)
+            counts.stabilised_pricings += 1
+            counts.mispricings += not result.added
             if result.added or self.is_pruned:
                 return result.added > 0
-        for stage in self.pricers.stages(effort):
+        result = self._price_in_stages(duals, self.pricing.stages(effort))
+        self._stabiliser.priced(solution, result.estimate, mispriced=False)
+        return result.added > 0
+
+    def _price_first_point(self) -> bool:
+        """The parent's best duals, or the cold start's, become the first stability centre."""
+        solution, rows = self.solution, self.master.rows
+        given, self._first_point = self._first_point, None
+        if given is None or solution is None or not solution.cost_weight:
+            return False
+        point = rows.signed(np.append(given, np.zeros(len(rows)))[: len(rows)])
+        if not self._stabiliser.is_dual_feasible(point, solution):
+            return False
+        effort = Effort.EXACT if self._is_root else Effort.CHEAPEST
+        result = self._price(point, self.pricing.stages(effort)[-1])
+        self._stabiliser.priced(solution, result.estimate, mispriced=False)
+        return result.added > 0
+
+    def _price_in_stages(self, duals: Floats, stages: Sequence[Effort]) -> Round:
+        for stage in stages:
             result = self._price(duals, stage)
             if result.added or result.settled:
                 break
-        self._stabiliser.priced(duals, result.estimate, mispriced=False)
-        return result.added > 0
+        if result.added and stage is not stages[0]:
+            self._needed_exact = self._run.plugins.stabilisation is AdaptiveSmoothing
+        return result
 
     def _price(self, duals: Floats, stage: Effort) -> Round:
         solution = self.solution
         assert solution is not None
-        result = self.pricers.price(self.master, solution, duals, self._decisions, stage)
+        result = self.pricing.price(solution, duals, stage)
         if duals is solution.row_duals:
             self.last_round = result
         if solution.cost_weight == 0:
@@ -114,12 +180,9 @@ class NodeLp:
         else:
             bound = self._run.scale.round_up(result.bound)
             if result.bound > (self.best_proof[1] if self.best_proof else -math.inf):
-                self.best_proof = duals, result.bound
+                self.best_proof = result.duals, result.bound
         if bound > self.bound and self._confirmation:
-            bound = self._confirmation.of_duals(bound, duals, solution.cost_weight, result)
+            bound = self._confirmation.of_duals(bound, result.duals, solution.cost_weight, result)
             self.is_unconfirmed = bound == -math.inf
-        if bound > self.bound:
-            self.bound = bound
-            if self._on_bound:
-                self._on_bound(bound)
+        self.raise_bound(bound)
         return result

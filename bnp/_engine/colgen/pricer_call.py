@@ -40,6 +40,21 @@ class PricerCall:
             pricer, self.task, budget.threshold, columns, priced.bound, priced.work, stated, reads
         )
 
+    def list_all(self, pricer: Pricer, budget: Budget) -> Answer | None:
+        """Every column below the threshold, or None if the pricer gives up or has too many."""
+        assert pricer.list_all is not None
+        if (given := pricer.list_all(self._input, budget)) is None:
+            return None
+        if isinstance(given, Iterator):
+            raise SolveError(
+                f"list_all of pricer {pricer.name!r} must return a list or None. A generator that "
+                "gives up would look like one that has listed every column"
+            )
+        if len(candidates := list(given)) > budget.columns:
+            return None
+        columns = [c for candidate in candidates for c in self._to_columns(pricer, candidate)]
+        return Answer(pricer, self.task, budget.threshold, columns, None, 0, {}, self._reads)
+
     def _to_columns(self, pricer: Pricer, candidate: Any) -> list[Column]:
         convert = self.problem.to_columns
         made = convert(self._input, candidate) if convert else [candidate]

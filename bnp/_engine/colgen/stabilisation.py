@@ -5,8 +5,10 @@ from itertools import islice
 
 import numpy as np
 
+from bnp._engine.colgen.round import Estimate
 from bnp._model.errors import SolveError
 from bnp._model.stabilisation import Stabilisation, Stabiliser
+from bnp.parts._stabilisation import AdaptiveSmoothing
 from master import Floats, LpSolution, RowSet
 
 _MOST_POINTS = 50
@@ -23,12 +25,9 @@ class SafeStabiliser:
 
     def points(self, duals: Floats, solution: LpSolution) -> Iterator[Floats]:
         """The rule's points, as far as a master could have them as its duals."""
-        if self._rule is None:
+        if (stabiliser := self._for(solution)) is None:
             return
-        if self._stabiliser is None or solution.cost_weight != self._cost_weight:
-            self._stabiliser = self._rule(self._rows.as_rows())
-            self._cost_weight = solution.cost_weight
-        for given in islice(self._stabiliser.points(duals.copy()), _MOST_POINTS):
+        for given in islice(stabiliser.points(duals.copy()), _MOST_POINTS):
             point = np.asarray(given, dtype=np.float64)
             if point.shape != duals.shape or not np.isfinite(point).all():
                 raise SolveError(
@@ -36,14 +35,24 @@ class SafeStabiliser:
                     f"finite numbers, one for each row. It gave the point {given!r}"
                 )
             point = self._rows.signed(point)
-            if not np.array_equal(point, duals) and self._is_dual_feasible(point, solution):
+            if not np.array_equal(point, duals) and self.is_dual_feasible(point, solution):
                 yield point
 
-    def priced(self, point: Floats, value: float, mispriced: bool) -> None:
-        if self._stabiliser is not None:
-            self._stabiliser.priced(point.copy(), value, mispriced)
+    def priced(self, solution: LpSolution, estimate: Estimate | None, mispriced: bool) -> None:
+        if estimate is not None and (stabiliser := self._for(solution)) is not None:
+            stabiliser.priced(estimate.point.copy(), estimate.value, mispriced)
+            if hasattr(stabiliser, "sloped"):
+                stabiliser.sloped(estimate.subgradient)
 
-    def _is_dual_feasible(self, point: Floats, solution: LpSolution) -> bool:
+    def _for(self, solution: LpSolution) -> Stabiliser | None:
+        if self._rule and (self._stabiliser is None or solution.cost_weight != self._cost_weight):
+            self._stabiliser = self._rule(
+                () if self._rule is AdaptiveSmoothing else self._rows.as_rows()
+            )
+            self._cost_weight = solution.cost_weight
+        return self._stabiliser
+
+    def is_dual_feasible(self, point: Floats, solution: LpSolution) -> bool:
         """Pricers may rely on it that no variable without an upper bound improves the master."""
         reduced = self._rows.variable_reduced_costs(point, solution.cost_weight)
         unlimited = np.isinf(self._rows.variable_uppers)

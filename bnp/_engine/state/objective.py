@@ -81,6 +81,10 @@ class Scale:
             return objective
         return objective - (self._step / 2 or self.allowance(objective))
 
+    def next_below(self, objective: float) -> float:
+        """No objective that is better than this one lies above the result."""
+        return objective - self._step
+
     def inward(self, objective: float | Fraction) -> float:
         """A plan's objective as the engine minimises it."""
         value = self.sign * float(objective)

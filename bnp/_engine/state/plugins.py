@@ -8,14 +8,16 @@ from functools import partial
 from typing import Any
 
 from bnp._io.plugins import load
+from bnp._model.array_pricing import ArrayPricer
 from bnp._model.errors import InputError
 from bnp._model.node import BranchingRule, Heuristic, NodeSelection, Separator
 from bnp._model.problem import Problem
 from bnp._model.settings import Settings
 from bnp._model.stabilisation import Stabilisation
 from bnp.parts._branching import RyanFoster, SumBranching, best_bound, depth_first
-from bnp.parts._heuristics import Diving, IntegerMaster
-from bnp.parts._stabilisation import Smoothing
+from bnp.parts._heuristics import Diving, IntegerMaster, NeighbourhoodSearch, Rounding
+from bnp.parts._ready.listed import ListedPricer
+from bnp.parts._stabilisation import AdaptiveSmoothing, Smoothing
 from master import Column, Key, Row, Tally, Use, Variable
 from pricing import Pricer
 
@@ -30,19 +32,21 @@ class Plugins:
     separators: Sequence[Separator]
     heuristics: Sequence[Heuristic]
     stabilisation: Stabilisation | None
+    array_pricer: ArrayPricer | None
+    """The run's one pricer, if it can price all subproblems at once."""
 
     @classmethod
     def of(cls, problem: Problem, settings: Settings, branches: bool = True) -> Plugins:
         """Resolve the settings' names. Raises `InputError` for one that is unknown or unfit."""
-        tuning = settings.tuning
-        built_in = [Diving(tuning.first_dive), IntegerMaster(tuning.first_integer_master)]
+        pricers = _pricers(problem, settings.pricers)
         plugins = cls(
-            _pricers(problem, settings.pricers),
+            pricers,
             _rules(problem, settings.branching),
             _chosen("node selection", [settings.node_selection], _NODE_SELECTIONS)[0],
             _separators(problem, settings.separators),
-            _own_or_chosen("heuristic", settings.heuristics, [*problem.heuristics, *built_in]),
+            _heuristics(problem, settings),
             _stabilisation(problem, settings),
+            _array_pricer(problem, pricers),
         )
         plugins.require_obeyed(map(type, problem.decisions))
         plugins.require_charged(tallies_in(problem.rows, problem))
@@ -51,6 +55,13 @@ class Plugins:
             # With `to_subproblem`, it is that function that reads the tallies' duals.
             plugins.require_charged(getattr(source, "tallies", ()), not problem.to_subproblem)
         return plugins
+
+    @property
+    def listed_columns(self) -> Sequence[Column] | None:
+        """All the problem's columns, if its one pricer lists them."""
+        (first, *others) = self.pricers
+        is_listed = isinstance(first.price, ListedPricer) and first.exact and not others
+        return first.price.columns if is_listed else None  # type: ignore[union-attr]
 
     @property
     def lazy_separators(self) -> list[Separator]:
@@ -123,6 +134,24 @@ def _pricers(problem: Problem, wanted: Sequence[Any] | None) -> list[Pricer]:
     return pricers
 
 
+def _array_pricer(problem: Problem, pricers: Sequence[Pricer]) -> ArrayPricer | None:
+    names = [subproblem.name for subproblem in problem.subproblems]
+    ready = [p.price.serving(names) for p in pricers if isinstance(p.price, ArrayPricer)]
+    alone = len(pricers) == 1 and not (problem.to_subproblem or problem.to_columns)
+    return ready[0] if ready and alone and pricers[0].exact else None
+
+
+def _heuristics(problem: Problem, settings: Settings) -> list[Heuristic]:
+    """Without a share of the effort, the heuristics that need one run only if they are named."""
+    tuning = settings.tuning
+    diving = Diving(tuning.first_dive, discrepancies=tuning.dive_discrepancies)
+    master = IntegerMaster(tuning.first_integer_master)
+    every = [*problem.heuristics, Rounding(), diving, NeighbourhoodSearch(), master]
+    if settings.heuristics is None and not tuning.heuristic_share:
+        return [*problem.heuristics, diving, master]
+    return _own_or_chosen("heuristic", settings.heuristics, every)
+
+
 def _separators(problem: Problem, wanted: Sequence[Any] | None) -> list[Separator]:
     """Lazy rows are part of the problem, so no setting turns off a separator that is `lazy`."""
     chosen = _own_or_chosen("separator", wanted, problem.separators)
@@ -131,12 +160,18 @@ def _separators(problem: Problem, wanted: Sequence[Any] | None) -> list[Separato
 
 def _stabilisation(problem: Problem, settings: Settings) -> Stabilisation | None:
     own, weight = problem.stabilisation, settings.tuning.smoothing
+    adapts = settings.tuning.adaptive_smoothing
     smoothing = partial(Smoothing, weight=weight) if weight else None
     if settings.stabilisation is None:
-        return own or smoothing
+        return own or smoothing or (AdaptiveSmoothing if adapts else None)
     if settings.stabilisation in ("smoothing", "none"):
         return smoothing if settings.stabilisation == "smoothing" else None
-    known = {**_by_name([own] if own else []), "smoothing": [], "none": []}
+    known = {
+        **_by_name([own] if own else []),
+        "adaptive": [AdaptiveSmoothing],
+        "smoothing": [],
+        "none": [],
+    }
     if hasattr(settings.stabilisation, "points") and not callable(settings.stabilisation):
         raise InputError("stabilisation takes the rule's class, since each master needs an object")
     rule: Stabilisation = _chosen("stabilisation", [settings.stabilisation], known)[0]

@@ -44,6 +44,12 @@ class Statistics:
     mispricings: int = 0
     columns: int = 0
     cuts: int = 0
+    listings: int = 0
+    """How often enumeration has listed all the columns of a node, and in all how many."""
+    listed_columns: int = 0
+    integer_solves: int = 0
+    """Listed nodes that SCIP was asked to solve."""
+    integer_seconds: float = 0.0
     lp_iterations: int = 0
     lp_seconds: float = 0.0
     branching_seconds: float = 0.0

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bnp._model.constraints import Constraint, Decision
-from master import Column, Row, WarmStart
+from master import Column, Floats, Row, WarmStart
 
 Path = tuple[int, ...]
 """A node's place in the tree: which child to take at each level."""
@@ -25,6 +25,13 @@ class Origin:
 
 
 @dataclass(frozen=True, eq=False)
+class Listing:
+    """Every column that a plan of some node can have, if it beats the incumbent."""
+
+    columns: Sequence[Column]
+
+
+@dataclass(frozen=True, eq=False)
 class TreeNode:
     """A part of the search space, and the columns and basis to start it from."""
 
@@ -36,6 +43,9 @@ class TreeNode:
     start: WarmStart = field(default_factory=WarmStart)
     origin: Origin | None = None
     path: Path = ()
+    duals: Floats | None = None
+    """Good row duals to start from. Like the `listing`, a checkpoint does without them."""
+    listing: Listing | None = None
 
     def under(self, constraints: Sequence[Constraint], **changes: Any) -> TreeNode:
         """This node with further constraints."""

@@ -10,9 +10,10 @@ from bnp._engine.colgen.loop import Ending, generate_columns, improve_cheaply
 from bnp._engine.colgen.node_lp import NodeLp
 from bnp._engine.state.events import NodeReport
 from bnp._engine.state.tree_node import TreeNode
+from bnp._engine.tree.dive import MasterDive
 from bnp._engine.tree.worker import Worker
 from bnp._model.node import Node
-from master import Column, LpSolution, RestrictedMaster, WarmStart
+from master import LpSolution, RestrictedMaster, WarmStart
 
 
 class ActiveNode:
@@ -87,7 +88,10 @@ class ActiveNode:
 
     def inherited(self) -> TreeNode:
         """This node as its children start out."""
-        return replace(self.node, bound=self.bound, start=self._warm_start, origin=None)
+        duals = self.lp.best_proof[0] if self.lp.best_proof else self.node.duals
+        return replace(
+            self.node, bound=self.bound, start=self._warm_start, origin=None, duals=duals
+        )
 
     def as_it_stands(self, bound: float) -> TreeNode:
         """For a checkpoint, from any thread: the node with its cuts and its master's columns."""
@@ -117,7 +121,7 @@ class ActiveNode:
             cutoff=run.scale.outward(run.scale.cutoff(run.objective)),
             tolerance=solution.integrality,
             _master=master,
-            _dive=lambda: _Dive(self),
+            _dive=lambda: MasterDive(self.worker, self.inherited(), self.lp, self.view),
         )
 
     def announce_start(self) -> None:
@@ -143,22 +147,3 @@ class ActiveNode:
             lp = self.worker.node_lp(self.node, self._on_bound, self._master)
             self._built = lp, RoundedBound(self.run, lp)
         return self._built
-
-
-class _Dive:
-    """The `Dive` that heuristics get. It has a master of its own, so the node stays as it is."""
-
-    def __init__(self, node: ActiveNode) -> None:
-        self._node, self._lp = node, node.worker.node_lp(node.inherited())
-
-    def fix(self, column: Column, amount: float) -> None:
-        master = self._lp.master
-        master.fix(int(master.pool.add([column])[0]), amount)
-
-    def solve(self, rounds: int) -> Node | None:
-        lp, run = self._lp, self._node.run
-        lp.solve()
-        improve_cheaply(lp, rounds)
-        if lp.solution is None or not lp.solution.feasible:
-            return None
-        return None if run.prunes(run.scale.round_up(lp.solution.value)) else self._node.view(lp)

@@ -7,19 +7,26 @@ from bnp._engine.state.tree_node import TreeNode
 from bnp._engine.tree.active_node import ActiveNode
 from bnp._engine.tree.branching import Brancher
 from bnp._engine.tree.cuts import CutRounds
+from bnp._engine.tree.narrowing import Narrowing
 from bnp._engine.tree.primal import Primal
 
 
 def solve_node(
-    node: ActiveNode, cuts: CutRounds, primal: Primal, brancher: Brancher
+    node: ActiveNode, cuts: CutRounds, primal: Primal, narrowing: Narrowing, brancher: Brancher
 ) -> Sequence[TreeNode] | None:
     """The node's children: none if it is pruned, and None if nothing more can be proved of it."""
     while True:
-        if solve_lp(node, cuts) is Ending.MILESTONE:
+        ending = solve_lp(node, cuts)
+        if ending is Ending.NO_PLAN_YET:
+            primal.find_first_plan(node)
+            continue
+        if ending is Ending.MILESTONE:
             primal.find_plans(node)
             continue
         brancher.learn_from(node)
         primal.find_plans(node)
+        if narrowing.narrow(node):
+            continue
         if node.is_promising and (children := brancher.split(node)):
             return children
         # There is nothing to branch on. Try the remedies, the cheapest first.
@@ -36,7 +43,7 @@ def solve_lp(node: ActiveNode, cuts: CutRounds) -> Ending:
     """Generate columns, fix by reduced cost and separate cuts, until the solution stands."""
     while True:
         ending = node.generate_columns()
-        if not node.is_promising:
+        if not node.is_promising or ending is Ending.NO_PLAN_YET:
             return ending
         fixed = cuts.fix_by_reduced_cost(node)
         if not cuts.separate(node, fixed):

@@ -1,16 +1,22 @@
 """Finding plans: the problem's start, whole LP solutions and the primal heuristics."""
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
 
+from bnp._engine.state import work
 from bnp._engine.state.plugins import name_of
 from bnp._engine.state.run import Run
 from bnp._engine.state.statistics import timed
 from bnp._engine.state.tree_node import TreeNode
 from bnp._engine.tree.active_node import ActiveNode
+from bnp._engine.tree.root import cold_start, root_node, start_plans
+from bnp._engine.tree.worker import Worker
 from bnp._model.node import Heuristic
-from bnp._model.plans import as_plan, best_plan, require_sound, root_rows
-from bnp._model.problem import Plans
-from master import Column, WarmStart
+from bnp._model.plans import as_plan, best_plan
+from bnp._model.problem import Plan, Plans
+from bnp.parts._heuristics import Rounding
+from master import Column
 
 _LAST_RESORT_NODES = 20_000
 _SPACING = 3
@@ -28,8 +34,12 @@ class Primal:
             if (first := getattr(heuristic, "first_node", None)) is not None
         }
         """The next node at which each heuristic with a schedule runs."""
+        self._paced = [h for h in run.plugins.heuristics if getattr(h, "paced", False)]
+        self._spent = dict.fromkeys(map(name_of, self._paced), 0)
+        """The work of each one's calls outside its schedule, less that of those that succeeded."""
+        self._rounding = [h for h in run.plugins.heuristics if isinstance(h, Rounding)]
 
-    def root(self) -> TreeNode:
+    def root(self, worker: Worker) -> TreeNode:
         """Offer the problem's first plans. The root starts from their columns."""
         run, start = self._run, self._run.problem.start
         if run.problem.bound is not None:
@@ -37,7 +47,10 @@ class Primal:
         columns: list[Column] = []
         if start is not None:
             columns = self._offer("start", lambda: start_plans(run), vouched=not callable(start))
-        return root_node(run, columns)
+        root = root_node(run, columns)
+        if run.settings.tuning.cold_start and run.plugins.array_pricer and not run.closed:
+            return cold_start(worker, root, self._offer if self._rounding else None)
+        return root
 
     def find_plans(self, node: ActiveNode) -> None:
         """Look for plans at a node, for as long as it is promising."""
@@ -46,6 +59,17 @@ class Primal:
         for heuristic in self._run.plugins.heuristics:
             if node.is_promising and self._is_due(heuristic, node.number):
                 self._call(heuristic, node)
+        self._use_share(node)
+
+    def find_first_plan(self, node: ActiveNode) -> None:
+        """While column generation drags on. The solution may still use artificial variables."""
+        for heuristic in [*self._rounding, *self._paced]:
+            if node.is_promising and self._run.objective == math.inf:
+                self._call(heuristic, node)
+
+    def offer(self, source: str, plan: Plan) -> None:
+        """A plan of the engine's own making."""
+        self._offer(source, lambda: [plan], vouched=True)
 
     def choose_among_columns_in_use(self, node: ActiveNode) -> None:
         """Where no rule can branch, the columns in use usually hold a plan of the LP's value."""
@@ -59,6 +83,21 @@ class Primal:
         if node.is_promising:
             self._offer("master", plans, vouched=True)
 
+    def _use_share(self, node: ActiveNode) -> None:
+        """Call the paced heuristic that has spent least, until they have had their share."""
+        run, counted, spent = self._run, node.worker.work, self._spent
+        share = run.settings.tuning.heuristic_share * run.settings.threads
+        share = min(share, (1 + run.settings.tuning.heuristic_share) / 2)
+        while self._paced and node.is_promising:
+            if (credit := int(share * counted.total) - sum(spent.values())) <= 0:
+                return
+            heuristic = min(self._paced, key=lambda h: spent[name_of(h)])
+            before, objective = counted.total, run.objective
+            self._call(heuristic, node, credit)
+            counted.total += work.ROUND
+            if run.objective == objective:
+                spent[name_of(heuristic)] += counted.total - before
+
     def _is_due(self, heuristic: Heuristic, number: int) -> bool:
         if (name := name_of(heuristic)) in self.due:
             if number < self.due[name]:
@@ -66,9 +105,10 @@ class Primal:
             self.due[name] = _SPACING * number + 1
         return True
 
-    def _call(self, heuristic: Heuristic, node: ActiveNode) -> None:
+    def _call(self, heuristic: Heuristic, node: ActiveNode, credit: int | None = None) -> None:
         worker = node.worker
-        found = self._offer(name_of(heuristic), lambda: heuristic(node.view(), worker.budget))
+        budget = worker.budget if credit is None else replace(worker.budget, work=credit)
+        found = self._offer(name_of(heuristic), lambda: heuristic(node.view(), budget))
         worker.pool.add(found)
 
     def _offer(self, name: str, plans: Callable[[], Plans], vouched: bool = False) -> list[Column]:
@@ -83,17 +123,3 @@ class Primal:
                     counts.improvements += run.accept(candidate)
                     columns += dict(candidate.totals.uses)
         return columns
-
-
-def start_plans(run: Run) -> Plans:
-    start = run.problem.start
-    if start is None:
-        return []
-    return (start(run.budget()) or []) if callable(start) else [start]
-
-
-def root_node(run: Run, more_columns: list[Column]) -> TreeNode:
-    problem = run.problem
-    require_sound(problem, problem.columns)
-    start = WarmStart((*problem.columns, *more_columns))
-    return TreeNode(root_rows(problem), tuple(problem.decisions), run.bound, start=start)

@@ -3,13 +3,14 @@
 import math
 from contextlib import suppress
 
+from bnp._engine.colgen.loop import Ending
 from bnp._engine.state.admission import RejectedPlan
 from bnp._engine.state.run import Run
 from bnp._engine.tree.active_node import ActiveNode
 from bnp._engine.tree.cuts import CutRounds
 from bnp._engine.tree.node import solve_lp
 from bnp._engine.tree.obstacles import note_obstacle
-from bnp._engine.tree.primal import root_node, start_plans
+from bnp._engine.tree.root import cold_start, root_node, start_plans
 from bnp._engine.tree.worker import Worker
 from bnp._model.plans import as_plan
 from bnp._model.problem import Problem
@@ -24,10 +25,15 @@ def solve_relaxation(run: Run, problem: Problem) -> bool:
     if problem.bound is not None:
         run.prove(run.scale.sign * problem.bound)
     run.statistics.nodes = 1
-    node = ActiveNode(Worker(run, run.rng), root_node(run, _start_columns(run)), 1, run.prove)
+    worker, root = Worker(run, run.rng), root_node(run, _start_columns(run))
+    if run.settings.tuning.cold_start and run.plugins.array_pricer:
+        root = cold_start(worker, root, None)
+    node = ActiveNode(worker, root, 1, run.prove)
     node.aims_at_lp_optimum = True
     node.announce_start()
-    solve_lp(node, CutRounds(to_the_end=True))
+    cuts = CutRounds(to_the_end=True)
+    while solve_lp(node, cuts) is Ending.NO_PLAN_YET:
+        pass
     node.worker.test_claims()
     node.announce_end(None)
     run.prove(node.bound)

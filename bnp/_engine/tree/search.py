@@ -8,6 +8,7 @@ from bnp._engine.state.run import Run
 from bnp._engine.tree.active_node import ActiveNode
 from bnp._engine.tree.branching import Brancher
 from bnp._engine.tree.cuts import CutRounds
+from bnp._engine.tree.narrowing import Narrowing
 from bnp._engine.tree.node import solve_node
 from bnp._engine.tree.obstacles import note_obstacle
 from bnp._engine.tree.open_nodes import OpenNodes
@@ -21,10 +22,11 @@ def branch_and_price(run: Run) -> None:
     run.use(run.problem, branches=True)
     run.prepare()
     open_nodes, primal, brancher = OpenNodes(run), Primal(run), Brancher(run)
+    narrowing = Narrowing(run, primal)
     workers = [Worker(run, rng) for rng in run.rng.spawn(run.settings.threads)]
     snapshots = Snapshots(run, open_nodes, brancher, primal, workers)
     if not snapshots.resume():
-        open_nodes.push([primal.root()])
+        open_nodes.push([primal.root(workers[0])])
     run.snapshot, run.saved_search = snapshots.take, None
 
     def search(worker: Worker) -> None:
@@ -34,8 +36,8 @@ def branch_and_price(run: Run) -> None:
             node = ActiveNode(worker, tree_node, number, partial(open_nodes.raise_bound, tree_node))
             snapshots.at_work[worker] = tree_node, node
             node.announce_start()
-            children = solve_node(node, CutRounds(), primal, brancher)
-            if worker.pricers.off_step:
+            children = solve_node(node, CutRounds(), primal, narrowing, brancher)
+            if worker.pricers.tools.off_step:
                 worker.test_claims()
             if children is None:
                 note_obstacle(node)

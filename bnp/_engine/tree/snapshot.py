@@ -10,6 +10,7 @@ from bnp._engine.tree.branching import Brancher
 from bnp._engine.tree.open_nodes import OpenNodes
 from bnp._engine.tree.primal import Primal
 from bnp._engine.tree.worker import Worker
+from bnp.parts._ready.restrictions import Eliminated
 
 _POOL_COLUMNS = 20_000
 """The most recently used ones are kept, besides those that open nodes start from."""
@@ -35,8 +36,10 @@ class Snapshots:
 
         def as_it_stands(node: TreeNode, bound: float) -> TreeNode:
             if node in active:
-                return active[node].as_it_stands(bound)
-            return node if bound == node.bound else replace(node, bound=bound)
+                node = active[node].as_it_stands(bound)
+            kept = tuple(d for d in node.decisions if not isinstance(d, Eliminated))
+            is_same = bound == node.bound and len(kept) == len(node.decisions)
+            return node if is_same else replace(node, bound=bound, decisions=kept)
 
         # An error between opening children and closing their parent leaves both.
         paths = {node.path for node in bounds}

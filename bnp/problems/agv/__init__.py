@@ -26,10 +26,15 @@ FAMILY = Family(
     parameters=Parameters,
     # The engine's dives and integer master know only the rows so far, so their plans would clash.
     tuning={
-        "tailing_off": 0.0,
-        "cut_rollback": 0,
         "first_dive": 10**9,
         "first_integer_master": 10**9,
+        "cold_start": False,
+        "adaptive_smoothing": False,
+        "partial_pricing": False,
+        "heuristic_share": 0,
+        "dive_discrepancies": 0,
+        "tailing_off": 0.0,
+        "cut_rollback": 0,
     },
     describe=_lazily("views._describe:describe"),
     remark=_lazily("views._describe:remark"),

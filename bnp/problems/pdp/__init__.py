@@ -15,6 +15,15 @@ _lazily = partial(lazily, __name__)
 
 FAMILY = Family(
     name="pdp",
+    tuning={
+        "cold_start": False,
+        "adaptive_smoothing": False,
+        "partial_pricing": False,
+        "heuristic_share": 0,
+        "dive_discrepancies": 0,
+        "tailing_off": 0.0,
+        "cut_rollback": 0,
+    },
     instance_type=Instance,
     recognises=_files.recognises,
     parse=_files.parse,
@@ -29,7 +38,6 @@ FAMILY = Family(
     timetables={"vehicles": stop_table},
     summary=route_table,
     parameters=Parameters,
-    tuning={"tailing_off": 0.0, "cut_rollback": 0},
     formulate=_lazily("exact._formulation:formulate"),
     methods={
         "heuristic": _lazily("heuristics._schedule:heuristic"),

@@ -16,6 +16,13 @@ _lazily = partial(lazily, __name__)
 
 FAMILY = Family(
     name="snmp",
+    tuning={
+        "cold_start": False,
+        "adaptive_smoothing": False,
+        "partial_pricing": False,
+        "heuristic_share": 0,
+        "dive_discrepancies": 0,
+    },
     instance_type=Instance,
     recognises=_files.recognises,
     parse=_files.parse,

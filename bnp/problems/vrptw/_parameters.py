@@ -10,6 +10,11 @@ TUNING = {
     "smoothing": 0.5,
     "columns_per_round": 100,
     "strong_branching": 8,
+    "cold_start": False,
+    "adaptive_smoothing": False,
+    "partial_pricing": False,
+    "heuristic_share": 0,
+    "dive_discrepancies": 0,
 }
 
 

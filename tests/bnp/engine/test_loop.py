@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 from bnp._engine.colgen.goals import LpOptimum
 from bnp._engine.colgen.loop import Ending, generate_columns, improve_cheaply
-from bnp._engine.colgen.pricing_round import Effort
+from bnp._engine.colgen.round import Effort
 
 
 class FakeLp:
@@ -23,6 +23,12 @@ class FakeLp:
     def add_columns(self, duals, effort):
         self.log.append(f"{effort.name.lower()} at {duals}")
         return self.finds.pop(0)
+
+    def is_time_for_a_plan(self):
+        return False
+
+    def raise_penalty(self):
+        return False
 
     def sharpen(self):
         self.log.append("sharpen")

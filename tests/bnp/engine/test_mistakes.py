@@ -187,7 +187,8 @@ class TestWithoutDebugMode:
 
     def test_phase_one_without_the_cost_weight_is_no_proof_of_infeasibility(self):
         faulty = problem([15, 15], pricing([15, 15], reduced=unweighted))
-        assert "never read duals.cost_weight, which is 0" in diagnosis(faulty, debug=False)
+        message = diagnosis(faulty, debug=False, parameters={"cold_start": False})
+        assert "never read duals.cost_weight, which is 0" in message
 
     def test_maximising_without_the_cost_weight_is_no_proof_of_optimality(self):
         rows = [bnp.Row(item, upper=1) for item in range(3)]

@@ -34,7 +34,7 @@ class Steps:
         return call
 
     def solve(self):
-        return solve_node(self, self, self, self)
+        return solve_node(self, self, self, self, self)
 
 
 ROUND = ["generate_columns", "fix_by_reduced_cost", "separate"]
@@ -43,7 +43,7 @@ ROUND = ["generate_columns", "fix_by_reduced_cost", "separate"]
 def test_a_node_is_cut_until_its_solution_stands_and_then_split():
     steps = Steps(separate=[True], split=[["left", "right"]])
     assert steps.solve() == ["left", "right"]
-    assert steps.log == [*ROUND, *ROUND, "learn_from", "find_plans", "split"]
+    assert steps.log == [*ROUND, *ROUND, "learn_from", "find_plans", "narrow", "split"]
 
 
 def test_a_node_that_a_plan_prunes_is_not_split():

@@ -1,0 +1,115 @@
+"""A round of pricing in which one call prices all subproblems, on arrays."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bnp._engine.colgen.dual_point import Convexity
+from bnp._engine.colgen.pricing_tools import PricingTools
+from bnp._engine.colgen.residual import item_limits
+from bnp._engine.colgen.round import Effort, Round
+from bnp._engine.colgen.rounds.conclusion import Conclusion, Found
+from bnp._engine.state import work
+from bnp._engine.state.statistics import timed
+from bnp._model.array_pricing import ArrayPricer, Offers, Prices
+from bnp._model.constraints import Decision
+from master import Floats, Indices, LpSolution, RestrictedMaster
+
+
+class ArrayRounds:
+    """The duals of the subproblems' own rows are left out, and chosen afterwards.
+
+    So each round gives the best bound that the other duals allow.
+    """
+
+    def __init__(
+        self,
+        tools: PricingTools,
+        pricer: ArrayPricer,
+        master: RestrictedMaster,
+        decisions: Sequence[Decision],
+    ) -> None:
+        run = tools.run
+        self.pricer, self.search = pricer, pricer.under(decisions)
+        self.convexity = Convexity(run.problem, master)
+        self.key_numbers = master.pool.key_numbers(pricer.keys)
+        self._tools, self._master, self._name = tools, master, run.plugins.pricers[-1].name
+        self._tallies = master.rows.tally_keys()
+        self._tally_numbers = master.pool.key_numbers(self._tallies)
+        self._wanted = -(-tools.columns_per_round // len(pricer.subproblems))
+
+    def stages(self, effort: Effort) -> Sequence[Effort]:
+        return [Effort.HEURISTIC, effort] if effort is Effort.EXACT else [effort]
+
+    def price(self, solution: LpSolution, row_duals: Floats, stage: Effort) -> Round:
+        tools, master, convexity = self._tools, self._master, self.convexity
+        free, own = convexity.without(row_duals), convexity.duals(row_duals)
+        # A subproblem that must be used needs its best column, even if that does not improve.
+        ceilings = np.maximum(own, 0) + solution.size * (convexity.lower > 0)
+        ceilings -= tools.tolerance(solution)
+        prices, worth = self.prices(free, solution.cost_weight, ceilings, master.fixed_totals())
+        offers = self.ask(prices, self._wanted, stage is Effort.EXACT)
+        numbers = self.to_pool(offers)
+        reduced = master.rows.reduced_costs(numbers, free, solution.cost_weight)
+        found = Found(numbers, offers.subproblems, reduced)
+        added = master.add_improving(numbers, solution, tools.columns_per_round)
+        tools.count(self._name, added, proved=offers.finished)
+        least = np.where(np.isinf(prices.thresholds), ceilings, offers.bounds - worth)
+        least = found.least(least)
+        conclusion = Conclusion(master, convexity, solution, free, found, tools.least_cost)
+        bound, duals, _ = conclusion.bound(least, row_duals is solution.row_duals and not added)
+        weakest = min(0.0, float((least - own).min()))
+        settled = added > 0 or weakest >= -solution.weak_proof
+        estimate = conclusion.estimate(ceilings) if tools.stabilises else None
+        bound = -math.inf if tools.off_step else bound
+        return Round(added, bound, duals, settled, weakest, self._name, estimate)
+
+    def propose(self, row_duals: Floats, totals: Floats) -> Indices:
+        ceilings = np.full(len(self.pricer.subproblems), np.finfo(np.float32).max, np.float64)
+        prices, _ = self.prices(self.convexity.without(row_duals), 1.0, ceilings, totals)
+        return self.to_pool(self.ask(prices, 1, exact=False))
+
+    def prices(
+        self, row_duals: Floats, cost_weight: float, ceilings: Floats, taken: Floats | None = None
+    ) -> tuple[Prices, Floats]:
+        """For columns whose reduced cost is below `ceilings`, and the worth of each `Use`.
+
+        If some of the rows' totals are `taken`, only columns that fit the rest are asked for.
+        """
+        rows, convexity = self._master.rows, self.convexity
+        key_duals = rows.key_duals(row_duals)
+        worth = key_duals[convexity.use_keys]
+        charged = zip(self._tallies, key_duals[self._tally_numbers].tolist(), strict=True)
+        is_open, most = convexity.upper > 0, None
+        if taken is not None:
+            is_open &= item_limits(rows, convexity.use_keys, taken, surplus=True) > 0
+            most = item_limits(rows, self.key_numbers[: self.pricer.item_count], taken)
+        prices = Prices(
+            key_duals[self.key_numbers],
+            {tally: dual for tally, dual in charged if dual},
+            cost_weight * self._master.pool.sign,
+            np.where(is_open, worth + ceilings, -np.inf),
+            most,
+        )
+        return prices, worth
+
+    def ask(self, prices: Prices, wanted: int, exact: bool) -> Offers:
+        tools = self._tools
+        counts = tools.run.statistics.pricers[self._name]
+        with timed(counts):
+            offers = self.search.price(prices, wanted, exact, tools.budget)
+        counts.calls += 1
+        counts.work += offers.work
+        tools.work.total += work.CALL + offers.work
+        return offers
+
+    def to_pool(self, offers: Offers) -> Indices:
+        if not len(offers.costs):
+            return np.zeros(0, dtype=np.int64)
+        columns, keys = self.pricer.columns(offers), self.key_numbers[offers.keys]
+        self._tools.work.total += work.COLUMN * len(columns)
+        self._tools.test_step(columns, offers.costs)
+        return self._master.pool.add_arrays(columns, offers.starts, keys, offers.counts)

@@ -1,0 +1,237 @@
+"""A round of pricing that calls the pricers on one subproblem after another."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from bnp._engine.colgen.dual_point import Convexity
+from bnp._engine.colgen.exact_scheduler import ExactScheduler
+from bnp._engine.colgen.faults import wrong_figure
+from bnp._engine.colgen.lagrangean import fixed_part, is_rounding_error, lagrangean_bound
+from bnp._engine.colgen.past_proofs import Proof
+from bnp._engine.colgen.pricer_call import PricerCall
+from bnp._engine.colgen.pricing_tools import PricingTools
+from bnp._engine.colgen.proof_checks import ProofChecks
+from bnp._engine.colgen.round import Effort, Estimate, Round
+from bnp._engine.colgen.rounds.conclusion import Found
+from bnp._engine.state import work
+from bnp._engine.state.events import Answer
+from bnp._engine.state.statistics import timed
+from bnp._model.constraints import Decision
+from bnp._model.errors import SolveError
+from bnp._model.problem import PricingProblem
+from master import Column, Duals, Floats, Indices, LpSolution, RestrictedMaster, Use
+from pricing import Budget, Pricer
+
+_FEW_SUBPROBLEMS = 6
+"""Partial pricing ends a round once this many subproblems, and a quarter of all, gave columns."""
+_FULL_ROUNDS = 6
+"""One round in this many prices every subproblem all the same, since only that gives a bound."""
+
+
+class Callers:
+    """What one thread has learned about the pricers, from node to node."""
+
+    def __init__(self, tools: PricingTools) -> None:
+        run, pricers = tools.run, tools.run.plugins.pricers
+        self.checks = ProofChecks(self._count_call, run.warnings)
+        self.heuristic = [pricer for pricer in pricers if not pricer.exact]
+        exact = [pricer for pricer in pricers if pricer.exact]
+        self.names = [subproblem.name for subproblem in run.problem.subproblems]
+        self.schedulers = [ExactScheduler(exact) for _ in self.names]
+        self.next_place = self.rounds = 0
+        self._run = run
+
+    def _count_call(self, name: str) -> None:
+        self._run.statistics.pricers[name].calls += 1
+
+
+@dataclass
+class _Outcome:
+    """One subproblem at one set of duals, and what its pricers have given so far."""
+
+    place: int
+    call: PricerCall
+    solution: LpSolution
+    row_duals: Floats
+    added: int = 0
+    least: float = -math.inf
+    """Proved: no column's reduced cost, its subproblem's dual included, lies below this."""
+    proved_by: str = ""
+    numbers: list[Indices] = field(default_factory=list)
+    """The pool numbers of the columns of each call."""
+    with_proof: tuple[Indices, Floats] | None = None
+    """The pool numbers and reduced costs of the columns that came with the proof."""
+
+    @property
+    def settled(self) -> bool:
+        """A weak bound without a column settles nothing: the next pricer may do better."""
+        return self.added > 0 or self.least >= -self.solution.weak_proof
+
+
+class CallRounds:
+    def __init__(
+        self,
+        tools: PricingTools,
+        callers: Callers,
+        master: RestrictedMaster,
+        decisions: tuple[Decision, ...],
+    ) -> None:
+        self.convexity = Convexity(tools.run.problem, master)
+        self._run, self._tools, self._callers = tools.run, tools, callers
+        self._master, self._decisions = master, decisions
+
+    def stages(self, effort: Effort) -> Sequence[Effort]:
+        """A problem may have exact pricers only."""
+        if not self._callers.heuristic:
+            return [Effort.EXACT]
+        return [Effort.HEURISTIC, effort] if effort is Effort.EXACT else [effort]
+
+    def price(self, solution: LpSolution, row_duals: Floats, stage: Effort) -> Round:
+        outcomes = self._outcomes(solution, row_duals, stage)
+        added, weakest = sum(o.added for o in outcomes), min(outcomes, key=lambda o: o.least)
+        bound = -math.inf
+        if len(outcomes) == len(self._callers.names) and not self._tools.off_step:
+            bound = self._bound(outcomes, row_duals is solution.row_duals and not added)
+        estimate = self._estimate(outcomes, bound) if self._tools.stabilises else None
+        settled, pricer = all(outcome.settled for outcome in outcomes), weakest.proved_by or None
+        return Round(added, bound, row_duals, settled, weakest.least, pricer, estimate)
+
+    def propose(self, row_duals: Floats, totals: Floats) -> Indices:
+        duals, columns = self._master.rows.duals(row_duals, 1.0), list[Column]()
+        rows, plugins = self._master.rows, self._run.plugins
+        pricer = (self._callers.heuristic or plugins.pricers)[0]
+        is_open = np.append(rows.upper - totals >= 1, True)[rows.own_rows(self.convexity.use_keys)]
+        for place in np.flatnonzero(is_open).tolist():
+            call = self._call_on(place, duals, ())
+            budget = replace(self._tools.budget, threshold=duals[Use(call.task.subproblem)])
+            columns += self._ask(call, pricer, budget, most=budget.columns).columns
+        return self._master.pool.add(columns)
+
+    def _outcomes(self, solution: LpSolution, row_duals: Floats, stage: Effort) -> list[_Outcome]:
+        """Partial pricing: once enough subproblems gave columns, the rest wait a round."""
+        callers, pool, count = self._callers, self._master.pool, len(self._callers.names)
+        duals, tolerance = (
+            self._master.rows.duals(row_duals, solution.cost_weight),
+            self._tools.tolerance(solution),
+        )
+        owners = self.convexity.subproblems_of(solution.numbers)
+        callers.rounds += 1
+        partial = self._run.settings.tuning.partial_pricing and callers.rounds % _FULL_ROUNDS
+        first, wanted = (
+            (callers.next_place, max(_FEW_SUBPROBLEMS, count // 4)) if partial else (0, count)
+        )
+        outcomes = []
+        for place in [*range(first, count), *range(first)]:
+            own = list(map(pool.columns.__getitem__, solution.numbers[owners == place].tolist()))
+            outcomes.append(_Outcome(place, self._call_on(place, duals, own), solution, row_duals))
+            threshold = duals[Use(callers.names[place])] - tolerance
+            self._settle(outcomes[-1], stage, replace(self._tools.budget, threshold=threshold))
+            if not (wanted := wanted - (outcomes[-1].added > 0)):
+                callers.next_place = (place + 1) % count
+                break
+        return sorted(outcomes, key=lambda outcome: outcome.place)
+
+    def _call_on(self, place: int, duals: Duals, in_use: Sequence[Column]) -> PricerCall:
+        problem, name = self._run.problem, self._callers.names[place]
+        task = PricingProblem(duals, self._decisions, name, in_use, problem.instance)
+        return PricerCall(problem, task)
+
+    def _bound(self, outcomes: Sequence[_Outcome], at_optimum: bool) -> float:
+        master, solution, duals = self._master, outcomes[0].solution, outcomes[0].row_duals
+
+        def is_noise(place: int) -> bool:
+            least, found = outcomes[place].least, outcomes[place].with_proof
+            assert found is not None
+            return is_rounding_error(master, solution, duals, least, found, at_optimum)
+
+        least, most = np.array([o.least for o in outcomes]), self.convexity.most_uses
+        bound = lagrangean_bound(master, solution, duals, least, most, is_noise, at_optimum)
+        if bound > -math.inf:
+            claims = {o.call.task.subproblem: (o.least, o.proved_by) for o in outcomes}
+            weight, decisions = solution.cost_weight, self._decisions
+            self._tools.proofs.add(
+                Proof(master.pool, master.rows, duals, weight, decisions, claims)
+            )
+        return bound
+
+    def _estimate(self, outcomes: Sequence[_Outcome], bound: float) -> Estimate:
+        """Where a pricer has proved nothing, the best of the known columns stands in."""
+        master, convexity = self._master, self.convexity
+        solution, duals = outcomes[0].solution, outcomes[0].row_duals
+        numbers = np.concatenate([solution.numbers, *(n for o in outcomes for n in o.numbers)])
+        reduced = master.rows.reduced_costs(numbers, duals, solution.cost_weight)
+        found = Found(numbers, convexity.subproblems_of(numbers), reduced)
+        least = found.least(np.zeros(len(convexity.upper)))
+        uses = convexity.likely_uses(solution, least) * (least < 0)
+
+        def subgradient() -> Floats:
+            best = found.best(len(least))[uses > 0]
+            return convexity.subgradient(duals, convexity.totals(numbers[best], uses[uses > 0]))
+
+        if bound == -math.inf:
+            bound = master.rows.dual_value(duals) + float(least @ uses)
+            bound += fixed_part(master, duals, solution.cost_weight)
+        return Estimate(duals, bound, subgradient)
+
+    def _settle(self, outcome: _Outcome, stage: Effort, budget: Budget) -> None:
+        """Call the stage's pricers in turn, until one gives a column or a proof."""
+        scheduler, heuristic = self._callers.schedulers[outcome.place], self._callers.heuristic
+        turns: Iterator[tuple[Pricer, int]] = scheduler.turns()
+        if stage is not Effort.EXACT:
+            pricers = heuristic[:1] if stage is Effort.CHEAPEST else heuristic
+            turns = ((pricer, budget.work) for pricer in pricers)
+        for pricer, allowance in turns:
+            spent = self._take(outcome, pricer, replace(budget, work=allowance))
+            if stage is Effort.EXACT:
+                scheduler.record(spent, outcome.settled)
+            if outcome.settled or budget.expired():
+                return
+
+    def _take(self, outcome: _Outcome, pricer: Pricer, budget: Budget) -> int:
+        """Call the pricer, add its improving columns, and return the work that it counted."""
+        master, task = self._master, outcome.call.task
+        answer = self._ask(outcome.call, pricer, budget)
+        outcome.numbers.append(numbers := master.pool.add(answer.columns))
+        if answer.bound is not None:
+            found = np.zeros(0)
+            if answer.columns:
+                weight = outcome.solution.cost_weight
+                found = master.rows.reduced_costs(numbers, outcome.row_duals, weight)
+                self._test_best(answer, answer.columns[int(found.argmin())])
+            claimed = min(answer.bound, budget.threshold) - task.duals[Use(task.subproblem)]
+            outcome.least = max(outcome.least, min(claimed, float(found.min(initial=0.0))))
+            outcome.proved_by, outcome.with_proof = pricer.name, (numbers, found)
+        if answer.columns:
+            outcome.added = master.add_improving(numbers, outcome.solution, budget.columns)
+        self._tools.count(pricer.name, outcome.added, proved=answer.bound is not None)
+        return answer.work
+
+    def _ask(
+        self, call: PricerCall, pricer: Pricer, budget: Budget, most: int | None = None
+    ) -> Answer:
+        """With `most`, only columns are wanted: a generator is left early, and no proof counts."""
+        counts = self._run.statistics.pricers[pricer.name]
+        counts.calls += 1
+        with timed(counts):
+            answer = call.ask(pricer, budget, most)
+            answer = replace(answer, bound=None) if most else answer
+            answer = self._callers.checks.checked(call, answer, budget)
+        for listener in self._run.listeners:
+            listener.priced(answer)
+        counts.work += answer.work
+        spent = answer.work or work.UNCOUNTED_CALL
+        self._tools.work.total += work.CALL + spent + work.COLUMN * len(answer.columns)
+        return answer
+
+    def _test_best(self, answer: Answer, best: Column) -> None:
+        """Only the best column is held to the step. Others may be dominated, as when a model's
+        slack variable is larger than it need be."""
+        if fault := wrong_figure(answer, best):
+            raise SolveError(f"pricer {answer.pricer.name!r} {fault}")
+        if answer.task.duals.cost_weight:
+            self._tools.test_step([best], np.array([float(best.cost)]))

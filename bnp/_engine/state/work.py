@@ -1,0 +1,24 @@
+"""Counted work, by which the engine shares out its effort. Unlike time, it repeats exactly.
+
+A step is about a nanosecond, as for pricers. The figures only need to be right within a factor of
+two or three.
+"""
+
+from dataclasses import dataclass
+
+SECOND = 10**9
+ROUND, CALL, COLUMN = 400_000, 100_000, 15_000
+"""The engine's own work: on a solve of the master, on a call of a pricer, and on a new column."""
+UNCOUNTED_CALL = 2_000_000
+"""What a call is taken to cost if the pricer counts no work."""
+
+
+def of_simplex(iterations: int, rows: int) -> int:
+    return iterations * (5_000 + 300 * rows)
+
+
+@dataclass
+class Work:
+    """What one thread has spent."""
+
+    total: int = 0

@@ -1,0 +1,87 @@
+"""Enumeration (Baldacci et al., 2008): listing every column that lies within the gap."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bnp._engine.colgen.faults import slack_of
+from bnp._engine.colgen.pricer_call import PricerCall, without_use
+from bnp._engine.colgen.rounds.by_arrays import ArrayRounds
+from bnp._engine.state import work
+from bnp._engine.state.events import Answer
+from bnp._engine.tree.active_node import ActiveNode
+from bnp._model.descriptions import describe
+from bnp._model.errors import SolveError
+from bnp._model.problem import PricingProblem
+from master import Column, Floats, Use
+from pricing import Budget, Pricer
+
+_MOST_TESTED = 5000
+
+
+def can_list(node: ActiveNode) -> bool:
+    """A certificate could not show that a listing is complete."""
+    run = node.run
+    if not run.settings.tuning.listed_columns or run.prover:
+        return False
+    return isinstance(node.lp.pricing, ArrayRounds) or _lister(node) is not None
+
+
+def listed(node: ActiveNode, duals: Floats, gap: float, most: int) -> Sequence[Column] | None:
+    """None if there are more than `most` such columns, or if listing them took too long."""
+    worker, rounds = node.worker, node.lp.pricing
+    budget = replace(worker.budget, columns=most, work=most * work.COLUMN // 4)
+    if not isinstance(rounds, ArrayRounds):
+        return _listed_by_calls(node, duals, gap, budget)
+    prices, _ = rounds.prices(duals, 1.0, np.full(len(rounds.pricer.subproblems), gap))
+    offers = rounds.search.list_all(prices, budget)
+    worker.work.total += work.CALL + offers.work
+    if not offers.finished or budget.expired():
+        return None
+    worker.pricers.tools.test_step(columns := rounds.pricer.columns(offers), offers.costs)
+    return columns
+
+
+def _lister(node: ActiveNode) -> Pricer | None:
+    return next((p for p in node.run.plugins.pricers if p.exact and p.list_all), None)
+
+
+def _listed_by_calls(
+    node: ActiveNode, row_duals: Floats, gap: float, budget: Budget
+) -> list[Column] | None:
+    problem, pricer, columns = node.run.problem, _lister(node), list[Column]()
+    assert pricer is not None
+    duals = node.lp.master.rows.duals(row_duals, 1.0)
+    for name in (subproblem.name for subproblem in problem.subproblems):
+        task = without_use(PricingProblem(duals, node.node.decisions, name, (), problem.instance))
+        own = replace(
+            budget, threshold=duals[Use(name)] + gap, columns=budget.columns - len(columns)
+        )
+        answer = PricerCall(problem, task).list_all(pricer, own)
+        node.worker.work.total += work.UNCOUNTED_CALL + (budget.work if answer is None else 0)
+        if answer is None or budget.expired():
+            return None
+        _require_complete(node, answer)
+        columns += answer.columns
+    node.worker.pricers.tools.test_step(columns, np.array([float(c.cost) for c in columns]))
+    return columns
+
+
+def _require_complete(node: ActiveNode, answer: Answer) -> None:
+    """Test a user's listing on the pool: it must have each known column below its threshold."""
+    pool, task = node.lp.master.pool, answer.task
+    known = len(pool)
+    missing = np.setdiff1d(np.arange(known), pool.add(answer.columns))
+    missing = missing[pool.uses(missing) == pool.keys[Use(task.subproblem)]]
+    for number in missing[pool.allowed(task.decisions, missing)][-_MOST_TESTED:].tolist():
+        column = pool.columns[number]
+        reduced = task.duals.reduced_cost(column)
+        if reduced < answer.threshold - slack_of(column, task.duals) and not any(
+            (c.cost, c.entries) == (column.cost, column.entries) for c in answer.columns
+        ):
+            raise SolveError(
+                f"list_all of pricer {answer.pricer.name!r} left out {describe(column)}, whose "
+                f"reduced cost {reduced:.6g} is below the threshold {answer.threshold:.6g}. It "
+                "must list every such column, dominated ones too, or return None"
+            )

@@ -1,0 +1,56 @@
+"""The root before its first LP: its rows, and the columns and duals to start from."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bnp._engine.colgen.cold_start import climbed, first_duals
+from bnp._engine.colgen.rounds.by_arrays import ArrayRounds
+from bnp._engine.state.run import Run
+from bnp._engine.state.tree_node import Listing, TreeNode
+from bnp._engine.tree.dive import completed_plan
+from bnp._engine.tree.worker import Worker
+from bnp._model.plans import require_sound, root_rows
+from bnp._model.problem import Plans
+from master import Column, WarmStart
+
+_COLUMNS_PER_ROW = 3
+
+
+def start_plans(run: Run) -> Plans:
+    start = run.problem.start
+    if start is None:
+        return []
+    return (start(run.budget()) or []) if callable(start) else [start]
+
+
+def root_node(run: Run, more_columns: list[Column]) -> TreeNode:
+    problem = run.problem
+    require_sound(problem, problem.columns)
+    start = WarmStart((*problem.columns, *more_columns))
+    root = TreeNode(root_rows(problem), tuple(problem.decisions), run.bound, start=start)
+    listed = run.plugins.listed_columns
+    if listed is None or run.strict or run.prover:
+        return root
+    require_sound(problem, listed)
+    return replace(root, listing=Listing(listed))
+
+
+def cold_start(
+    worker: Worker, root: TreeNode, offer: Callable[[str, Callable[[], Plans]], Any] | None
+) -> TreeNode:
+    """The root with duals and columns from a pricer on arrays. A greedy plan goes to `offer`."""
+    lp, budget = worker.node_lp(root), worker.budget
+    if not isinstance(lp.pricing, ArrayRounds):
+        return root
+    master = lp.master
+    duals, numbers = climbed(lp.pricing, master, first_duals(lp.pricing, master, budget), budget)
+    order = np.argsort(master.rows.reduced_costs(numbers, duals, 1.0), kind="stable")
+    columns = [master.pool.columns[n] for n in numbers[order[: _COLUMNS_PER_ROW * len(duals)]]]
+    if plan := completed_plan(worker, lp, duals, {}):
+        columns += dict.fromkeys(plan.columns)
+        if offer:
+            offer("rounding", lambda: [plan])
+    return replace(root, start=WarmStart((*root.start.columns, *columns)), duals=duals)

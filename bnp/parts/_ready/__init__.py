@@ -1,0 +1,1 @@
+"""The ready pricers: a user states the data, and writes no reduced cost."""

@@ -1,0 +1,90 @@
+"""The ready pricer for stable sets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from bnp._model.errors import InputError
+from bnp.parts._ready.selection import SelectionPricer, checked_costs, checked_pairs, warm_up
+from master import Floats, Indices
+from pricing import Budget, Pricer
+from pricing._kernel.random_numbers import random_state
+from pricing._selection import Selecting, Selections
+from pricing.stable_sets import Graph
+
+
+def stable_set_pricer(
+    graph: Any,
+    *,
+    vertices: Iterable[Any] = (),
+    costs: Mapping[Any, float] | Sequence[float] | None = None,
+    fixed_cost: float = 1,
+    name: str = "stable-sets",
+) -> Pricer:
+    """An exact, compiled pricer whose columns are the stable sets of a graph.
+
+    A stable set has no two vertices that an edge joins. Its column counts each vertex once.
+
+    Args:
+        graph: A NetworkX graph, or a list of edges, each a pair of vertices.
+        vertices: With a list of edges: all the vertices, so that those without an edge are known.
+        costs: What each vertex adds to a column's cost, or to its profit if the problem maximises.
+        fixed_cost: What every column costs besides.
+        name: What settings and statistics call the pricer.
+
+    Raises:
+        InputError: If an edge or a cost is unfit, or the graph is too large.
+    """
+    if hasattr(graph, "nodes") and hasattr(graph, "edges"):
+        vertices, graph = [*graph.nodes, *vertices], graph.edges()
+    elif isinstance(graph, Mapping) or not isinstance(graph, Iterable):
+        raise InputError("stable_set_pricer takes a NetworkX graph, or a list of edges")
+    places = {vertex: place for place, vertex in enumerate(dict.fromkeys(vertices))}
+    edges = checked_pairs(graph, places, "edge", may_add=not places)
+    try:
+        algorithm = _StableSetAlgorithm(Graph(len(places), edges), len(places))
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    pricer = SelectionPricer(
+        algorithm,
+        keys=tuple(places),
+        item_count=len(places),
+        subproblems=(None,),
+        fixed_costs=checked_costs({"the set": fixed_cost}, ["the set"]),
+        costs=checked_costs(costs, list(places))[None, :],
+        most=np.ones((1, len(places)), dtype=np.int64),
+        conflicts=edges[:0],
+        for_all=True,
+    )
+    return pricer.as_pricer(name)
+
+
+class _StableSetAlgorithm:
+    def __init__(self, graph: Graph, size: int) -> None:
+        self._graph, self._size = graph, size
+
+    def best(self, task: Selecting, wanted: int, exact: bool, budget: Budget) -> Selections:
+        if exact:
+            return self._graph.best(task, wanted, budget.work, budget.stop_flag)
+        return self._graph.good(task, wanted, random_state(budget.rng), budget.stop_flag)
+
+    def every(self, task: Selecting, budget: Budget) -> Selections:
+        return self._graph.every(task, budget.columns, budget.work, budget.stop_flag)
+
+    def item_ceilings(self, task: Selecting, budget: Budget) -> None:
+        return None
+
+    def shares(self, rng: np.random.Generator) -> Floats:
+        """A stable set has one vertex of a clique at most."""
+        shares = np.zeros((1, self._size))
+        shares[0, self._graph.clique(random_state(rng))] = 1
+        return shares
+
+    def of_subproblems(self, places: Indices) -> _StableSetAlgorithm:
+        return self
+
+    def prepare(self) -> None:
+        warm_up(_StableSetAlgorithm(Graph(2, np.array([[0, 1]])), 2))
