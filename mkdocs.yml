@@ -24,6 +24,7 @@ nav:
       - guides/experiments.md
       - guides/bounds.md
       - guides/data.md
+      - guides/referees.md
       - guides/papers.md
   - Reference:
       - reference/glossary.md

@@ -68,7 +68,7 @@ class Comparison:
         comparison = cls(family.name)
         try:
             for method, cuts, separators in _bounds(instance, family, settings):
-                own = settings | {"method": method, "separators": separators}
+                own: dict[str, Any] = settings | {"method": method, "separators": separators}
                 try:
                     line = _Line(method, cuts, bnp.bound(instance, **own), None)
                 except (InputError, SolveError) as error:

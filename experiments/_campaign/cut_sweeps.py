@@ -54,7 +54,7 @@ def families_of(
     found: Families = {}
     for variant in (variant for variant in variants if variant.sweeps_cuts):
         for instance in instances:
-            key = _key(config, variant, instance)
+            key = key_of(config, variant, instance)
             if key in saved:
                 found[key] = saved[key]
             elif key not in found:
@@ -74,7 +74,7 @@ def expanded(
     for variant in variants:
         if variant.sweeps_cuts:
             found += _swept(
-                variant, {i.checksum: families[_key(config, variant, i)] for i in instances}
+                variant, {i.checksum: families[key_of(config, variant, i)] for i in instances}
             )
         else:
             found.append(variant)
@@ -109,7 +109,7 @@ def _deciding(variant: Variant) -> dict[str, object]:
     return {k: v for k, v in variant.settings.items() if k not in (*_LIMITS, "method")}
 
 
-def _key(config: Config, variant: Variant, instance: Instance) -> str:
+def key_of(config: Config, variant: Variant, instance: Instance) -> str:
     facts = [config.problem, instance.checksum, variant.options, _deciding(variant)]
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:20]
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -61,16 +62,8 @@ class Campaign:
         saved = {} if regenerate else cut_sweeps.saved_families(folder)
         families = cut_sweeps.families_of(source, config, variants, instances, saved)
         variants = cut_sweeps.expanded(config, variants, instances, families)
-        count = len(instances) * sum(len(variant.seeds) for variant in variants)
-        if count > MAX_RUNS:
-            raise source.error(f"this makes {count:,} runs, and the limit is {MAX_RUNS:,}")
-        shared = {variant: _identity(variant, config, source.folder) for variant in variants}
-        runs = [
-            _run(instance, variant, seed, shared[variant])
-            for instance in instances
-            for variant in variants
-            for seed in variant.seeds
-        ]
+        named = {name for variant in variants for name in option_files(variant, source.folder)}
+        runs = runs_of(source, config, instances, variants, checksums(sorted(named), source.folder))
         return cls(source, config, instances, variants, runs, store, families)
 
     @property
@@ -91,11 +84,33 @@ class Campaign:
         return max(variant.settings.get("threads", 1) for variant in self.variants)
 
 
-def _identity(variant: Variant, config: Config, folder: Path) -> dict[str, Any]:
+def runs_of(
+    source: ConfigFile,
+    config: Config,
+    instances: list[Instance],
+    variants: list[Variant],
+    files: Mapping[str, str],
+) -> list[Run]:
+    """`files` has the checksums of the files that the variants' options name."""
+    count = len(instances) * sum(len(variant.seeds) for variant in variants)
+    if count > MAX_RUNS:
+        raise source.error(f"this makes {count:,} runs, and the limit is {MAX_RUNS:,}")
+    shared = {variant: _identity(variant, config, files) for variant in variants}
+    return [
+        _run(instance, variant, seed, shared[variant])
+        for instance in instances
+        for variant in variants
+        for seed in variant.seeds
+    ]
+
+
+def _identity(variant: Variant, config: Config, files: Mapping[str, str]) -> dict[str, Any]:
     return {
         "problem": config.problem,
         "options": variant.options,
-        "option_checksums": checksums(option_files(variant, folder), folder),
+        "option_checksums": {
+            name: files[name] for name in files if name in variant.options.values()
+        },
         "kind": "bound" if variant.bounding else "solve",
         "settings": variant.settings,
         "memory_limit_mb": variant.memory_limit,

@@ -115,3 +115,44 @@ def reproduce(config: Path, output: Path | None, quick: bool, **flags: Any) -> i
     from experiments._cli.reproducing import reproduce_campaign
 
     return reproduce_campaign(_load(config, output, quick), **flags)
+
+
+@_campaign_command
+@click.argument("archive", type=_PATH, required=False)
+@click.option(
+    "--instances",
+    type=click.Choice(["generated", "own", "all"]),
+    default="own",
+    help="Which instances to include: the generated ones, also your own files (the default), or "
+    "also those of public data sets. The others are named by their checksums.",
+)
+def pack(config: Path, output: Path | None, quick: bool, **flags: Any) -> int:
+    """Pack a campaign into one zip file for referees, by default in its output folder."""
+    from experiments._cli.archiving import pack_campaign
+
+    return pack_campaign(_load(config, output, quick), **flags)
+
+
+@cli.command()
+@click.argument("archive", type=_PATH)
+@click.option(
+    "--instances",
+    type=click.Path(path_type=Path, exists=True, file_okay=False),
+    multiple=True,
+    metavar="FOLDER",
+    help="Look here for the instances that the archive lacks. May be repeated.",
+)
+@click.option(
+    "--run-code",
+    is_flag=True,
+    help="Run the archive's Python code, to check the plans of its own problem. That code can do "
+    "whatever you can.",
+)
+@click.option(
+    "--rerun", type=click.IntRange(1), metavar="N", help="With --run-code: repeat N runs."
+)
+def check(archive: Path, **flags: Any) -> int:
+    """Check an archive from `pack`, and say what is verified. Exits with 1 if a claim is false."""
+    from experiments._cli.archiving import check_archive
+
+    return check_archive(archive, **flags)

@@ -96,14 +96,17 @@ class Row:
         return columns
 
 
-def collect(campaign: Campaign) -> list[Row]:
-    """The rows of the runs that are both in the config and stored, in the config's order."""
+def collect(campaign: Campaign, state_of: Callable[[Record], CodeState] | None = None) -> list[Row]:
+    """The rows of the runs that are both in the config and stored, in the config's order.
+
+    By default, a run's code is compared with the files on this machine.
+    """
     pattern = campaign.config.report.group
     groups = {instance.name: _group(pattern, instance.name) for instance in campaign.instances}
     stored = ((run, campaign.store.load(run.id)) for run in campaign.runs)
-    current = CurrentCode(campaign.source.folder)
+    state_of = state_of or CurrentCode(campaign.source.folder).state_of
     return [
-        row_of(run, record, groups[run.instance.name], current.state_of(record))
+        row_of(run, record, groups[run.instance.name], state_of(record))
         for run, record in stored
         if record
     ]
