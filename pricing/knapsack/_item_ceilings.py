@@ -10,10 +10,10 @@ from pricing._kernel.decorators import kernel, kernel_step
 from pricing._selection import Selecting
 from pricing.knapsack._line import Sack, copies_that_fit, gains_of
 from pricing.knapsack._rules import Terms, terms_of
-from pricing.knapsack._search import Flag
 from pricing.knapsack._table import (
     MOST_CELLS,
     SPARE_ROWS,
+    Flag,
     Table,
     add_copies,
     merge,
@@ -38,12 +38,13 @@ def bound_items(
         count = 0
         for item in range(items):
             fits = most[item] > 0 and sack.sizes[item] <= sack.capacity
-            if fits and gains_of(charged, item, profits[item])[0] > 0:
+            if fits and gains_of(charged.bonuses, item, profits[item])[0] > 0:
                 winners[count] = item
                 count += 1
         shift = shift_for(sack.capacity, count, MOST_CELLS)
         width = (sack.capacity >> shift) + 1
-        table = Table(np.empty((count + SPARE_ROWS) * width, np.float64), width, shift, no_linear)
+        cells = np.empty((count + SPARE_ROWS) * width, np.float64)
+        table = Table(cells, width, shift, no_linear, 0.0)
         with_item, without_item = bounds[0, subproblem], bounds[1, subproblem]
         _backward(sack, charged, winners[:count], table)
         _bound_losers(sack, charged, table, with_item, without_item)
@@ -65,7 +66,7 @@ def _backward(sack: Sack, charged: Terms, winners: Ints, table: Table) -> None:
     set_row(table, len(winners), charged.constant)
     for row in range(len(winners) - 1, -1, -1):
         item = winners[row]
-        first, further = gains_of(charged, item, sack.profits[item])
+        first, further = gains_of(charged.bonuses, item, sack.profits[item])
         rest = _further_copies(sack, table, row + 1, len(winners) + 2, item, further)
         merge(table, row, row + 1, rest, sack.sizes[item], first)
 
@@ -79,7 +80,7 @@ def _bound_losers(
         room = sack.capacity - sack.sizes[item]
         with_item[item], without_item[item] = -np.inf, table.cells[table.width - 1]
         if room >= 0 and sack.most[item] > 0:
-            first = gains_of(charged, item, sack.profits[item])[0]
+            first = gains_of(charged.bonuses, item, sack.profits[item])[0]
             with_item[item] = first + table.cells[room >> table.shift]
 
 
@@ -95,7 +96,7 @@ def _forward(
     set_row(table, before, 0.0)
     for row in range(len(winners)):
         item, size = winners[row], sack.sizes[winners[row]]
-        first, further = gains_of(charged, item, sack.profits[item])
+        first, further = gains_of(charged.bonuses, item, sack.profits[item])
         rest = _further_copies(sack, table, before, len(winners) + 2, item, further)
         without_item[item] = _best_split(table, before, row + 1, sack.capacity)
         with_item[item] = first + _best_split(table, rest, row + 1, sack.capacity - size)

@@ -9,7 +9,7 @@ from pricing._selection import Charges, Selecting, Selections
 from pricing.knapsack._found import Found
 from pricing.knapsack._item_ceilings import bound_items
 from pricing.knapsack._rounds import LISTING, select
-from pricing.knapsack._search import Flag
+from pricing.knapsack._table import Flag
 
 _UNLIMITED = 2**62
 _FIRST_ENTRIES = 2**20
@@ -83,12 +83,13 @@ class Knapsacks:
     ) -> Selections:
         selecting, work = self._checked(selecting), int(min(work, _UNLIMITED))
         entries = min(space * self._sizes.shape[1], _FIRST_ENTRIES)
-        ceilings = np.empty(len(self._sizes))
+        ceilings, total = np.empty(len(self._sizes)), 0
         while True:
             found = _new_found(space, entries)
             finished, spent = select(
                 self._sizes, self._capacities, selecting, wanted, limit, work, found, ceilings, stop
             )
+            total += spent
             count, used = found.counts.tolist() if finished or wanted != LISTING else (0, 0)
             if count <= space and used <= entries:
                 break
@@ -101,7 +102,7 @@ class Knapsacks:
             found.profits[:count],
             ceilings,
             finished,
-            spent,
+            total,
         )
         return selections if wanted == 1 else _best_first(selections)
 
@@ -117,7 +118,7 @@ class Knapsacks:
             _plain(floors, _FLOAT),
             _plain(together, _INT).reshape(-1, 2),
             _plain(apart, _INT).reshape(-1, 2),
-            Charges(*[_plain(part, _INT) for part in charges[:4]], _plain(charges.profits, _FLOAT)),
+            Charges._make(map(_plain, charges, (_INT, _INT, _INT, _INT, _FLOAT))),
         )
 
 

@@ -76,10 +76,10 @@ def copies_that_fit(size: int, most: int, room: int) -> int:
 
 
 @kernel_step
-def gains_of(charged: Terms, item: int, profit: float) -> tuple[float, float]:
-    """At most what the item's first copy adds to any selection, and each further one."""
-    further = profit + charged.bonuses[item, 0]
-    return further + charged.bonuses[item, 1], further
+def gains_of(extras: Floats, item: int, profit: float) -> tuple[float, float]:
+    """What the item's first copy adds, and each further one, with its bonuses or its stakes."""
+    further = profit + extras[item, 0]
+    return further + extras[item, 1], further
 
 
 @kernel_step
@@ -89,18 +89,21 @@ def shortlist(
     """List the groups that fit. Returns their number, the capacity that they can use, and a bound
     on their profit.
 
-    A group that cannot gain is listed only with `keep_losers`. A selection stays feasible without
-    it, and earns no less, since negative charges only grow with the items.
+    A group that cannot gain, even with all the charges that are at stake, is listed only with
+    `keep_losers`. A selection stays feasible without it, and earns no less, since negative charges
+    only grow with the items.
     """
-    listed, usable, total = 0, 0, 0.0
-    for group in range(len(sack.sizes)):
-        alone = groups.next_member[group] == NONE
-        if alone and not keep_losers and gains_of(charged, group, sack.profits[group])[0] <= 0:
-            continue
+    candidates, listed, usable, total = 0, 0, 0, 0.0
+    for item in range(len(sack.sizes)):  # Without a branch, which would be hard to predict.
+        sorting.groups[candidates] = item
+        gains = gains_of(charged.stakes, item, sack.profits[item])[0] > 0
+        candidates += keep_losers | gains | (groups.next_member[item] != NONE)
+    for index in range(candidates):
+        group = sorting.groups[index]
         if groups.leader[group] != group or groups.torn[group]:
             continue
-        gain, size = _best_case(sack, groups, charged, group)
-        if gain > (-np.inf if keep_losers else 0.0):
+        gain, stake, size = _best_case(sack, groups, charged, group)
+        if stake > (-np.inf if keep_losers else 0.0):
             sorting.groups[listed] = group
             listed += 1
             usable += min(size, sack.capacity - usable)
@@ -109,40 +112,41 @@ def shortlist(
 
 
 @kernel_step
-def _best_case(sack: Sack, groups: Groups, charged: Terms, group: int) -> tuple[float, int]:
-    """The most that a group adds, or minus infinity if it cannot be taken, and the most room."""
-    gain, used, room, item = 0.0, 0, sack.capacity, group
+def _best_case(sack: Sack, groups: Groups, charged: Terms, group: int) -> tuple[float, float, int]:
+    """The most that a group adds with its bonuses and with its stakes, and the most room that it
+    takes. The gains are minus infinity if it cannot be taken."""
+    gain, stake, used, room, item = 0.0, 0.0, 0, sack.capacity, group
     while item != NONE:
         size = sack.sizes[item]
-        most = copies_that_fit(size, sack.most[item], room)
-        if most <= 0:
-            return -np.inf, 0
-        first, further = gains_of(charged, item, sack.profits[item])
+        most = copies_that_fit(size, sack.most[item], sack.capacity)
+        if most <= 0 or size > room:
+            return -np.inf, -np.inf, 0
+        first, further = gains_of(charged.bonuses, item, sack.profits[item])
         gain += first + (most - 1) * max(further, 0.0)
+        first, further = gains_of(charged.stakes, item, sack.profits[item])
+        stake += first + (most - 1) * max(further, 0.0)
         used += min(most * size, sack.capacity - used)
         room, item = room - size, groups.next_member[item]
-    return gain, used
+    return gain, stake, used
 
 
 @kernel_step
-def sort_groups(
-    sack: Sack, groups: Groups, charged: Terms, sorting: Sorting, listed: int, by_ratio: bool
-) -> None:
+def sort_groups(sack: Sack, groups: Groups, charged: Terms, sorting: Sorting, listed: int) -> None:
     """Groups with rivals or charges come first, as the table is exact once they are decided.
 
-    Next counts the gain. With a coarse table it is the gain for each unit of size, which makes the
-    linear bounds tight.
+    Next counts the gain for each unit of size. Items that nearly every good selection has then
+    come early, and so do their negative charges, which the table does not see.
     """
     for index in range(listed):
         group = item = sorting.groups[index]
         gain, size = 0.0, 0.0
         while item != NONE:
-            gain += gains_of(charged, item, sack.profits[item])[0]
+            gain += gains_of(charged.bonuses, item, sack.profits[item])[0]
             size += sack.sizes[item]
             item = groups.next_member[item]
-        merit = gain / max(size, 0.5) if by_ratio else gain
+        ratio = gain / max(size, 0.5)
         late = 0.0 if _is_entangled(groups, charged, group) else 1.0
-        heap.push(sorting.queue, index, (late, -merit, -size), group)
+        heap.push(sorting.queue, index, (late, -ratio, -size), group)
     for index in range(listed):
         sorting.groups[index] = heap.pop(sorting.queue, listed - index)
 
@@ -191,7 +195,7 @@ def line_up(
             places[place, MOST] = copies_that_fit(size, sack.most[item], sack.capacity)
             places[place, SKIPPED], places[place, TAKEN] = NONE, place + 1
             gains[place, PROFIT] = profit
-            gains[place, FIRST], gains[place, FURTHER] = gains_of(charged, item, profit)
+            gains[place, FIRST], gains[place, FURTHER] = gains_of(charged.bonuses, item, profit)
             place, item = place + 1, groups.next_member[item]
         places[begin, SKIPPED] = place
     places[place, SKIPPED] = place

@@ -41,6 +41,8 @@ class Terms(NamedTuple):
 
     A tally t earns at most t / divisor times the profit, and these shares add up to no less.
     """
+    stakes: Floats
+    """Likewise, the most that a selection loses of the positive charges if it drops the item."""
     constant: float
     """What the charges on no items pay to every selection."""
 
@@ -76,9 +78,10 @@ def groups_of(items: int, together: Ints, apart: Ints) -> Groups:
 @kernel
 def terms_of(items: int, charges: Charges) -> Terms:
     starts, bonuses = np.empty(items + 2, np.int64), np.empty((items, 2), np.float64)
-    terms = np.empty((len(charges.items), 3), np.int64)
+    terms, stakes = np.empty((len(charges.items), 3), np.int64), np.empty((items, 2), np.float64)
     starts[:] = 0
     bonuses[:] = 0.0
+    stakes[:] = 0.0
     for entry in range(len(charges.items)):
         starts[charges.items[entry] + 2] += 1
     _accumulate(starts)
@@ -95,9 +98,11 @@ def terms_of(items: int, charges: Charges) -> Terms:
             terms[term, 2] = divisor if divisor else begin - end
             if profit > 0 and divisor:
                 bonuses[item, 0] += profit * (weight / divisor)
+                stakes[item, 0] += profit * -(-weight // divisor)
             elif profit > 0:
                 bonuses[item, 1 if weight == 1 else 0] += profit / (weight * (end - begin))
-    return Terms(starts, terms, charges.profits, bonuses, constant)
+                stakes[item, 1] += profit
+    return Terms(starts, terms, charges.profits, bonuses, stakes, constant)
 
 
 @kernel_step

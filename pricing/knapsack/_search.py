@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pricing._kernel import bit_set
 from pricing._kernel.arrays import Floats, Ints
@@ -22,14 +21,14 @@ from pricing.knapsack._line import (
     copies_that_fit,
 )
 from pricing.knapsack._rules import NONE, Terms, tally_down, tally_step, tally_up
-from pricing.knapsack._table import Table, at_best_ratio, completion
-
-Flag = NDArray[np.uint8]
+from pricing.knapsack._table import Flag, Table, at_best_ratio, completion
 
 ROUNDING = 2.0**-48
 """Profits that differ by this share are ties: sums in another order differ as much."""
-_SURVEYED_COPIES = 1024
-_CHILD_WORK, _NODE_WORK, _TERM_WORK = 3, 20, 4
+_SURVEYED_COPIES = 512
+"""The favourite child is sought among so many of the largest numbers of copies, and the least."""
+_LONGEST_SCAN = 100_000
+_CHILD_WORK, _NODE_WORK, _TERM_WORK = 4, 25, 4
 
 PLACE, COPIES, _ROOM, _START, _CURSOR, _UNTRIED, _FAVOURITE, _FAVOURITE_COPIES = range(8)
 """The columns of `Path.nodes`: the child that is being searched; the node's room, and the first
@@ -56,6 +55,8 @@ class Path(NamedTuple):
 class Goal(NamedTuple):
     subproblem: int
     floor: float
+    ceiling: float
+    """A search for the best ends when it reaches this."""
     listing: bool
     """Whether to write down all selections above the floor, or to keep the best."""
     limit: int
@@ -125,26 +126,28 @@ def search(
     A node's bound is its profit, its credit, and the table's completion. The first dive always
     runs to its end, so that a search with little work still gives a good selection.
     """
-    nodes, values, places = path.nodes, path.values, line.places
+    nodes, values = path.nodes, path.values
     bonuses = path.bonuses[: _note_bonuses(path, line, length, charged)]
     best, entries = goal.floor, NONE
-    bar = best if goal.listing else above_ties(best)
-    depth, work, is_new, diving = 0, 0, True, not goal.listing
+    bar = best if goal.listing else _above_ties(best)
+    depth = work = int(np.int64(0))  # For a literal, Numba would compile the steps twice.
+    is_new, diving = True, not goal.listing
     nodes[0, _ROOM], nodes[0, _START], values[0, _EARNED] = capacity, 0, charged.constant
-    while depth >= 0:
+    while depth >= 0 and (goal.listing or bar < goal.ceiling):
         spent = work > goal.work and not diving
         if spent or stop_flag[0] or found.counts[0] > goal.limit:
             break
         place, copies, steps = NONE, 0, 0
         if is_new:
             start, earned = nodes[depth, _START], values[depth, _EARNED]
-            if earned > (goal.floor if goal.listing else best) and places[start, SKIPPED] != NONE:
-                best = max(best, earned)
-                if goal.listing:
-                    work += _write_down(line, path, depth, found, goal.subproblem)
-                else:
-                    entries, bar = _keep(line, path, depth), above_ties(best)
             nodes[depth, _CURSOR], nodes[depth, _UNTRIED] = start, NONE
+            is_whole = line.places[start, SKIPPED] != NONE
+            if is_whole and goal.listing and earned > goal.floor:
+                best = max(best, earned)
+                work += _write_down(line, path, depth, found, goal.subproblem)
+            elif is_whole and earned > best:
+                best, bar, entries = earned, _above_ties(earned), depth
+                work += _keep(line, path, depth)
         credit = _credit(charged, path.tallies, bonuses, nodes[depth, _CURSOR])
         values[depth, _HOPED] = values[depth, _EARNED] + credit
         if is_new:
@@ -163,14 +166,37 @@ def search(
             diving = False
             if nodes[depth, _CURSOR] >= length:
                 depth = _ascend(line, charged, path, depth)
-    finished = depth < 0 and found.counts[0] <= goal.limit
+    finished = depth < 0 or (not goal.listing and bar >= goal.ceiling)
+    finished &= found.counts[0] <= goal.limit
     if depth > 0:
         path.tallies[:] = 0
     return Outcome(best, entries, finished, work)
 
 
 @kernel_step
-def above_ties(profit: float) -> float:
+def walk(line: Line, length: int, capacity: int, table: Table, best: Ints) -> tuple[float, int]:
+    """Read the best selection off an exact table, into `best`. Returns its profit and its rows."""
+    places, place, room, profit, entries = line.places, 0, capacity, 0.0, 0
+    while place < length:
+        skipped, size, taken = places[place, SKIPPED], places[place, SIZE], places[place, TAKEN]
+        most = copies_that_fit(size, places[place, MOST], room)
+        chosen, highest = 0, -np.inf if skipped == NONE else completion(table, skipped, room)
+        fewest = most if size == 0 and line.gains[place, FURTHER] > 0 else 1
+        for copies in range(fewest, (most if size else fewest) + 1):
+            bound = _gain(line, place, copies) + completion(table, taken, room - copies * size)
+            if bound >= highest:  # Ties go to the fuller selection.
+                chosen, highest = copies, bound
+        if not chosen:
+            place = skipped
+            continue
+        best[entries, 0], best[entries, 1] = places[place, ITEM], chosen
+        profit += chosen * line.gains[place, PROFIT]
+        place, room, entries = taken, room - chosen * size, entries + 1
+    return profit, entries
+
+
+@kernel_step
+def _above_ties(profit: float) -> float:
     return profit * (1 + ROUNDING if profit > 0 else 1 - ROUNDING)
 
 
@@ -231,8 +257,9 @@ def _favourite(
     while place < length and hoped + completion(table, place, room) > bar:
         size, item = places[place, SIZE], places[place, ITEM]
         most = copies_that_fit(size, places[place, MOST], room)
-        seen_all &= most <= _SURVEYED_COPIES
-        for copies in range(most, max(most - _SURVEYED_COPIES, 0), -1):
+        seen_all &= most <= 2 * _SURVEYED_COPIES
+        copies = most
+        while copies > 0:
             rest = completion(table, places[place, TAKEN], room - copies * size)
             bound = hoped + (_gain(line, place, copies) + rest)
             if bound > bar and charged.starts[item] < charged.starts[item + 1]:
@@ -240,7 +267,9 @@ def _favourite(
                 steps += charged.starts[item + 1] - charged.starts[item]
             if bound > bar:
                 favourite, its_copies, bar = place, copies, bound
-            steps += 1
+            copies, steps = copies - 1, steps + 1
+            if copies == most - _SURVEYED_COPIES:
+                copies = min(copies, _SURVEYED_COPIES)
         place, steps = _open_place(line, path, depth, place + 1, length), steps + 1
     if favourite == NONE and seen_all:
         path.nodes[depth, _CURSOR] = length
@@ -278,19 +307,36 @@ def _next_child(
             is_worthy = hoped + (gain + completion(table, taken, left)) > bar
             is_favourite = place == node[_FAVOURITE] and copies == node[_FAVOURITE_COPIES]
             steps += 1
-            if (is_worthy and not is_favourite) or steps > 100_000:
+            if (is_worthy and not is_favourite) or steps > _LONGEST_SCAN:
                 node[_CURSOR], node[_UNTRIED] = place, copies - 1
                 return place if is_worthy and not is_favourite else NONE, copies, steps
-            if copies > 1 and table.shift:
-                # The bound at the best ratio is linear in the copies, so its ends decide.
-                at_most = gain + at_best_ratio(table, taken, left)
-                at_one = _gain(line, place, 1) + at_best_ratio(table, taken, room - size)
-                if hoped + max(at_most, at_one) <= bar:
-                    break
             copies -= 1
+            if copies > 1 and table.shift:
+                copies = _most_worthy_copies(line, table, place, room, copies, hoped, bar)
         place, copies, steps = _open_place(line, path, depth, place + 1, length), NONE, steps + 1
     node[_CURSOR] = length
     return NONE, 0, steps
+
+
+@kernel_step
+def _most_worthy_copies(
+    line: Line, table: Table, place: int, room: int, most: int, hoped: float, bar: float
+) -> int:
+    """The most copies whose bound at the best ratio is above the bar, or 0.
+
+    That bound is linear in the copies. So if `most` fail, the others pass up to some number, and
+    bisection finds it.
+    """
+    size, taken = line.places[place, SIZE], line.places[place, TAKEN]
+    passes, fails, copies = 0, most + 1, most
+    while fails - passes > 1:
+        bound = _gain(line, place, copies) + at_best_ratio(table, taken, room - copies * size)
+        if hoped + bound > bar:
+            passes = copies
+        else:
+            fails = copies
+        copies = (passes + fails) // 2 if passes else 1
+    return passes
 
 
 @kernel_step
@@ -319,6 +365,7 @@ def _ascend(line: Line, charged: Terms, path: Path, depth: int) -> int:
 
 @kernel_step
 def _keep(line: Line, path: Path, depth: int) -> int:
+    """Note the node as the best selection. Returns the work."""
     for row in range(depth):
         path.best[row, 0] = line.places[path.nodes[row, PLACE], ITEM]
         path.best[row, 1] = path.nodes[row, COPIES]

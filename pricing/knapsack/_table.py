@@ -5,12 +5,14 @@ conflicts and negative charges, and shares out the positive ones, so it errs onl
 
 A coarse table counts room in units of 2 ** shift, and rounds each size down. What fits still fits,
 as the rounded sizes add up to no more than the rounded room. Rounding errs once for each item
-taken, so two linear bounds, which do not round, stand beside a coarse table.
+taken, so two linear bounds, which do not round, stand beside a coarse table. As a last resort, a
+program that keeps only a few rows, and so can afford finer ones, sharpens the table.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pricing._kernel.arrays import Floats, Ints
 from pricing._kernel.decorators import kernel_step
@@ -21,7 +23,13 @@ MOST_CELLS = 4_000_000
 """The largest table. Up to 32 MB, the allocator serves each call with memory that is mapped."""
 SPARE_ROWS = 4
 """Besides one row for each place: that of the end, one that forbids, and two for scratch."""
+ROLLING_ROWS = SPARE_ROWS + 2
+WIDEST_ROLLING_ROW = 2**20
 _STEEPEST, _WEIGHTLESS, _PRICE, _SURPLUS = range(4)
+_TINIEST = 5e-324
+"""Added to a ratio, it makes up for an underflow."""
+
+Flag = NDArray[np.uint8]
 
 
 class Table(NamedTuple):
@@ -31,6 +39,8 @@ class Table(NamedTuple):
     shift: int
     linear: Floats
     """For each place, the slope and the intercept of both linear bounds."""
+    slope: float
+    """What each unit of room adds to a cell, above the least room that the cell stands for."""
 
 
 @kernel_step
@@ -54,6 +64,7 @@ def completion(table: Table, place: int, room: int) -> float:
     """No choice among the items from this place on adds more."""
     bound = table.cells[np.uint64(place * table.width + (room >> table.shift))]
     if table.shift:
+        bound += table.slope * (room & ((1 << table.shift) - 1))
         by_price = table.linear[place, _PRICE] * room + table.linear[place, _SURPLUS]
         bound = min(bound, by_price, at_best_ratio(table, place, room))
     return bound
@@ -68,25 +79,69 @@ def at_best_ratio(table: Table, place: int, room: int) -> float:
 @kernel_step
 def fill(table: Table, line: Line, length: int) -> int:
     """Run the dynamic program from the end of the line to its start. Returns the work."""
-    places, gains, passes = line.places, line.gains, length
-    forbidden = length + 1
+    forbidden, passes = length + 1, 0
     set_row(table, length, 0.0)
     set_row(table, forbidden, -np.inf)
     for place in range(length - 1, -1, -1):
-        size, taken, skipped = places[place, SIZE], places[place, TAKEN], places[place, SKIPPED]
-        if places[place, MOST] > 1 and gains[place, FURTHER] > 0:
-            more = places[place, MOST] - 1
-            taken = add_copies(table, taken, length + 2, size, more, gains[place, FURTHER])
-            passes += 1 + int(np.log2(more))
-        merge(
-            table,
-            place,
-            forbidden if skipped == NONE else skipped,
-            taken,
-            size,
-            gains[place, FIRST],
-        )
+        skipped, taken = line.places[place, SKIPPED], line.places[place, TAKEN]
+        rows = (place, forbidden if skipped == NONE else skipped, taken, length + 2)
+        passes += _decide(table, line, place, rows)
     return passes * (10 + table.width // 3)
+
+
+@kernel_step
+def sharpen(table: Table, rolling: Table, line: Line, length: int, stop_flag: Flag) -> float:
+    """Lower the cells to a finer program's values. Returns that program's optimum.
+
+    Each cell becomes the lowest line of the table's slope that covers its rooms. Where profits
+    follow the sizes, such a line is nearly exact. The finer program turns through three rows:
+    those of the group's end, of the next place, and of the present one.
+    """
+    behind = following = int(np.int64(0))  # For each literal, Numba compiles the steps again.
+    forbidden, shift = behind + 3, table.shift - rolling.shift
+    rise = table.slope * (1 << rolling.shift)
+    set_row(rolling, behind, 0.0)
+    set_row(rolling, forbidden, -np.inf)
+    for place in range(length - 1, -1, -1):
+        if stop_flag[0]:
+            return np.inf
+        leads = line.places[place, SKIPPED] != NONE
+        row = (behind + 1) % 3 if behind == following else 3 - behind - following
+        _decide(
+            rolling, line, place, (row, behind if leads else forbidden, following, forbidden + 1)
+        )
+        coarse = table.cells[place * table.width :]
+        fine = rolling.cells[row * rolling.width : (row + 1) * rolling.width]
+        for room in range(table.width):
+            coarse[room] = min(
+                coarse[room], _cover(fine[room << shift : (room + 1) << shift], rise)
+            )
+        behind, following = row if leads else behind, row
+    return rolling.cells[(following + 1) * rolling.width - 1]
+
+
+@kernel_step
+def _cover(values: Floats, rise: float) -> float:
+    """The start of the lowest line that rises so much with each value, and is below none."""
+    start = min(values[-1], 0.0)  # A start far below the values would drown them in rounding.
+    for index in range(len(values)):
+        start = max(start, values[index] - rise * index)
+    return start
+
+
+@kernel_step
+def _decide(table: Table, line: Line, place: int, rows: tuple[int, int, int, int]) -> int:
+    """Fill the row of one place. Returns the number of passes over a row.
+
+    `rows` are that row, those that follow if the item is left out or taken, and the scratch.
+    """
+    row, skipped, taken, scratch = rows
+    size, more, passes = line.places[place, SIZE], line.places[place, MOST] - 1, 1
+    if more > 0 and line.gains[place, FURTHER] > 0:
+        taken = add_copies(table, taken, scratch, size, more, line.gains[place, FURTHER])
+        passes += 1 + int(np.log2(more))
+    merge(table, row, skipped, taken, size, line.gains[place, FIRST])
+    return passes
 
 
 @kernel_step
@@ -123,33 +178,44 @@ def merge(table: Table, row: int, skipped: int, taken: int, size: int, gain: flo
 
 
 @kernel_step
-def fill_linear(linear: Floats, line: Line, length: int, capacity: int) -> None:
+def fill_linear(linear: Floats, line: Line, length: int, capacity: int) -> float:
     """At any price of room, items earn at most the room's price plus their surpluses over it.
 
     One bound uses the best ratio that is left, where only items of size 0 have a surplus. The
     other uses the ratio of the item that overfills the knapsack, as Dantzig's bound does.
+    Returns that ratio.
     """
     places, gains = line.places, line.gains
     price = _critical_ratio(places, gains, length, capacity)
+    linear[length, _STEEPEST] = linear[length, _WEIGHTLESS] = linear[length, _SURPLUS] = 0.0
+    linear[length, _PRICE] = price
     steepest = weightless = surplus = 0.0
-    for place in range(length, -1, -1):
-        if place < length:
-            size, more = places[place, SIZE], places[place, MOST] - 1
-            first, further = gains[place, FIRST], gains[place, FURTHER]
-            excess = max(first - price * size, 0.0) + more * max(further - price * size, 0.0)
-            surplus += excess
-            if size:
-                steepest = max(steepest, first / size)
-            else:
-                weightless += excess
+    for place in range(length - 1, -1, -1):
+        size, more = places[place, SIZE], places[place, MOST] - 1
+        first, further = gains[place, FIRST], gains[place, FURTHER]
+        excess = first - price * size + more * max(further - price * size, 0.0)
+        taken = places[place, TAKEN]
+        surplus = excess + (surplus if taken == place + 1 else linear[taken, _SURPLUS])
+        if places[place, SKIPPED] != NONE:
+            surplus = max(surplus, linear[places[place, SKIPPED], _SURPLUS])
+        if size:
+            steepest = max(steepest, first / size + _TINIEST * (first > 0))
+        else:
+            weightless += max(excess, 0.0)
         linear[place, _STEEPEST], linear[place, _WEIGHTLESS] = steepest, weightless
-        linear[place, _PRICE], linear[place, _SURPLUS] = price, surplus
+        linear[place, _PRICE], linear[place, _SURPLUS] = price, max(surplus, 0.0)
+    return price
 
 
 @kernel_step
 def _critical_ratio(places: Ints, gains: Floats, length: int, room: int) -> float:
+    """The ratio of the first group that does not fit behind all earlier ones."""
+    gain = size = 0.0
     for place in range(length):
-        room -= places[place, SIZE] * places[place, MOST]
-        if room < 0:
-            return max(gains[place, FIRST] / places[place, SIZE], 0.0)
+        gain, size = gain + gains[place, FIRST], size + places[place, SIZE]
+        room = max(room - places[place, SIZE] * places[place, MOST], -1)
+        if places[place + 1, SKIPPED] != NONE:
+            if room < 0:
+                return max(gain / size, 0.0)
+            gain = size = 0.0
     return 0.0

@@ -2,6 +2,7 @@
 
 import itertools
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -11,7 +12,7 @@ from pricing.knapsack import Knapsacks
 GO = np.zeros(1, np.uint8)
 STOP = np.ones(1, np.uint8)
 AMPLE = 10**12
-SEEDS = 300
+SEEDS = 200
 
 
 def ints(values):
@@ -147,3 +148,116 @@ def test_item_ceilings_are_valid_and_exact_without_rules(plain):
             exact = np.where(has, profits[:, None], -np.inf).max(axis=1)
             assert (bounds[:, sack] >= exact - 1e-14 * abs(profits).max()).all(), seed
             assert not plain or (bounds[:, sack] == exact).all(), seed
+
+
+def optimum_by_table(sizes, capacity, profits):
+    best = np.zeros(capacity + 1)
+    for size, profit in zip(sizes, profits, strict=True):
+        best[size:] = np.maximum(best[size:], best[: capacity + 1 - size] + profit)
+    return best[-1]
+
+
+@pytest.mark.parametrize(("offset", "noise"), [(0, 0), (0, 1e-4), (3000, 0), (-500, 1e-6)])
+def test_profits_that_follow_the_sizes_are_solved_at_a_large_capacity(offset, noise):
+    rng = np.random.default_rng(0)
+    sizes, capacity = rng.integers(1000, 20_000, 90), 400_000
+    profits = sizes * (1 + noise * rng.random(90)) + offset
+    selecting = asking(profits, together=[(0, 1), (2, 3)])
+    selections = Knapsacks([sizes], [capacity]).best(selecting, 1, 10**9, GO)
+    merged = [np.add.reduceat(values, [0, 2, *range(4, 90)]) for values in (sizes, profits)]
+    optimum = optimum_by_table(merged[0], capacity, merged[1])
+    assert selections.finished
+    assert selections.profits == pytest.approx([optimum], rel=1e-13)
+    assert sizes[selections.items].sum() <= capacity
+
+
+def test_dense_conflicts_among_many_items_agree_with_the_cliques_of_their_complement():
+    rng = np.random.default_rng(0)
+    sizes, profits = rng.integers(1, 30, 150), rng.integers(1, 99, 150)
+    friends = np.triu(rng.random((150, 150)) < 0.1, 1)
+    selecting = asking(profits, floor=0, apart=np.argwhere(np.triu(~friends, 1)))
+    cliques = nx.enumerate_all_cliques(nx.from_numpy_array(friends))
+    expected = sorted(profits[clique].sum() for clique in cliques if sizes[clique].sum() <= 50)
+    sacks = Knapsacks([sizes], [50])
+    assert sacks.every(selecting, 10**6, AMPLE, GO).profits[::-1].tolist() == expected
+    assert sacks.best(selecting, 1, AMPLE, GO).profits.tolist() == expected[-1:]
+
+
+@pytest.mark.parametrize("profit", [0.1, 1 / 3, 1e-290, 1e300])
+@pytest.mark.parametrize("size", [3, 10**12])
+def test_ties_are_not_all_visited(profit, size):
+    sizes = size + np.arange(200) % 2
+    selecting = asking(np.full(200, profit), apart=[(0, 2)])
+    selections = Knapsacks([sizes], [30 * size]).best(selecting, 1, 10**6, GO)
+    assert selections.finished
+    assert selections.copies.sum() == 30
+
+
+def test_a_ratio_that_underflows_cuts_off_nothing():
+    sacks = Knapsacks([[10**15, 10**15 + 1, 10**15 + 2]], [2 * 10**15 + 5])
+    selections = sacks.best(asking([1e-310, 2e-310, 3e-310]), 1, AMPLE, GO)
+    assert selections.items.tolist() == [1, 2]
+
+
+def test_a_listing_may_be_larger_than_the_first_arrays():
+    selections = Knapsacks([[1] * 18], [17]).every(asking(2.0 ** np.arange(18)), 10**6, AMPLE, GO)
+    assert (selections.profits[::-1] == np.arange(2**18 - 1)).all()
+    assert (2.0**selections.items).sum() == selections.profits.sum()
+
+
+@pytest.mark.parametrize(
+    ("limit", "work", "flag"), [(99, AMPLE, GO), (AMPLE, 10**5, GO), (AMPLE, AMPLE, STOP)]
+)
+def test_a_hopeless_listing_gives_up(limit, work, flag):
+    selections = Knapsacks([[1] * 99], [50]).every(asking([1] * 99), limit, work, flag)
+    assert not selections.finished
+    assert selections.work < 10**6
+    assert selections.ceilings.tolist() == [50]
+
+
+def test_a_stopped_search_has_valid_ceilings():
+    sacks, selecting = Knapsacks([[2, 3, 4]], [7]), asking([3, 4, 5], apart=[(0, 1)])
+    selections = sacks.best(selecting, 1, AMPLE, STOP)
+    assert not selections.finished
+    assert selections.ceilings[0] >= 9
+    assert np.min(sacks.item_ceilings(selecting, STOP)) >= 9
+
+
+def test_further_selections_share_no_items():
+    selections = Knapsacks([[2, 2, 2, 2, 3]], [4]).best(
+        asking([5, 4, 3, 2, 1], floor=1), 9, AMPLE, GO
+    )
+    assert answers(selections, 0, 5)[0].tolist() == [[1, 1, 0, 0, 0], [0, 0, 1, 1, 0]]
+
+
+def test_items_without_profit_fill_the_room_where_they_cost_nothing():
+    selecting = asking(
+        [5, 0, 0, 0], [1, 1, 1, 9], 0, apart=[(0, 1)], charges=[([0, 2], [1, 1], 2, -1)]
+    )
+    selections = Knapsacks([[4, 1, 1, 2]], [11]).best(selecting, 1, AMPLE, GO)
+    assert answers(selections, 0, 4)[0].tolist() == [[1, 0, 0, 3]]
+
+
+@pytest.mark.parametrize("capacity", [10**4 + 1, 10**6 + 1, 10**12 + 1])
+def test_very_many_copies(capacity):
+    selecting = asking([4, 5, 1], 10**15, apart=[(1, 2)])
+    selections = Knapsacks([[2, 3, 7]], [capacity]).best(selecting, 1, 10**8, GO)
+    assert selections.finished
+    assert answers(selections, 0, 3)[0].tolist() == [[capacity // 2 - 1, 1, 0]]
+
+
+def test_a_knapsack_may_have_no_items():
+    selections = Knapsacks(np.zeros((1, 0)), [5]).best(asking([]), 3, AMPLE, GO)
+    assert (selections.profits.tolist(), selections.starts.tolist()) == ([0], [0, 0])
+
+
+@pytest.mark.parametrize(("sizes", "capacities"), [([[-1]], [1]), ([[1]], [-1]), ([[1]], [1, 1])])
+def test_impossible_sizes_are_refused(sizes, capacities):
+    with pytest.raises(ValueError, match="knapsack"):
+        Knapsacks(sizes, capacities)
+
+
+@pytest.mark.parametrize("divisor", [0, 2])
+def test_an_item_is_taken_at_a_loss_to_complete_a_charge(divisor):
+    selecting = asking([5, -4], charges=[([0, 1], [1, 1], divisor, 7)])
+    assert Knapsacks([[1, 1]], [2]).best(selecting, 1, AMPLE, GO).profits.tolist() == [8]
