@@ -103,7 +103,7 @@ class Imports:
                 self._loading(spec.name, loader.path, digest_of(loader.path))
             return create_module(loader, spec)
 
-        builtins.__import__, importlib.import_module = __import__, import_module  # type: ignore[assignment]
+        builtins.__import__, importlib.import_module = __import__, import_module
         source.get_code, extension.create_module = noting_get_code, noting_create_module
 
     def _is_tracked(self, name: str, path: str) -> bool:

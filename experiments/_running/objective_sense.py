@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import bnp
+from experiments._digests import PROBLEMS
 
 
 def maximises(instance: Any, problem: str | None, resolved: dict[str, Any]) -> bool:
@@ -24,6 +25,8 @@ def maximises(instance: Any, problem: str | None, resolved: dict[str, Any]) -> b
 
 def _own_family(reference: str) -> bnp.Family | None:
     """None for the built-in problems, which all minimise."""
+    if reference in PROBLEMS:
+        return None
     source, _, name = reference.rpartition(":")
     if not source:
         installed = metadata.entry_points(group="bnp.problems", name=name)
