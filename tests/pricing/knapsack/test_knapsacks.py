@@ -90,6 +90,8 @@ def random_case(seed, plain=False):
     profits = rng.integers(-6, 12, shape) if seed % 2 else 20 * sizes // scale
     most = rng.choice([0, 1, 1, 1, 1, 1, 2, 4] if seed % 3 else [1], shape)
     counts = [0, 0, 0] if plain else [rng.choice(c) for c in ([0, 1, 3], [0, 2, 12], [0, 2, 7])]
+    if seed % 5 == 0 and not plain:  # The charges decide what is worth taking.
+        profits, counts[2] = rng.integers(-7, 3, shape), 6
     charges = []
     for _ in range(counts[2]):
         members = rng.permutation(items)[: rng.integers(0, 5)]
