@@ -16,7 +16,7 @@ from master._model import Column, Key, Tally, Use
 from master._screen import Screen
 from master._tallies import TallyCache
 
-T = TypeVar("T")
+T = TypeVar("T", bound=tuple[Any, ...])
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _FEW_ENTRIES = 10_000

@@ -231,10 +231,8 @@ class RowSet:
         listed = self._pool.entries(numbers)
         if self._tallies is None:
             return listed
-        owner, keys, counts = map(
-            np.concatenate, zip(listed, self._tallies.entries(numbers), strict=True)
-        )
-        return owner, keys, counts
+        (owner, keys, counts), more = listed, self._tallies.entries(numbers)
+        return np.append(owner, more[0]), np.append(keys, more[1]), np.append(counts, more[2])
 
     def _block(self, width: int, owner: Indices, keys: np.ndarray, counts: Floats) -> Block:
         starts = self._key_starts

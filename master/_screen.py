@@ -50,7 +50,8 @@ class Screen:
         self._pool, self._others = pool, []
         limits, pairs = list[Any](), list[Pair]()
         for decision in decisions:
-            if not _describes_itself(type(decision)):
+            kind: type = type(decision)
+            if not _describes_itself(kind):
                 self._others.append(decision)
             elif isinstance(restriction := decision._restriction(), Pair):
                 pairs.append(restriction)

@@ -120,9 +120,9 @@ class Tallies:
                     known[place] = _Counted(
                         last, np.append(before, start + owners), np.append(earlier, own[owners])
                     )
-        _, owners, values = zip(*known, strict=True)
-        starts = np.cumsum([0, *map(len, owners)])
-        parts = np.concatenate(values), np.concatenate(owners), starts
+        starts = np.cumsum([0, *(len(one.owners) for one in known)])
+        values = np.concatenate([one.counts for one in known])
+        parts = values, np.concatenate([one.owners for one in known]), starts
         table = csc_array(parts, shape=(last, len(keys))).tocsr()
         self._starts = table.indptr.astype(np.int32)
         self._places, self._counts = table.indices.astype(np.int32), table.data

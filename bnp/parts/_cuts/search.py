@@ -9,14 +9,15 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from master import Floats, Indices
 
-MULTIPLIERS = (
+MULTIPLIERS: tuple[tuple[tuple[int, ...], int], ...] = (
     ((2, 1, 1, 1), 3),
     ((1, 1, 1, 1, 1), 2),
     ((1, 1, 1, 1, 1), 3),
@@ -101,7 +102,7 @@ class CutSearch:
                 seen.add(triple)
                 yield Cut(triple)
 
-    def _gains(self, raised: Floats, taken: Indices) -> Floats:
+    def _gains(self, raised: NDArray[Any], taken: Indices) -> Floats:
         """Sets by items. `raised` says in which columns one more item raises a set's count."""
         gains: Floats = (self._holds @ (raised.T * self._amounts[:, None])).T
         gains[np.arange(len(taken))[:, None], taken] = -np.inf
