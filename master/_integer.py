@@ -43,7 +43,9 @@ def solve_integer(
     pool = Pool(sign)
     row_set = RowSet(rows, variables, pool)
     blocks = row_set.variable_block, row_set.column_block(pool.add(columns))
-    costs = sign * np.array([part.cost for part in (*variables, *columns)], dtype=np.float64)
+    costs = sign * np.array(
+        [v.cost for v in variables] + [c.cost for c in columns], dtype=np.float64
+    )
     trusted = step > 0 and all(v.integer for v in variables)
     trusted = trusted and _are_plain(row_set, blocks, costs / step)
     scaling = RowScaling(row_set)

@@ -20,7 +20,7 @@ T = TypeVar("T", bound=tuple[Any, ...])
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _FEW_ENTRIES = 10_000
-"""With fewer, setting up a SciPy matrix takes longer than its product saves."""
+"""New columns with fewer entries are priced beside the matrix, which is dear to set up again."""
 _TRANSLATED_TERMS = 1_000_000
 """A pool forgets its translations of rows and decisions once they have this many terms."""
 
@@ -138,10 +138,15 @@ class Pool:
 
     def worth(self, key_duals: Floats) -> Floats:
         """What each column's entries and `Use` are worth."""
-        if not 0 < (size := self.size) < _FEW_ENTRIES:
-            return self.matrix() @ key_duals
-        terms = self._counts[:size] * key_duals.take(self._key_numbers[:size])
-        return np.add.reduceat(terms, self._starts[: len(self)])
+        known = self._matrix
+        if known is None or self.size - known.nnz > _FEW_ENTRIES:
+            known = self.matrix()
+        worth: Floats = known @ key_duals[: known.shape[1]]
+        if len(starts := self._starts[known.shape[0] : len(self)]):
+            newer = slice(starts[0], self.size)
+            terms = self._counts[newer] * key_duals.take(self._key_numbers[newer])
+            worth = np.concatenate([worth, np.add.reduceat(terms, starts - starts[0])])
+        return worth
 
     def table(self, numbers: Indices, items: Sequence[Key]) -> Floats:
         """The entries of these columns, as a table of columns by `items`."""

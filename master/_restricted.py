@@ -430,18 +430,21 @@ class RestrictedMaster:
         uses, least = amounts[layout.places], tolerances.SHARP_LP if self._sharp else tolerances.LP
         numbers, uses = layout.numbers[used := uses > least], uses[used]
         variables = amounts[layout.variables]
-        terms = self._lp.unsigned_value(amounts) + rows.dual_value(duals, unsigned=True)
-        terms += float(rows.unsigned_worth(numbers, duals) @ uses)
-        if len(variables):
-            variables = np.where(variables > 0, variables, 0.0)
-            terms += float(rows.unsigned_variable_worth(duals) @ variables)
+        variables = np.where(variables > 0, variables, 0.0)
+        # Without negative terms, what is in use is worth just the sides that it fills.
+        worth = sides = rows.dual_value(duals, unsigned=True)
+        shortfall = float(np.abs(artificial).sum())
+        if shortfall > least or rows.has_negative_terms:
+            worth = float(rows.unsigned_worth(numbers, duals) @ uses)
+            worth += float(rows.unsigned_variable_worth(duals) @ variables)
+        terms = self._lp.unsigned_value(amounts) + sides + worth
         count = max(1.0, float(uses.sum() + artificial.sum()))
         floor = self.least_cost if self.least_cost < math.inf else tolerances.UNKNOWN_COST
         return LpSolution(
             value=self._lp.value(),
             row_duals=duals,
             cost_weight=self._cost_weight,
-            shortfall=float(np.abs(artificial).sum()),
+            shortfall=shortfall,
             numbers=numbers,
             amounts=uses,
             variable_amounts=variables,

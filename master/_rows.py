@@ -77,6 +77,8 @@ class RowSet:
     def __init__(self, rows: Iterable[Row], variables: Sequence[Variable], pool: Pool) -> None:
         self._pool = pool
         self.given = tuple(rows)
+        self.has_negative_terms = False
+        """Whether one has turned up in a block so far."""
         self._numbers: dict[frozenset[tuple[Key, float]], int] = {}
         self.terms: list[tuple[tuple[Key, float], ...]] = []
         distinct: list[_Terms] = []
@@ -245,6 +247,7 @@ class RowSet:
         products = counts[entry] * self._term_weight[term]
         values = _sums(cell, products, count)
         if products.min(initial=0) < 0:  # Terms of a row may cancel.
+            self.has_negative_terms = True
             values[
                 np.abs(values) <= tolerances.RESOLUTION * _sums(cell, np.abs(products), count)
             ] = 0
