@@ -31,7 +31,7 @@ MULTIPLIERS: tuple[tuple[tuple[int, ...], int], ...] = (
 
 _CELLS = 1_000_000
 """Sets times columns or items that are looked at in one step."""
-_SEEDS, _SEEDS_PER_ITEM = 16, 2
+_SEEDS, _SEEDS_PER_ITEM, _TRIED = 16, 2, 1000
 _LEAST_SEED = 0.9
 """The local search starts from triples with at least this total."""
 
@@ -65,7 +65,7 @@ class CutSearch:
     def larger(self, most_items: int) -> Iterator[Cut]:
         """Some violated cuts on four to `most_items` items, the worst first."""
         kinds = [kind for kind in MULTIPLIERS if len(kind[0]) <= most_items]
-        seeds = spread_out(self._triples_above(_LEAST_SEED, 1), _SEEDS_PER_ITEM)
+        seeds = spread_out(islice(self._triples_above(_LEAST_SEED, 1), _TRIED), _SEEDS_PER_ITEM)
         starts = [seed.items for seed in islice(seeds, _SEEDS if kinds else 0)]
         found: dict[Cut, float] = {}
         for size in (4, 5) if starts else ():
@@ -90,7 +90,12 @@ class CutSearch:
             a, b = first[start : start + step], second[start : start + step]
             total = self._gains(self._dense[a] ^ self._dense[b], np.stack([a, b], axis=1))
             total += shared[start : start + step, None]
-            pair, third = np.nonzero(total > least + 5e-7)
+            high = total > least + 5e-7
+            if per_pair == 1:
+                pair = np.flatnonzero(high.any(axis=1))
+                third = total.argmax(axis=1)[pair]
+            else:
+                pair, third = np.nonzero(high)
             own = total[pair, third].round(6)
             order = np.lexsort((-own, pair))
             best = order[np.arange(len(pair)) - np.searchsorted(pair, pair) < per_pair]

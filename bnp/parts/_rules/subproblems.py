@@ -1,7 +1,7 @@
 """Branching on which subproblem an item goes to."""
 
 import math
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -17,8 +17,8 @@ class SubproblemBranching:
     """Branch on which subproblem has an item: the machine of a job, or the site of a customer.
 
     The first candidates are the subproblems that are used a fractional number of times, with rows
-    on their `Use`. Next come the items that several subproblems share. The subproblems are split
-    into two sets with about equal shares of the item, and each child forbids the item in one set.
+    on their `Use`. Next come the items that several subproblems share. One child forbids the item
+    in the subproblem that has most of it, and the other child forbids it in all the rest.
     Last come optional items that are served in part.
 
     The rule is complete if each subproblem is used at most once. Otherwise list another rule
@@ -50,8 +50,10 @@ class SubproblemBranching:
         elsewhere = (shares.sum(axis=0) - shares.max(axis=0)).round(9)
         for place in np.argsort(-elsewhere, kind="stable")[: (elsewhere > least).sum()].tolist():
             item = self._items[place]
-            halves = _halves(names, shares[:, place], _open_to(item, names, node))
-            yield Branching([[AtMost({item: 0}, half)] for half in halves], (self.name, item))
+            largest = int(shares[:, place].argmax())
+            sides = [names[largest]], names[:largest] + names[largest + 1 :]
+            label = self.name, item, names[largest]
+            yield Branching([[AtMost({item: 0}, side)] for side in sides], label)
         yield from self._whole_totals(self._items, shares.sum(axis=0), least)
 
     def _whole_totals(
@@ -64,31 +66,9 @@ class SubproblemBranching:
 
 
 def _require_whole(counts: Floats, items: Sequence[Key]) -> None:
-    """Parts of an item could lie in both sets of subproblems, and such a plan fits no child."""
+    """Parts of an item could lie in several subproblems, and such a plan fits no child."""
     for place in np.flatnonzero(((counts < 0) | (counts % 1 != 0)).any(axis=0))[:1].tolist():
         raise InputError(
             "branching on an item's subproblem would cut off plans: columns must count "
             f"{items[place]!r} in whole numbers of 0 or more"
         )
-
-
-def _open_to(item: Key, names: Sequence[Hashable], node: Node) -> list[bool]:
-    """For each subproblem, whether earlier branches on the item have left it open."""
-    closed: set[Hashable] = set()
-    for decision in node.decisions:
-        if isinstance(decision, AtMost) and decision.limits == ((item, 0),):
-            closed.update(decision.subproblems or ())
-    return [name not in closed for name in names]
-
-
-def _halves(names: Sequence[Hashable], shares: Floats, is_open: list[bool]) -> list[list[Hashable]]:
-    """Two sets of about equal share and size. The second has the largest share."""
-    halves: list[list[Hashable]] = [[], []]
-    totals = [0.0, 0.0]
-    for place in np.argsort(-shares, kind="stable").tolist():
-        if shares[place] > 0 or is_open[place]:
-            sizes = totals if shares[place] > 0 else [len(half) for half in halves]
-            side = int(sizes[1] <= sizes[0])
-            halves[side].append(names[place])
-            totals[side] += shares[place]
-    return halves
