@@ -1,4 +1,4 @@
-"""The launcher's own time for a run, for each built-in problem and for a user's family.
+"""The launcher's own time for a run, for each built-in problem and for a user's family, as CSV.
 
     python benchmarks/launcher_overhead.py [--runs 100] [--beside CHECKOUT] [PROBLEM ...]
 
@@ -44,9 +44,7 @@ def measure(checkout: Path, problem: str, runs: int) -> str:
     within = statistics.median(r["wall_seconds"] - r["result"]["seconds"] for r in records)
     solve = statistics.median(record["result"]["seconds"] for record in records)
     memory = statistics.median(record["peak_memory_mb"] for record in records)
-    return (
-        f"{overhead:.3f} | {within:.3f} | {(user + system) / runs:.3f} | {solve:.3f} | {memory:.0f}"
-    )
+    return f"{overhead:.3f},{within:.3f},{(user + system) / runs:.3f},{solve:.3f},{memory:.0f}"
 
 
 def launch(checkout: Path, folder: Path, problem: str, runs: int, output: str) -> None:
@@ -70,13 +68,12 @@ def main() -> None:
     given = parser.parse_args()
     if unknown := set(given.problems) - CAMPAIGNS.keys():
         parser.error(f"unknown problem {unknown.pop()!r}")
-    print("| Problem | Checkout | Overhead (s) | In a run (s) | CPU (s) | Solve (s) | Peak (MB) |")
-    print("|---|---|--:|--:|--:|--:|--:|")
+    print("problem,checkout,runs,overhead,within_a_run,cpu,solve,peak_memory_mb")
     for problem in given.problems or CAMPAIGNS:
         for name, checkout in (("this", ROOT), ("other", given.beside)):
             if checkout:
                 figures = measure(checkout.resolve(), problem, given.runs)
-                print(f"| {problem} | {name} | {figures} |", flush=True)
+                print(problem, name, given.runs, figures, sep=",", flush=True)
 
 
 if __name__ == "__main__":

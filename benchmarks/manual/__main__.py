@@ -68,7 +68,7 @@ def measure(context: click.Context, names: tuple[str, ...]) -> None:
         Campaign.load(config)  # A data set that is missing should not show only after an hour.
     launcher = Path(sysconfig.get_path("scripts"), "bnp-launch")
     for config in configs:
-        if status := subprocess.call([launcher, "run", config, "--jobs", "1"]):
+        if status := subprocess.call([launcher, "run", config, "--jobs", "1", "--redo", "stale"]):
             sys.exit(status)
     for config in configs:  # Only now, or later runs would record a changed checkout.
         context.invoke(store, source=config)

@@ -20,8 +20,8 @@ from experiments._running.provenance import machine_provenance
 
 from . import stored
 
-_LEFT_OUT = ("cause", "contradiction", "stale")
-"""A failure's cause may name local paths, and staleness depends on the day of reading."""
+_LEFT_OUT = ("cause", "contradiction", "stale", "changed_files", "code_digest")
+"""A failure's cause may name local paths, and the stored commit says which code ran."""
 _OF_THE_PLAN = ("vehicles", "latest_return", "distance")
 
 

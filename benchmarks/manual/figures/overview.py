@@ -1,4 +1,4 @@
-"""The figures that span all problems: the README's table, and the list of stored results."""
+"""The figures that span all problems: the README's table, the launcher, the stored results."""
 
 from .. import stored
 from ..markdown import count, table
@@ -39,14 +39,17 @@ def headline() -> str:
             results("matsushita").where(method="exact"),
         ),
     ]
-    return table(
+    made = table(
         {"Problem": None, "Instances": None, "Proved optimal": "d", "Slowest proof": "d"},
         [
             [*words, count(runs.proved, runs), f"{runs.slowest_proof:.1f} s"]
             for *words, runs in lines
         ],
-        HEADLINE,
+        [],
     )
+    if any(about(name)["changes"] for name in HEADLINE):
+        made += "\n\nSome of these runs departed from their configs. The linked pages say how."
+    return made
 
 
 def origins() -> str:
@@ -57,6 +60,15 @@ def origins() -> str:
         remark = f"{changed} {made['note']}".strip()
         rows.append([f"`{name}`", len(results(name)), ", ".join(made["commits"]), remark])
     return table({"Results": None, "Rows": "d", "Commit": None, "Remark": None}, rows, [])
+
+
+def launcher() -> str:
+    rows = [
+        [f"`{run.problem}`", run.runs, run.overhead, run.solve, run.peak_memory_mb]
+        for run in results("launcher").where(checkout="this")
+    ]
+    columns = {"Problem": None, "Runs": "d", "Overhead a run (s)": ".2f", "Median solve (s)": ".2f"}
+    return table(columns | {"Peak memory (MB)": "d"}, rows, ["launcher"])
 
 
 def machines() -> str:

@@ -22,7 +22,7 @@ def opl() -> str:
         by = theirs and theirs.method + (f", {theirs.seconds:,g} s" if theirs.seconds else "")
         ours = Cell(_plan(run), best=bool(run.proved))
         rows.append([f"`{name}`", theirs and _plan(theirs), by, ours, run.seconds])
-    columns = {"File": None, "Reported": "d", "By": None, "bnp": "d", "Seconds": ".1f"}
+    columns = {"File": None, "Reported": "d", "By": None, "bnp": "d", "Seconds": ".2f"}
     return table(columns, rows, ["opl"])
 
 
