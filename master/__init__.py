@@ -7,7 +7,7 @@ numbers in the subproblem and never its structure. The exception is a row on a `
 
 from master import _tolerances as tolerances
 from master._arrays import Floats, Indices
-from master._integer import solve_integer
+from master._integer import IntegerAnswer, solve_integer
 from master._model import Column, Duals, Key, Row, Tally, Use, Variable
 from master._pool import Pool
 from master._restricted import RestrictedMaster, SavedMaster
@@ -22,6 +22,7 @@ __all__ = [
     "Duals",
     "Floats",
     "Indices",
+    "IntegerAnswer",
     "Key",
     "Limits",
     "LpSolution",

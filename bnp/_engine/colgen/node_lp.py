@@ -8,6 +8,7 @@ import numpy as np
 from bnp._engine.colgen.confirmation import Confirmation
 from bnp._engine.colgen.pricers import Pricers
 from bnp._engine.colgen.round import Effort, Round
+from bnp._engine.colgen.rounds.by_calls import CallRounds
 from bnp._engine.colgen.stabilisation import SafeStabiliser
 from bnp._engine.state import work
 from bnp._engine.state.run import Run
@@ -55,6 +56,7 @@ class NodeLp:
         self._is_root = on_bound is not None and node.depth == 0
         self._rounds_without_plan = 0
         self._next_try = _FIRST_TRY if run.settings.tuning.heuristic_share else math.inf
+        self._next_try *= 1 if isinstance(self.pricing, CallRounds) else 4
         self._needed_exact = False
         """Whether an exact pricer has found columns that the heuristic ones had missed."""
 

@@ -81,9 +81,9 @@ class Scale:
             return objective
         return objective - (self._step / 2 or self.allowance(objective))
 
-    def next_below(self, objective: float) -> float:
-        """No objective that is better than this one lies above the result."""
-        return objective - self._step
+    def gap_above(self, bound: float, objective: float) -> float:
+        """A plan that beats the `objective` lies less than this above the unrounded `bound`."""
+        return objective - self._step - bound + 4 * self.noise(bound)
 
     def inward(self, objective: float | Fraction) -> float:
         """A plan's objective as the engine minimises it."""

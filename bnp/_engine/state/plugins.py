@@ -15,9 +15,12 @@ from bnp._model.problem import Problem
 from bnp._model.settings import Settings
 from bnp._model.stabilisation import Stabilisation
 from bnp.parts._branching import RyanFoster, SumBranching, best_bound, depth_first
+from bnp.parts._cuts.rank_one import RankOneCuts
 from bnp.parts._heuristics import Diving, IntegerMaster, NeighbourhoodSearch, Rounding
+from bnp.parts._items import single_items
 from bnp.parts._ready.listed import ListedPricer
 from bnp.parts._stabilisation import AdaptiveSmoothing, Smoothing
+from bnp.parts._subset_rows import SubsetRowCuts
 from master import Column, Key, Row, Tally, Use, Variable
 from pricing import Pricer
 
@@ -39,14 +42,15 @@ class Plugins:
     def of(cls, problem: Problem, settings: Settings, branches: bool = True) -> Plugins:
         """Resolve the settings' names. Raises `InputError` for one that is unknown or unfit."""
         pricers = _pricers(problem, settings.pricers)
+        arrays = _array_pricer(problem, pricers)
         plugins = cls(
             pricers,
             _rules(problem, settings.branching),
             _chosen("node selection", [settings.node_selection], _NODE_SELECTIONS)[0],
-            _separators(problem, settings.separators),
+            _separators(problem, settings.separators, arrays),
             _heuristics(problem, settings),
             _stabilisation(problem, settings),
-            _array_pricer(problem, pricers),
+            arrays,
         )
         plugins.require_obeyed(map(type, problem.decisions))
         plugins.require_charged(tallies_in(problem.rows, problem))
@@ -152,9 +156,16 @@ def _heuristics(problem: Problem, settings: Settings) -> list[Heuristic]:
     return _own_or_chosen("heuristic", settings.heuristics, every)
 
 
-def _separators(problem: Problem, wanted: Sequence[Any] | None) -> list[Separator]:
+def _separators(
+    problem: Problem, wanted: Sequence[Any] | None, arrays: ArrayPricer | None
+) -> list[Separator]:
     """Lazy rows are part of the problem, so no setting turns off a separator that is `lazy`."""
-    chosen = _own_or_chosen("separator", wanted, problem.separators)
+    own = list(problem.separators)
+    if arrays and not any(isinstance(s, (RankOneCuts, SubsetRowCuts)) for s in own):
+        single = single_items(problem)
+        items = [item for item in arrays.keys[: arrays.item_count] if item in single]
+        own += [RankOneCuts(items)] if len(items) >= 3 else []
+    chosen = _own_or_chosen("separator", wanted, own)
     return [s for s in problem.separators if getattr(s, "lazy", False) and s not in chosen] + chosen
 
 

@@ -1,16 +1,20 @@
-"""Enumeration (Baldacci et al., 2008): listing every column that lies within the gap."""
+"""Enumeration (Baldacci et al., 2008): listing every column that lies within a gap."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from bnp._engine.colgen.faults import slack_of
 from bnp._engine.colgen.pricer_call import PricerCall, without_use
 from bnp._engine.colgen.rounds.by_arrays import ArrayRounds
+from bnp._engine.colgen.rounds.by_listing import ListedRounds
 from bnp._engine.state import work
 from bnp._engine.state.events import Answer
 from bnp._engine.tree.active_node import ActiveNode
+from bnp._model.array_pricing import Offers
 from bnp._model.descriptions import describe
 from bnp._model.errors import SolveError
 from bnp._model.problem import PricingProblem
@@ -20,34 +24,62 @@ from pricing import Budget, Pricer
 _MOST_TESTED = 5000
 
 
+class Listed(NamedTuple):
+    """Counting the columns is cheap, and making them is not."""
+
+    size: int
+    columns: Callable[[], Sequence[Column]]
+
+
 def can_list(node: ActiveNode) -> bool:
     """A certificate could not show that a listing is complete."""
     run = node.run
     if not run.settings.tuning.listed_columns or run.prover:
         return False
-    return isinstance(node.lp.pricing, ArrayRounds) or _lister(node) is not None
+    return isinstance(node.lp.pricing, (ArrayRounds, ListedRounds)) or _lister(node) is not None
 
 
-def listed(node: ActiveNode, duals: Floats, gap: float, most: int) -> Sequence[Column] | None:
-    """None if there are more than `most` such columns, or if listing them took too long."""
+def listed(node: ActiveNode, duals: Floats, gap: float, most: int) -> Listed | None:
+    """The columns whose reduced cost is below the `gap`.
+
+    None if there are more than `most`, or if listing them took too long.
+    """
     worker, rounds = node.worker, node.lp.pricing
     budget = replace(worker.budget, columns=most, work=most * work.COLUMN // 4)
+    if isinstance(rounds, ListedRounds):
+        return _from_pool(node, rounds, duals, gap, most)
     if not isinstance(rounds, ArrayRounds):
-        return _listed_by_calls(node, duals, gap, budget)
+        columns = _by_calls(node, duals, gap, budget)
+        return None if columns is None else Listed(len(columns), lambda: columns)
     prices, _ = rounds.prices(duals, 1.0, np.full(len(rounds.pricer.subproblems), gap))
     offers = rounds.search.list_all(prices, budget)
     worker.work.total += work.CALL + offers.work
     if not offers.finished or budget.expired():
         return None
-    worker.pricers.tools.test_step(columns := rounds.pricer.columns(offers), offers.costs)
+    return Listed(len(offers.costs), partial(_made, node, rounds, offers))
+
+
+def _made(node: ActiveNode, rounds: ArrayRounds, offers: Offers) -> list[Column]:
+    node.worker.pricers.tools.test_step(columns := rounds.pricer.columns(offers), offers.costs)
     return columns
+
+
+def _from_pool(
+    node: ActiveNode, rounds: ListedRounds, duals: Floats, gap: float, most: int
+) -> Listed | None:
+    master = node.lp.master
+    numbers = rounds.numbers[master.rows.pool_reduced_costs(duals, 1.0)[rounds.numbers] < gap]
+    node.worker.work.total += work.CALL + 2 * master.pool.size
+    if len(numbers) > most:
+        return None
+    return Listed(len(numbers), lambda: [master.pool.columns[n] for n in numbers.tolist()])
 
 
 def _lister(node: ActiveNode) -> Pricer | None:
     return next((p for p in node.run.plugins.pricers if p.exact and p.list_all), None)
 
 
-def _listed_by_calls(
+def _by_calls(
     node: ActiveNode, row_duals: Floats, gap: float, budget: Budget
 ) -> list[Column] | None:
     problem, pricer, columns = node.run.problem, _lister(node), list[Column]()

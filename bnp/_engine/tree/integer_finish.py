@@ -1,4 +1,9 @@
-"""Ending a node by an integer solve, once its listed columns are few."""
+"""Ending a node by an integer solve among its columns of least reduced cost.
+
+Let duals prove the bound L, and list the columns whose reduced cost is below g. A plan either has
+only those, or costs at least L + g. So the best plan among them gives a bound, and is often the
+node's best. If g is the whole gap to the incumbent, the node is done.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,14 +12,19 @@ from bnp._engine.state import work
 from bnp._engine.state.run import Run
 from bnp._engine.state.statistics import timed
 from bnp._engine.tree.active_node import ActiveNode
+from bnp._engine.tree.enumeration import Listed, listed
 from bnp._engine.tree.primal import Primal
 from bnp._model.plans import feasible, within_bounds
 from bnp._model.problem import Plan
-from master import Column, solve_integer
+from master import Column, Floats, IntegerAnswer, solve_integer
 
-_NODES = 2000
+_NODES = 500
 _SETBACK = 0.5
-"""After SCIP has failed, the next listing that it gets must be this much smaller."""
+"""After SCIP has given up, the next listing that it gets must be this much smaller."""
+_GUESSES = 7
+"""Tries at the widest gap whose columns are few enough."""
+_GUESS_SHARE = 0.25
+"""The most of the effort that goes into solves that leave their node open."""
 
 
 class IntegerFinish:
@@ -23,21 +33,61 @@ class IntegerFinish:
     def __init__(self, run: Run, primal: Primal) -> None:
         self._run, self._primal = run, primal
         self._most = run.settings.tuning.integer_columns if run.scale.step else 0
+        self._wasted = 0
+        self._guessed_at: set[int] = set()
 
-    def solves(self, node: ActiveNode, columns: Sequence[Column]) -> bool:
-        """Whether the node is pruned, given all the columns that a better plan can have."""
+    def try_on(self, node: ActiveNode, duals: Floats, bound: float) -> None:
+        """The `duals` prove the `bound`."""
+        run, counted, before = self._run, node.worker.work, node.worker.work.total
+        if not self._most:
+            return
+        gap = run.scale.gap_above(bound, run.objective)
+        found = listed(node, duals, gap, self._most) if gap < math.inf else None
+        may_guess = self._wasted <= _GUESS_SHARE * before and node.number not in self._guessed_at
+        if found is None and may_guess:
+            self._guessed_at.add(node.number)
+            found, gap = self._widest(node, duals, bound, gap)
+        if found is not None:
+            objective = run.objective
+            proved = self._solve(node, found.columns())
+            if not node.worker.pricers.tools.off_step and not node.worker.budget.expired():
+                beyond = bound + gap - run.scale.noise(bound)
+                is_whole = gap >= run.scale.gap_above(bound, run.objective)
+                proved = proved if is_whole else min(proved, beyond)
+                node.lp.raise_bound(min(run.scale.round_up(proved), objective))
+        if not node.is_pruned:
+            self._wasted += counted.total - before
+
+    def _widest(
+        self, node: ActiveNode, duals: Floats, bound: float, too_wide: float
+    ) -> tuple[Listed | None, float]:
+        """Bisect, from the gap that would raise the bound by one step."""
+        scale, best, fitting = self._run.scale, None, 0.0
+        step = float(scale.step or 0)
+        gap = min(scale.gap_above(bound, node.bound + step), too_wide / 2)
+        for _ in range(_GUESSES):
+            if (found := listed(node, duals, gap, self._most)) is None:
+                too_wide = gap
+            else:
+                best, fitting = found, gap
+                if found.size > _SETBACK * self._most:
+                    break
+            if best is None and gap < step / 4:
+                break
+            gap = min(2 * gap + step, (fitting + too_wide) / 2)
+        return best, fitting
+
+    def _solve(self, node: ActiveNode, columns: Sequence[Column]) -> float:
+        """Offer the best plan of these columns, and return the bound that SCIP proved for them."""
         run, problem = self._run, self._run.problem
-        if not 0 < len(columns) <= self._most:
-            return False
         run.statistics.integer_solves += 1
-        cutoff, objective = run.scale.cutoff(run.objective), run.objective
         with timed(run.statistics, "integer_seconds"):
-            answer = solve_integer(
+            answer: IntegerAnswer = solve_integer(
                 node.node.rows,
                 problem.variables,
                 columns,
                 sign=run.scale.sign,
-                cutoff=cutoff,
+                cutoff=run.scale.cutoff(run.objective),
                 node_limit=_NODES,
                 optimize=node.worker.budget.optimize,
                 step=float(run.scale.step or 0),
@@ -48,8 +98,6 @@ class IntegerFinish:
             uses = zip(columns, answer.uses, strict=True)
             if plan := feasible(problem, Plan.of(uses, within_bounds(problem, answer.values))):
                 self._primal.offer("integer solve", plan)
-        if answer.proved > -math.inf and not node.worker.budget.expired():
-            node.lp.raise_bound(min(run.scale.round_up(answer.proved), objective))
-        if not node.is_pruned:
+        if answer.proved == -math.inf:
             self._most = min(self._most, int(_SETBACK * len(columns)))
-        return node.is_pruned
+        return answer.proved

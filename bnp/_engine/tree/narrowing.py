@@ -4,10 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from bnp._engine.colgen.rounds.by_arrays import ArrayRounds
-from bnp._engine.colgen.rounds.by_listing import ListedRounds
 from bnp._engine.state import work
 from bnp._engine.state.run import Run
 from bnp._engine.state.tree_node import Listing
@@ -19,7 +16,7 @@ from bnp._engine.tree.primal import Primal
 from bnp.parts._ready.restrictions import Eliminated
 from master import Column, Floats, WarmStart
 
-_FEW_COLUMNS = 2000
+_FEW_COLUMNS = 3000
 """So many columns may be listed at once. More may be as the search spends work."""
 _LISTING_SHARE = 0.1
 """The most of the effort that goes into listings that fail."""
@@ -29,30 +26,31 @@ _RELIST_SHARE = 0.4
 
 class Narrowing:
     def __init__(self, run: Run, primal: Primal) -> None:
-        self._run, self._tuning = run, run.settings.tuning
+        self._run, self._tuning, self._primal = run, run.settings.tuning, primal
         self._finish = IntegerFinish(run, primal)
         self._wasted = 0
 
-    def narrow(self, node: ActiveNode) -> bool:
+    def narrow(self, node: ActiveNode, has_its_cuts: bool) -> bool:
         """True if the node has changed, so that its LP must be solved again."""
-        run, rounds = self._run, node.lp.pricing
+        rounds = node.lp.pricing
         fixes = isinstance(rounds, ArrayRounds) and self._tuning.item_fixing
-        if not node.is_promising or not (fixes or node.node.listing or can_list(node)):
+        if not node.is_promising or not (fixes or can_list(node)):
             return False
-        if run.objective == math.inf and not node.node.listing:
-            return False
+        self._primal.find_quick_plans(node)
         # Early termination leaves duals that prove up to a whole step less than the LP's.
         if node.aim_at_lp_optimum():
             return True
-        if node.lp.best_proof is None or node.worker.pricers.tools.off_step:
+        if not node.is_promising or not node.lp.best_proof or node.worker.pricers.tools.off_step:
             return False
         duals, bound = node.lp.best_proof
-        gap = run.scale.next_below(run.objective) - bound + 2 * run.scale.noise(bound)
-        if isinstance(rounds, ListedRounds):
-            return self._among_listed(node, rounds, duals, gap)
+        if has_its_cuts and can_list(node):
+            self._finish.try_on(node, duals, bound)
+        gap = self._run.scale.gap_above(bound, self._run.objective)
+        if not node.is_promising or gap == math.inf:
+            return False
         if isinstance(rounds, ArrayRounds) and fixes and self._fix(node, rounds, duals, gap):
             return True
-        return self._list(node, duals, gap)
+        return can_list(node) and self._list(node, duals, gap)
 
     def _fix(self, node: ActiveNode, rounds: ArrayRounds, duals: Floats, gap: float) -> bool:
         """True if the fixing cuts off the solution. Otherwise only the children will gain by it."""
@@ -68,34 +66,24 @@ class Narrowing:
         if node.lp.master.pool.allowed([fixed], node.solution.numbers).all():
             rounds.search = pricer.under(node.node.decisions)
             return False
-        node.restart_as(node.inherited())
+        node.restart_as(replace(node.inherited(), origin=node.node.origin))
         return True
 
     def _list(self, node: ActiveNode, duals: Floats, gap: float) -> bool:
         counted, before = node.worker.work, node.worker.work.total
-        if not can_list(node) or self._wasted > _LISTING_SHARE * before:
+        if self._wasted > _LISTING_SHARE * before:
             return False
         most = min(self._tuning.listed_columns, _FEW_COLUMNS + before // (4 * work.COLUMN))
-        if (columns := listed(node, duals, gap, most)) is None:
+        if node.node.listing:
+            most = int(_RELIST_SHARE * len(node.node.listing.columns))
+        if most < _FEW_COLUMNS // 10 and node.node.listing:
+            return False
+        if (found := listed(node, duals, gap, most)) is None:
             self._wasted += counted.total - before
             return False
         self._run.statistics.listings += 1
-        self._run.statistics.listed_columns += len(columns)
-        _restart_among(node, columns)
-        return True
-
-    def _among_listed(
-        self, node: ActiveNode, rounds: ListedRounds, duals: Floats, gap: float
-    ) -> bool:
-        master = node.lp.master
-        reduced = master.rows.pool_reduced_costs(duals, 1.0)[rounds.numbers]
-        numbers = rounds.numbers[np.argsort(reduced, kind="stable")[: (reduced <= gap).sum()]]
-        columns = list(map(master.pool.columns.__getitem__, numbers.tolist()))
-        if self._finish.solves(node, columns):
-            return False
-        if not node.is_promising or len(numbers) >= _RELIST_SHARE * len(master.pool):
-            return False
-        _restart_among(node, columns)
+        self._run.statistics.listed_columns += found.size
+        _restart_among(node, found.columns())
         return True
 
 
@@ -104,4 +92,4 @@ def _restart_among(node: ActiveNode, columns: Sequence[Column]) -> None:
     assert node.solution is not None
     in_use = tuple(map(node.lp.master.pool.columns.__getitem__, node.solution.numbers.tolist()))
     among = replace(node.inherited(), listing=Listing(columns), start=WarmStart(in_use))
-    node.restart_as(among, same_master=False)
+    node.restart_as(replace(among, origin=node.node.origin), same_master=False)

@@ -16,7 +16,7 @@ def solve_node(
 ) -> Sequence[TreeNode] | None:
     """The node's children: none if it is pruned, and None if nothing more can be proved of it."""
     while True:
-        ending = solve_lp(node, cuts)
+        ending = solve_lp(node, cuts, narrowing)
         if ending is Ending.NO_PLAN_YET:
             primal.find_first_plan(node)
             continue
@@ -24,8 +24,11 @@ def solve_node(
             primal.find_plans(node)
             continue
         brancher.learn_from(node)
+        if narrowing.narrow(node, has_its_cuts=True):
+            continue
+        objective = node.run.objective
         primal.find_plans(node)
-        if narrowing.narrow(node):
+        if node.run.objective < objective and narrowing.narrow(node, has_its_cuts=True):
             continue
         if node.is_promising and (children := brancher.split(node)):
             return children
@@ -39,11 +42,15 @@ def solve_node(
             return None
 
 
-def solve_lp(node: ActiveNode, cuts: CutRounds) -> Ending:
+def solve_lp(node: ActiveNode, cuts: CutRounds, narrowing: Narrowing | None = None) -> Ending:
     """Generate columns, fix by reduced cost and separate cuts, until the solution stands."""
     while True:
         ending = node.generate_columns()
         if not node.is_promising or ending is Ending.NO_PLAN_YET:
+            return ending
+        if narrowing and narrowing.narrow(node, has_its_cuts=False):
+            continue
+        if not node.is_promising:
             return ending
         fixed = cuts.fix_by_reduced_cost(node)
         if not cuts.separate(node, fixed):

@@ -1,7 +1,7 @@
 """Finding plans: the problem's start, whole LP solutions and the primal heuristics."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from bnp._engine.state import work
@@ -54,12 +54,12 @@ class Primal:
 
     def find_plans(self, node: ActiveNode) -> None:
         """Look for plans at a node, for as long as it is promising."""
-        if node.is_promising and (whole := node.view().plan()):
-            self._offer("master", lambda: [whole], vouched=True)
-        for heuristic in self._run.plugins.heuristics:
-            if node.is_promising and self._is_due(heuristic, node.number):
-                self._call(heuristic, node)
+        self._run_due(node, self._run.plugins.heuristics)
         self._use_share(node)
+
+    def find_quick_plans(self, node: ActiveNode) -> None:
+        """The same, with only those ways that solve no LP."""
+        self._run_due(node, self._rounding)
 
     def find_first_plan(self, node: ActiveNode) -> None:
         """While column generation drags on. The solution may still use artificial variables."""
@@ -82,6 +82,13 @@ class Primal:
 
         if node.is_promising:
             self._offer("master", plans, vouched=True)
+
+    def _run_due(self, node: ActiveNode, heuristics: Sequence[Heuristic]) -> None:
+        if node.is_promising and (whole := node.view().plan()):
+            self._offer("master", lambda: [whole], vouched=True)
+        for heuristic in heuristics:
+            if node.is_promising and self._is_due(heuristic, node.number):
+                self._call(heuristic, node)
 
     def _use_share(self, node: ActiveNode) -> None:
         """Call the paced heuristic that has spent least, until they have had their share."""
