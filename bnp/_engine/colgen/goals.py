@@ -35,6 +35,16 @@ class LpOptimum:
         return False
 
 
+class NearOptimum(LpOptimum):
+    """The same, without the long tail: good enough for fixing, listing and branching."""
+
+    def __init__(self, lp: NodeLp) -> None:
+        self._lp = lp
+
+    def is_reached(self, solution: LpSolution) -> bool:
+        return self._lp.is_near_optimum
+
+
 class RoundedBound:
     """Early termination: stop once the LP optimum is known to round to the bound."""
 

@@ -50,7 +50,7 @@ def generate_columns(lp: NodeLp, goal: Goal) -> Ending:
 def improve_cheaply(lp: NodeLp, rounds: int) -> None:
     """Give the cheapest pricer a few rounds, for a better solution to branch or dive on."""
     for _ in range(rounds):
-        if lp.solution is None or lp.is_pruned:
+        if lp.solution is None or lp.is_pruned or lp.is_near_optimum:
             return
         if not lp.add_columns(lp.solution.row_duals, Effort.CHEAPEST):
             return

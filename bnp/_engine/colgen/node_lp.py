@@ -8,6 +8,7 @@ import numpy as np
 from bnp._engine.colgen.confirmation import Confirmation
 from bnp._engine.colgen.pricers import Pricers
 from bnp._engine.colgen.round import Effort, Round
+from bnp._engine.colgen.rounds.by_arrays import ArrayRounds
 from bnp._engine.colgen.rounds.by_calls import CallRounds
 from bnp._engine.colgen.stabilisation import SafeStabiliser
 from bnp._engine.state import work
@@ -17,6 +18,8 @@ from bnp._engine.state.tree_node import TreeNode
 from bnp.parts._stabilisation import AdaptiveSmoothing
 from master import Floats, LpSolution, RestrictedMaster
 
+_NEAR, _WIDEST = 0.1, 2
+"""Near the optimum is within this share of the gap, which counts as so many steps at most."""
 _FIRST_TRY = 25
 """After this many rounds without a plan, the heuristics get their first turn."""
 _PENALTY_FACTOR, _BLIND_PENALTY = 20, 1e4
@@ -71,6 +74,19 @@ class NodeLp:
         if solution is None or last is None or last.added or not solution.feasible:
             return False
         return not self._run.scale.lies_above(solution.value, last.bound)
+
+    @property
+    def is_near_optimum(self) -> bool:
+        """Whether the rest of column generation could only close a small part of the gap.
+
+        In a degenerate master that rest may take ten times the rounds before it.
+        """
+        scale, solution = self._run.scale, self.solution
+        if solution is None or self.best_proof is None or not solution.feasible or not scale.step:
+            return False
+        gap = min(scale.gap_above(solution.value, self._run.objective), _WIDEST * float(scale.step))
+        is_near = solution.value - self.best_proof[1] <= _NEAR * gap
+        return is_near and scale.closes(self.bound, scale.round_up(solution.value))
 
     @property
     def lacks_precision(self) -> bool:
@@ -134,7 +150,9 @@ class NodeLp:
         solution, counts = self.solution, self._run.statistics
         assert solution is not None
         from_pool = self.master.add_from_pool(solution, self.pricers.tools.columns_per_round)
-        if self._price_first_point() or from_pool:
+        if self._price_first_point():
+            return True
+        if from_pool and not isinstance(self.pricing, ArrayRounds):
             return True
         stages = self.pricing.stages(effort if self._needed_exact else Effort.CHEAPEST)
         for point in self._stabiliser.points(duals, solution):
@@ -142,11 +160,11 @@ class NodeLp:
             self._stabiliser.priced(solution, result.estimate, mispriced=not result.added)
             counts.stabilised_pricings += 1
             counts.mispricings += not result.added
-            if result.added or self.is_pruned:
-                return result.added > 0
+            if result.added or from_pool or self.is_pruned:
+                return result.added + from_pool > 0
         result = self._price_in_stages(duals, self.pricing.stages(effort))
         self._stabiliser.priced(solution, result.estimate, mispriced=False)
-        return result.added > 0
+        return result.added + from_pool > 0
 
     def _price_first_point(self) -> bool:
         """The parent's best duals, or the cold start's, become the first stability centre."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from bnp._engine.colgen.goals import Goal, LpOptimum, RoundedBound
+from bnp._engine.colgen.goals import Goal, LpOptimum, NearOptimum, RoundedBound
 from bnp._engine.colgen.loop import Ending, generate_columns, improve_cheaply
 from bnp._engine.colgen.node_lp import NodeLp
 from bnp._engine.state.events import NodeReport
@@ -26,6 +26,7 @@ class ActiveNode:
         self.solution: LpSolution | None = None
         """The solution to go on with, after column generation."""
         self.aims_at_lp_optimum = not self.run.settings.tuning.early_termination
+        self._aims_near_optimum = node.depth > 0 and self.run.plugins.array_pricer is not None
         self._on_bound = on_bound
         self._warm_start = WarmStart()
         self._built: tuple[NodeLp, Goal] | None = None
@@ -56,6 +57,7 @@ class ActiveNode:
 
     def generate_columns(self) -> Ending:
         (lp, goal), tuning = self._lp_and_goal(), self.run.settings.tuning
+        goal = NearOptimum(lp) if self._aims_near_optimum else goal
         ending = generate_columns(lp, LpOptimum() if self.aims_at_lp_optimum else goal)
         if ending is Ending.GOAL_REACHED:
             improve_cheaply(lp, tuning.polish_rounds)
@@ -67,6 +69,13 @@ class ActiveNode:
             if self.node.depth == 0:
                 self.run.statistics.root_value = self.run.scale.outward(self.solution.value)
         return ending
+
+    def aim_near_lp_optimum(self) -> bool:
+        """Terminate less early from now on. False if that can bring nothing new."""
+        was_aiming = self._aims_near_optimum or self.aims_at_lp_optimum
+        self._aims_near_optimum = True
+        is_there = self.lp.is_near_optimum or self.lp.has_converged
+        return self.is_promising and not (was_aiming or is_there)
 
     def aim_at_lp_optimum(self) -> bool:
         """Give up early termination. False if that can bring nothing new."""

@@ -55,10 +55,10 @@ class MasterDive:
 
     def mark(self) -> Any:
         lp = self._settled()
-        return lp.master.save(), dict(self._fixed), lp.bound
+        return lp.master.save(), dict(self._fixed), lp.bound, lp.best_proof
 
     def backtrack(self, mark: Any) -> None:
-        saved, fixed, self._lp.bound = mark
+        saved, fixed, self._lp.bound, self._lp.best_proof = mark
         self._fixed, self._told = dict(fixed), dict(fixed)
         self._lp.master.restore(saved)
 

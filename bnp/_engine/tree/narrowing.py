@@ -38,7 +38,7 @@ class Narrowing:
             return False
         self._primal.find_quick_plans(node)
         # Early termination leaves duals that prove up to a whole step less than the LP's.
-        if node.aim_at_lp_optimum():
+        if node.aim_near_lp_optimum():
             return True
         if not node.is_promising or not node.lp.best_proof or node.worker.pricers.tools.off_step:
             return False
