@@ -14,6 +14,13 @@ from master._pool import Floats, Pool
 from master._rows import Block, RowSet
 from master._scaling import RowScaling, power_of_two
 
+_PLAIN_SEARCH = {
+    "misc/usesymmetry": 0,
+    "conflict/enable": False,
+    "propagating/maxrounds": 1,
+    "propagating/maxroundsroot": 1,
+}
+
 
 class IntegerAnswer(NamedTuple):
     uses: list[int] | None
@@ -64,7 +71,10 @@ def solve_integer(
             model.setObjlimit(cost_scale * cutoff)
         if not columns or (scales != 1).any():
             model.setParam("numerics/feastol", tolerances.LP)
-        model.setPresolve(SCIP_PARAMSETTING.FAST)
+        model.setPresolve(SCIP_PARAMSETTING.OFF if step else SCIP_PARAMSETTING.FAST)
+        if step:  # A listing is mostly there to be refuted, and plain branching does that best.
+            model.setHeuristics(SCIP_PARAMSETTING.OFF)
+            model.setParams(_PLAIN_SEARCH)
         model.setSeparating(SCIP_PARAMSETTING.OFF)
         model.setParam("branching/pscost/priority", 1_000_000)
         model.setParam("limits/totalnodes", node_limit)

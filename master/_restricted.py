@@ -149,6 +149,10 @@ class RestrictedMaster:
         improving = reduced < -self._least_gain(solution)
         return self._add_best(numbers[improving], reduced[improving], limit)
 
+    def add_all(self, numbers: Indices) -> int:
+        """Add those of these pool columns that the decisions allow; say how many were new."""
+        return self._add_best(numbers, np.zeros(len(numbers)), len(numbers))
+
     def add_from_pool(self, solution: LpSolution, limit: int) -> int:
         """Add up to `limit` improving columns out of the whole pool; say how many."""
         reduced = self.rows.pool_reduced_costs(solution.row_duals, solution.cost_weight)

@@ -3,7 +3,7 @@
 Reduced costs here leave out the dual of `Use`, as they do for every pricer.
 """
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -78,5 +78,8 @@ class ArrayPricer(Protocol):
 
     def first_duals(self, sign: float, rng: np.random.Generator) -> Floats:
         """A guess at good duals of the `keys`."""
+
+    def counter(self, tallies: Sequence[Any]) -> Callable[[Offers], Floats]:
+        """A function that counts these tallies, as a table of columns by tallies."""
 
     def columns(self, offers: Offers) -> list[Column]: ...

@@ -41,6 +41,7 @@ class Tuning:
     first_dive: int = 1
     first_integer_master: int = 100
     cold_start: bool = True
+    ascent: bool = True
     adaptive_smoothing: bool = True
     """It applies where `smoothing` gives no weight of its own."""
     partial_pricing: bool = True

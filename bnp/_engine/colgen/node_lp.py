@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from bnp._engine.colgen.ascent import Climber
 from bnp._engine.colgen.confirmation import Confirmation
 from bnp._engine.colgen.pricers import Pricers
 from bnp._engine.colgen.round import Effort, Round
@@ -57,6 +58,7 @@ class NodeLp:
         self._stabiliser = SafeStabiliser(rule, master.rows)
         self._first_point = node.duals if rule is AdaptiveSmoothing else None
         self._is_root = on_bound is not None and node.depth == 0
+        self.climber = Climber.of(self.pricing, master)
         self._rounds_without_plan = 0
         self._next_try = _FIRST_TRY if run.settings.tuning.heuristic_share else math.inf
         self._next_try *= 1 if isinstance(self.pricing, CallRounds) else 4
@@ -112,7 +114,10 @@ class NodeLp:
             if solution and master.age(solution, kept):
                 solution = master.solve()
             counts.lp_iterations += (iterations := master.iterations - before)
-        self.pricers.tools.work.total += work.ROUND + work.of_simplex(iterations, len(master.rows))
+        spent = work.ROUND + work.of_simplex(iterations, len(master.rows))
+        self.pricers.tools.work.total += spent
+        if self.climber:
+            self.climber.credit += spent
         run.scale.note_cost(master.least_cost)
         self.solution, self.last_round = solution, None
         return solution
@@ -150,7 +155,7 @@ class NodeLp:
         solution, counts = self.solution, self._run.statistics
         assert solution is not None
         from_pool = self.master.add_from_pool(solution, self.pricers.tools.columns_per_round)
-        if self._price_first_point():
+        if self._price_first_point() | self._climb():
             return True
         if from_pool and not isinstance(self.pricing, ArrayRounds):
             return True
@@ -179,6 +184,20 @@ class NodeLp:
         result = self._price(point, self.pricing.stages(effort)[-1])
         self._stabiliser.priced(solution, result.estimate, mispriced=False)
         return result.added > 0
+
+    def _climb(self) -> bool:
+        """Price at the volume algorithm's duals, if it has had a turn."""
+        solution, climber, proof = self.solution, self.climber, self.best_proof
+        if not (climber and solution and solution.cost_weight and proof) or self.is_pruned:
+            return False
+        if (turn := climber.turn(solution, proof[0])) is None:
+            return False
+        centre, added = turn
+        result = self._price(centre, Effort.CHEAPEST)
+        self._stabiliser.priced(solution, result.estimate, mispriced=False)
+        if not (self.is_pruned or self.is_near_optimum):
+            added += climber.add_nearest(result.duals)
+        return added + result.added > 0
 
     def _price_in_stages(self, duals: Floats, stages: Sequence[Effort]) -> Round:
         for stage in stages:

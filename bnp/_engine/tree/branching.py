@@ -5,6 +5,8 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from itertools import islice, product
 
+from bnp._engine.colgen.loop import improve_cheaply
+from bnp._engine.state import work
 from bnp._engine.state.plugins import name_of
 from bnp._engine.state.run import Run
 from bnp._engine.state.statistics import timed
@@ -16,6 +18,9 @@ from bnp._model.node import Node
 from master import Row
 
 _CANDIDATES = 50
+_PRICED_ROUNDS = 5
+_LEVELS_PER_CANDIDATE, _MOST_LEVELS = 2, 100
+"""One more candidate is priced for every so many levels that the subtree is expected to have."""
 _LEAST_GAIN = 1e-3
 """In steps. Without a floor, a child that gains nothing would hide its sibling's gain."""
 
@@ -27,6 +32,7 @@ class Brancher:
         self._run, self._rules = run, run.plugins.branching
         self._tuning = run.settings.tuning
         self.gains: dict[tuple[Hashable, int], tuple[float, int]] = {}
+        self._all_gains = 0.0, 0
 
     def split(self, active: ActiveNode) -> Sequence[TreeNode] | None:
         """The children by the first rule that has a candidate, or None if none has."""
@@ -52,18 +58,41 @@ class Brancher:
             total, count = self.gains.get((origin.key, origin.child), (0.0, 0))
             gain = self._gain(origin.parent_value, value) / origin.distance
             self.gains[origin.key, origin.child] = (total + gain, count + 1)
+            self._all_gains = self._all_gains[0] + gain * origin.distance, self._all_gains[1] + 1
 
     def _choose(
         self, active: ActiveNode, view: Node, candidates: list[Branching]
     ) -> tuple[Branching, list[float]]:
-        """The best candidate on the restricted LP, and its children's values there."""
+        """Strong branching in phases: the best candidate, and estimates for its children.
+
+        Pseudo-costs choose a shortlist, and the restricted LP ranks it. Where the tree below
+        promises to be large, the list is longer and its best also get some rounds of pricing.
+        """
         assert active.solution is not None
-        value = active.solution.value
-        shortlist = self._shortlist(view, candidates, max(1, self._tuning.strong_branching))
+        value, size = active.solution.value, max(1, self._tuning.strong_branching)
+        priced = 0
+        if size > 1 and self._tuning.priced_branching:
+            levels = self._levels_below(value) // _LEVELS_PER_CANDIDATE
+            priced = int(min(self._tuning.priced_branching, levels))
+            size *= max(1, priced)
+        shortlist = self._shortlist(view, candidates, size)
         if len(shortlist) == 1:
             return shortlist[0], [value] * len(shortlist[0].children)
-        probed = [(b, [_probed(active, child) for child in b.children]) for b in shortlist]
-        return max(probed, key=lambda pair: self._score([self._gain(value, v) for v in pair[1]]))
+
+        def score(pair: tuple[Branching, list[float]]) -> float:
+            return self._score([self._gain(value, v) for v in pair[1]])
+
+        ranked = [(b, [_probed(active, child) for child in b.children]) for b in shortlist]
+        ranked.sort(key=score, reverse=True)
+        if priced > 1:
+            ranked = [(b, [_priced(active, c) for c in b.children]) for b, _ in ranked[:priced]]
+        return max(ranked, key=score)
+
+    def _levels_below(self, value: float) -> float:
+        """The depth of the subtree, if each branch gains what they have on average."""
+        total, count = self._all_gains
+        gap = self._run.scale.gap_above(value, self._run.objective)
+        return min(gap * count / total, _MOST_LEVELS) if total else _MOST_LEVELS
 
     def _shortlist(self, view: Node, candidates: list[Branching], size: int) -> list[Branching]:
         """Half by pseudo-cost, where there is a record; the rest in the rule's own order."""
@@ -108,7 +137,20 @@ def _repeats(branching: Branching, active: ActiveNode, view: Node) -> bool:
 def _probed(active: ActiveNode, constraints: Sequence[Constraint]) -> float:
     rows = [c for c in constraints if isinstance(c, Row)]
     decisions = [c for c in constraints if not isinstance(c, Row)]
-    return active.lp.master.probe(rows, decisions)
+    master, before = active.lp.master, active.lp.master.iterations
+    value = master.probe(rows, decisions)
+    active.worker.work.total += work.ROUND + work.of_simplex(
+        master.iterations - before, len(master.rows)
+    )
+    return value
+
+
+def _priced(active: ActiveNode, constraints: Sequence[Constraint]) -> float:
+    """The child's LP value after some rounds of the cheapest pricer."""
+    lp = active.worker.node_lp(active.inherited().under(constraints))
+    lp.solve()
+    improve_cheaply(lp, _PRICED_ROUNDS)
+    return math.inf if lp.solution is None or lp.is_pruned else lp.solution.value
 
 
 def _children(

@@ -61,6 +61,7 @@ class MasterDive:
         saved, fixed, self._lp.bound, self._lp.best_proof = mark
         self._fixed, self._told = dict(fixed), dict(fixed)
         self._lp.master.restore(saved)
+        self._changed()
 
     @cached_property
     def _lp(self) -> NodeLp:
@@ -74,7 +75,12 @@ class MasterDive:
                 master.fix(number, amount)
             self._told = dict(self._fixed)
             self._close_surplus_columns()
+            self._changed()
         return self._lp
+
+    def _changed(self) -> None:
+        if self._lp.climber:
+            self._lp.climber.start_again()
 
     def _close_surplus_columns(self) -> None:
         """Close the columns that have more of an item than the residual problem needs.

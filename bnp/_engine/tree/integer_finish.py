@@ -34,19 +34,23 @@ class IntegerFinish:
         self._run, self._primal = run, primal
         self._most = run.settings.tuning.integer_columns if run.scale.step else 0
         self._wasted = 0
-        self._guessed_at: set[int] = set()
+        self._guessed_at: set[tuple[int, bool]] = set()
 
-    def try_on(self, node: ActiveNode, duals: Floats, bound: float) -> None:
-        """The `duals` prove the `bound`."""
+    def try_on(self, node: ActiveNode, duals: Floats, bound: float, has_its_cuts: bool) -> None:
+        """The `duals` prove the `bound`. Before its cuts, only the root gets a try: a small one."""
         run, counted, before = self._run, node.worker.work, node.worker.work.total
-        if not self._most:
+        most, occasion = (
+            self._most if has_its_cuts else self._most // 3,
+            (node.number, has_its_cuts),
+        )
+        if not most or (not has_its_cuts and (node.node.depth or occasion in self._guessed_at)):
             return
         gap = run.scale.gap_above(bound, run.objective)
-        found = listed(node, duals, gap, self._most) if gap < math.inf else None
-        may_guess = self._wasted <= _GUESS_SHARE * before and node.number not in self._guessed_at
+        found = listed(node, duals, gap, most) if gap < math.inf else None
+        may_guess = self._wasted <= _GUESS_SHARE * before and occasion not in self._guessed_at
+        self._guessed_at.add(occasion)
         if found is None and may_guess:
-            self._guessed_at.add(node.number)
-            found, gap = self._widest(node, duals, bound, gap)
+            found, gap = self._widest(node, duals, bound, gap, most)
         if found is not None:
             objective = run.objective
             proved = self._solve(node, found.columns())
@@ -55,22 +59,22 @@ class IntegerFinish:
                 is_whole = gap >= run.scale.gap_above(bound, run.objective)
                 proved = proved if is_whole else min(proved, beyond)
                 node.lp.raise_bound(min(run.scale.round_up(proved), objective))
-        if not node.is_pruned:
+        if has_its_cuts and not node.is_pruned:
             self._wasted += counted.total - before
 
     def _widest(
-        self, node: ActiveNode, duals: Floats, bound: float, too_wide: float
+        self, node: ActiveNode, duals: Floats, bound: float, too_wide: float, most: int
     ) -> tuple[Listed | None, float]:
         """Bisect, from the gap that would raise the bound by one step."""
         scale, best, fitting = self._run.scale, None, 0.0
         step = float(scale.step or 0)
         gap = min(scale.gap_above(bound, node.bound + step), too_wide / 2)
         for _ in range(_GUESSES):
-            if (found := listed(node, duals, gap, self._most)) is None:
+            if (found := listed(node, duals, gap, most)) is None:
                 too_wide = gap
             else:
                 best, fitting = found, gap
-                if found.size > _SETBACK * self._most:
+                if found.size > _SETBACK * most:
                     break
             if best is None and gap < step / 4:
                 break

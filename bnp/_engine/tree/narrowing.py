@@ -43,8 +43,10 @@ class Narrowing:
         if not node.is_promising or not node.lp.best_proof or node.worker.pricers.tools.off_step:
             return False
         duals, bound = node.lp.best_proof
-        if has_its_cuts and can_list(node):
-            self._finish.try_on(node, duals, bound)
+        if can_list(node):
+            self._finish.try_on(
+                node, duals, bound, has_its_cuts or not self._run.plugins.separators
+            )
         gap = self._run.scale.gap_above(bound, self._run.objective)
         if not node.is_promising or gap == math.inf:
             return False

@@ -1,13 +1,15 @@
 """The root before its first LP: its rows, and the columns and duals to start from."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from bnp._engine.colgen.cold_start import climbed, first_duals
+from bnp._engine.colgen.ascent import SETTLED, Ascent
 from bnp._engine.colgen.rounds.by_arrays import ArrayRounds
+from bnp._engine.state import work
 from bnp._engine.state.run import Run
 from bnp._engine.state.tree_node import Listing, TreeNode
 from bnp._engine.tree.dive import completed_plan
@@ -17,6 +19,7 @@ from bnp._model.problem import Plans
 from master import Column, WarmStart
 
 _COLUMNS_PER_ROW = 3
+_CLIMB_WORK = work.SECOND // 5
 
 
 def start_plans(run: Run) -> Plans:
@@ -42,11 +45,16 @@ def cold_start(
     worker: Worker, root: TreeNode, offer: Callable[[str, Callable[[], Plans]], Any] | None
 ) -> TreeNode:
     """The root with duals and columns from a pricer on arrays. A greedy plan goes to `offer`."""
-    lp, budget = worker.node_lp(root), worker.budget
+    lp = worker.node_lp(root)
     if not isinstance(lp.pricing, ArrayRounds):
         return root
     master = lp.master
-    duals, numbers = climbed(lp.pricing, master, first_duals(lp.pricing, master, budget), budget)
+    duals, numbers = lp.pricing.first_duals(), np.zeros(0, dtype=np.int64)
+    if Ascent.suits(lp.pricing, master):
+        ascent, step = Ascent(lp.pricing, master, duals), float(worker.run.scale.step or 0)
+        size = float(np.abs(duals).sum()) or step or 1.0
+        numbers = ascent.climb(_CLIMB_WORK, size / 10, math.inf, SETTLED * (step or size / 1000))
+        duals = ascent.centre
     order = np.argsort(master.rows.reduced_costs(numbers, duals, 1.0), kind="stable")
     columns = [master.pool.columns[n] for n in numbers[order[: _COLUMNS_PER_ROW * len(duals)]]]
     if plan := completed_plan(worker, lp, duals, {}):

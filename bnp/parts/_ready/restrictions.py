@@ -15,7 +15,7 @@ from bnp._model.errors import InputError
 from bnp.parts._branching import Apart, AtMost, Together
 from bnp.parts._subset_rows import SubsetRowTally
 from bnp.parts._tallies import HoldsTally, RankOneTally
-from master import Closed, Column, Indices, Key
+from master import Closed, Column, Floats, Indices, Key
 from pricing._selection import Charges
 
 
@@ -104,6 +104,14 @@ class Items:
                 profits.append(dual)
         whole = (np.array(part, dtype=np.int64) for part in (starts, items, weights, divisors))
         return Charges(*whole, np.array(profits, dtype=np.float64))  # type: ignore[call-arg]
+
+    def table(self, tallies: Sequence[Any]) -> tuple[Floats, Indices]:
+        """The weights of `Charges` as a table of items by tallies, and the divisors."""
+        weights, divisors = np.zeros((self._count, len(tallies))), np.ones(len(tallies), np.int64)
+        for place, tally in enumerate(tallies):
+            if (charge := self._charges.get(tally) or self._charge(tally)) is not None:
+                weights[charge[0], place], divisors[place] = charge[1:]
+        return weights, divisors
 
     def _limit(self, most: Indices, decision: Any) -> None:
         names, own = decision.subproblems, self._subproblems

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -123,6 +123,21 @@ class SelectionPricer:
         duals = np.zeros(len(self.keys))
         duals[: self.item_count] = np.nan_to_num(costs.min(axis=0), posinf=0.0)
         return duals
+
+    def counter(self, tallies: Sequence[Any]) -> Callable[[Offers], Floats]:
+        weights, divisors = self.items.table(tallies)
+        rounded, holding = divisors > 0, np.flatnonzero(divisors == 0).tolist()
+
+        def count(offers: Offers) -> Floats:
+            held = np.zeros((len(offers.costs), len(self.keys)))
+            held[np.arange(len(held)).repeat(np.diff(offers.starts)), offers.keys] = offers.counts
+            held = held[:, : self.item_count]
+            counts = np.where(rounded, held @ weights // np.maximum(divisors, 1), 0.0)
+            for place in holding:
+                counts[:, place] = (held >= weights[:, place]).all(axis=1)
+            return counts
+
+        return count
 
     def columns(self, offers: Offers) -> list[Column]:
         keys = list(map(self.keys.__getitem__, offers.keys.tolist()))

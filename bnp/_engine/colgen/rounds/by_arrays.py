@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +19,8 @@ from bnp._engine.state.statistics import timed
 from bnp._model.array_pricing import ArrayPricer, Offers, Prices
 from bnp._model.constraints import Decision
 from master import Floats, Indices, LpSolution, RestrictedMaster
+
+_GUESSES = 6
 
 
 class ArrayRounds:
@@ -36,7 +40,7 @@ class ArrayRounds:
         self.pricer, self.search = pricer, pricer.under(decisions)
         self.convexity = Convexity(run.problem, master)
         self.key_numbers = master.pool.key_numbers(pricer.keys)
-        self._tools, self._master, self._name = tools, master, run.plugins.pricers[-1].name
+        self.tools, self._master, self._name = tools, master, run.plugins.pricers[-1].name
         self._tallies = master.rows.tally_keys()
         self._tally_numbers = master.pool.key_numbers(self._tallies)
         self._wanted = -(-tools.columns_per_round // len(pricer.subproblems))
@@ -45,7 +49,7 @@ class ArrayRounds:
         return [Effort.HEURISTIC, effort] if effort is Effort.EXACT else [effort]
 
     def price(self, solution: LpSolution, row_duals: Floats, stage: Effort) -> Round:
-        tools, master, convexity = self._tools, self._master, self.convexity
+        tools, master, convexity = self.tools, self._master, self.convexity
         free, own = convexity.without(row_duals), convexity.duals(row_duals)
         # A subproblem that must be used needs its best column, even if that does not improve.
         ceilings = np.maximum(own, 0) + solution.size * (convexity.lower > 0)
@@ -97,7 +101,7 @@ class ArrayRounds:
         return prices, worth
 
     def ask(self, prices: Prices, wanted: int, exact: bool) -> Offers:
-        tools = self._tools
+        tools = self.tools
         counts = tools.run.statistics.pricers[self._name]
         with timed(counts):
             offers = self.search.price(prices, wanted, exact, tools.budget)
@@ -106,10 +110,52 @@ class ArrayRounds:
         tools.work.total += work.CALL + offers.work
         return offers
 
+    def nearest(self, row_duals: Floats, most: int, gap: float) -> Indices:
+        """The pool numbers of up to `most` columns of least reduced cost. `gap` is a first guess."""
+        budget = replace(self.tools.budget, columns=most, work=most * work.COLUMN // 4)
+        taken, best, fitting, too_wide = self._master.fixed_totals(), None, 0.0, math.inf
+        for _ in range(_GUESSES):
+            prices, _ = self.prices(
+                row_duals, 1.0, np.full(len(self.pricer.subproblems), gap), taken
+            )
+            offers = self.search.list_all(prices, budget)
+            self.tools.work.total += work.CALL + offers.work
+            if offers.finished:
+                best, fitting = offers, gap
+            else:
+                too_wide = gap
+            if best is not None and 2 * len(best.costs) > most:
+                break
+            gap = min(2 * gap, (fitting + too_wide) / 2)
+        return np.zeros(0, dtype=np.int64) if best is None else self.to_pool(best)
+
+    def totals(self, offers: Offers, uses: Floats) -> Floats:
+        """What the rows come to, if each of these columns is used so often."""
+        counts = offers.counts * uses.repeat(offers.starts[1:] - offers.starts[:-1])
+        totals = np.zeros(len(self._master.pool.keys))
+        totals[self.key_numbers] = np.bincount(offers.keys, counts, len(self.key_numbers))
+        totals[self.convexity.use_keys] = np.bincount(
+            offers.subproblems, uses, len(self.pricer.subproblems)
+        )
+        if self._tallies:
+            totals[self._tally_numbers] = uses @ self._tally_counts(offers)
+        return self._master.rows.totals(totals)
+
+    @cached_property
+    def _tally_counts(self) -> Callable[[Offers], Floats]:
+        return self.pricer.counter(self._tallies)
+
+    def first_duals(self) -> Floats:
+        """The pricer's own guess, on the rows that count one key."""
+        rows, sign = self._master.rows, self._master.pool.sign
+        own, duals = rows.own_rows(self.key_numbers), np.zeros(len(rows))
+        duals[own[own >= 0]] = self.pricer.first_duals(sign, self.tools.budget.rng)[own >= 0]
+        return rows.signed(duals)
+
     def to_pool(self, offers: Offers) -> Indices:
         if not len(offers.costs):
             return np.zeros(0, dtype=np.int64)
         columns, keys = self.pricer.columns(offers), self.key_numbers[offers.keys]
-        self._tools.work.total += work.COLUMN * len(columns)
-        self._tools.test_step(columns, offers.costs)
+        self.tools.work.total += work.COLUMN * len(columns)
+        self.tools.test_step(columns, offers.costs)
         return self._master.pool.add_arrays(columns, offers.starts, keys, offers.counts)
