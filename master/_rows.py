@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from master import _tolerances as tolerances
-from master._arrays import Floats, Indices, spread
+from master._arrays import Floats, Indices, Mask, spread
 from master._model import Duals, Key, Row, Tally, Variable
 from master._pool import Pool
 from master._tallies import Tallies, counts_of
@@ -190,6 +190,13 @@ class RowSet:
         """What each row comes to, given the total of each of the pool's keys."""
         parts = key_totals[self._term_key] * self._term_weight
         return np.bincount(self._term_row, parts, len(self)).astype(np.float64)
+
+    def are_free(self, key_numbers: Indices) -> Mask:
+        """For each key, whether more of it can break no row."""
+        side = np.where(
+            self._term_weight > 0, self.upper[self._term_row], self.lower[self._term_row]
+        )
+        return ~np.isin(key_numbers, self._term_key[np.isfinite(side)])
 
     def tally_keys(self) -> list[Tally]:
         return self._tally_keys

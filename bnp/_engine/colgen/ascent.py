@@ -12,6 +12,7 @@ from collections import deque
 import numpy as np
 
 from bnp._engine.colgen.lagrangean import fixed_part
+from bnp._engine.colgen.offers import distinct
 from bnp._engine.colgen.round import NodePricing
 from bnp._engine.colgen.rounds.by_arrays import ArrayRounds
 from bnp._model.array_pricing import Offers
@@ -82,7 +83,7 @@ class Ascent:
                 self.centre, self.value, self._step = point, value, _GROWTH * self._step
             elif self._failures % _PATIENCE == 0:
                 self._step *= _SHRINKAGE
-        return rounds.to_pool(_distinct(kept)) if kept else np.zeros(0, dtype=np.int64)
+        return rounds.to_pool(distinct(kept)) if kept else np.zeros(0, dtype=np.int64)
 
     def _relaxed(self, duals: Floats) -> tuple[float, Floats, Offers]:
         """The Lagrangean relaxation at these duals: its value, the rows' totals and its columns."""
@@ -140,22 +141,3 @@ class Climber:
             return 0
         most = _NEAREST_PER_ROW * len(row_duals)
         return self._master.add_all(self._rounds.nearest(row_duals, most, self._unit / 2))
-
-
-def _distinct(calls: deque[Offers]) -> Offers:
-    """The offers of several calls as one, without repeats. Only the columns are meaningful."""
-    lengths = np.concatenate([np.diff(offers.starts) for offers in calls])
-    keys, counts, costs, owners = (
-        np.concatenate(part) for part in [*zip(*calls, strict=True)][1:5]
-    )
-    column = np.arange(len(lengths)).repeat(lengths)
-    digests = np.bincount(column, counts * np.sin(1.0 + keys), len(lengths)) + np.cos(owners)
-    is_first = np.zeros(len(lengths), dtype=np.bool_)
-    is_first[np.unique(digests, return_index=True)[1]] = True
-    return calls[-1]._replace(
-        starts=np.append(0, lengths[is_first].cumsum()),
-        keys=keys[is_first[column]],
-        counts=counts[is_first[column]],
-        costs=costs[is_first],
-        subproblems=owners[is_first],
-    )

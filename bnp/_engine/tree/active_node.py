@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -27,6 +28,8 @@ class ActiveNode:
         """The solution to go on with, after column generation."""
         self.aims_at_lp_optimum = not self.run.settings.tuning.early_termination
         self._aims_near_optimum = node.depth > 0 and self.run.plugins.array_pricer is not None
+        self.narrowed_gap = self.solved_gap = math.inf
+        """The gap at the last try at fixing and listing, and at the last integer solve."""
         self._on_bound = on_bound
         self._warm_start = WarmStart()
         self._built: tuple[NodeLp, Goal] | None = None

@@ -21,7 +21,7 @@ from bnp._model.problem import PricingProblem
 from master import Column, Floats, Use
 from pricing import Budget, Pricer
 
-_MOST_TESTED = 5000
+_MOST_TESTED, _SIFTING_FACTOR = 5000, 10
 
 
 class Listed(NamedTuple):
@@ -39,10 +39,13 @@ def can_list(node: ActiveNode) -> bool:
     return isinstance(node.lp.pricing, (ArrayRounds, ListedRounds)) or _lister(node) is not None
 
 
-def listed(node: ActiveNode, duals: Floats, gap: float, most: int) -> Listed | None:
+def listed(
+    node: ActiveNode, duals: Floats, gap: float, most: int, sifted: bool = False
+) -> Listed | None:
     """The columns whose reduced cost is below the `gap`.
 
-    None if there are more than `most`, or if listing them took too long.
+    None if there are more than `most`, or if listing them took too long. If `sifted`, dominated
+    columns may be left out: they are then fit for an integer solve, but not for a subtree.
     """
     worker, rounds = node.worker, node.lp.pricing
     budget = replace(worker.budget, columns=most, work=most * work.COLUMN // 4)
@@ -52,11 +55,15 @@ def listed(node: ActiveNode, duals: Floats, gap: float, most: int) -> Listed | N
         columns = _by_calls(node, duals, gap, budget)
         return None if columns is None else Listed(len(columns), lambda: columns)
     prices, _ = rounds.prices(duals, 1.0, np.full(len(rounds.pricer.subproblems), gap))
+    if sifted := sifted and bool(rounds.free_keys.any()):
+        budget = replace(budget, columns=_SIFTING_FACTOR * most, work=2 * budget.work)
     offers = rounds.search.list_all(prices, budget)
     worker.work.total += work.CALL + offers.work
     if not offers.finished or budget.expired():
         return None
-    return Listed(len(offers.costs), partial(_made, node, rounds, offers))
+    offers = rounds.undominated(offers) if sifted else offers
+    found = Listed(len(offers.costs), partial(_made, node, rounds, offers))
+    return found if found.size <= most else None
 
 
 def _made(node: ActiveNode, rounds: ArrayRounds, offers: Offers) -> list[Column]:

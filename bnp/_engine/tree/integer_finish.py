@@ -7,6 +7,8 @@ node's best. If g is the whole gap to the incumbent, the node is done.
 
 import math
 from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 from bnp._engine.state import work
 from bnp._engine.state.run import Run
@@ -17,10 +19,13 @@ from bnp._engine.tree.primal import Primal
 from bnp._model.plans import feasible, within_bounds
 from bnp._model.problem import Plan
 from master import Column, Floats, IntegerAnswer, solve_integer
+from pricing import Budget
 
-_NODES = 500
+_LEAST_WORK = work.SECOND // 5
+"""A solve may take this much work, or as much as the search has spent."""
 _SETBACK = 0.5
 """After SCIP has given up, the next listing that it gets must be this much smaller."""
+_RETRY_SHARE = 0.9
 _GUESSES = 7
 """Tries at the widest gap whose columns are few enough."""
 _GUESS_SHARE = 0.25
@@ -46,14 +51,16 @@ class IntegerFinish:
         if not most or (not has_its_cuts and (node.node.depth or occasion in self._guessed_at)):
             return
         gap = run.scale.gap_above(bound, run.objective)
-        found = listed(node, duals, gap, most) if gap < math.inf else None
+        found = listed(node, duals, gap, most, sifted=True) if gap < node.solved_gap else None
+        if has_its_cuts:
+            node.solved_gap = _RETRY_SHARE * gap
         may_guess = self._wasted <= _GUESS_SHARE * before and occasion not in self._guessed_at
         self._guessed_at.add(occasion)
         if found is None and may_guess:
             found, gap = self._widest(node, duals, bound, gap, most)
         if found is not None:
             objective = run.objective
-            proved = self._solve(node, found.columns())
+            proved = self._solve(node, found.columns(), has_its_cuts)
             if not node.worker.pricers.tools.off_step and not node.worker.budget.expired():
                 beyond = bound + gap - run.scale.noise(bound)
                 is_whole = gap >= run.scale.gap_above(bound, run.objective)
@@ -70,7 +77,7 @@ class IntegerFinish:
         step = float(scale.step or 0)
         gap = min(scale.gap_above(bound, node.bound + step), too_wide / 2)
         for _ in range(_GUESSES):
-            if (found := listed(node, duals, gap, most)) is None:
+            if (found := listed(node, duals, gap, most, sifted=True)) is None:
                 too_wide = gap
             else:
                 best, fitting = found, gap
@@ -81,10 +88,12 @@ class IntegerFinish:
             gap = min(2 * gap + step, (fitting + too_wide) / 2)
         return best, fitting
 
-    def _solve(self, node: ActiveNode, columns: Sequence[Column]) -> float:
+    def _solve(self, node: ActiveNode, columns: Sequence[Column], is_full_size: bool) -> float:
         """Offer the best plan of these columns, and return the bound that SCIP proved for them."""
         run, problem = self._run, self._run.problem
         run.statistics.integer_solves += 1
+        allowed = max(_LEAST_WORK, node.worker.work.total - self._wasted)
+        iterations = allowed // work.of_simplex(1, len(node.node.rows))
         with timed(run.statistics, "integer_seconds"):
             answer: IntegerAnswer = solve_integer(
                 node.node.rows,
@@ -92,8 +101,8 @@ class IntegerFinish:
                 columns,
                 sign=run.scale.sign,
                 cutoff=run.scale.cutoff(run.objective),
-                node_limit=_NODES,
-                optimize=node.worker.budget.optimize,
+                node_limit=1,
+                optimize=partial(_within_work, node.worker.budget, iterations),
                 step=float(run.scale.step or 0),
             )
         node.worker.work.total += work.of_simplex(answer.iterations, len(node.node.rows))
@@ -102,6 +111,14 @@ class IntegerFinish:
             uses = zip(columns, answer.uses, strict=True)
             if plan := feasible(problem, Plan.of(uses, within_bounds(problem, answer.values))):
                 self._primal.offer("integer solve", plan)
-        if answer.proved == -math.inf:
+        if answer.proved == -math.inf and is_full_size:
             self._most = min(self._most, int(_SETBACK * len(columns)))
         return answer.proved
+
+
+def _within_work(budget: Budget, iterations: int, model: Any) -> None:
+    """SCIP has no limit on its simplex iterations. So it goes on for a few nodes at a time."""
+    budget.optimize(model)
+    while model.getStatus() == "totalnodelimit" and model.getNLPIterations() < iterations:
+        model.setParam("limits/totalnodes", 5 + model.getNTotalNodes() * 5 // 4)
+        budget.optimize(model)

@@ -1,6 +1,5 @@
 """Using the gap to the incumbent: fixing items, listing columns, and solving among those."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -20,6 +19,8 @@ _FEW_COLUMNS = 3000
 """So many columns may be listed at once. More may be as the search spends work."""
 _LISTING_SHARE = 0.1
 """The most of the effort that goes into listings that fail."""
+_RETRY_SHARE = 0.9
+"""Fixing and listing are tried again when the gap has fallen to this share of what it was."""
 _RELIST_SHARE = 0.4
 """A listing is replaced once no more than this share of it is within the gap."""
 
@@ -30,8 +31,18 @@ class Narrowing:
         self._finish = IntegerFinish(run, primal)
         self._wasted = 0
 
-    def narrow(self, node: ActiveNode, has_its_cuts: bool) -> bool:
-        """True if the node has changed, so that its LP must be solved again."""
+    def before_cuts(self, node: ActiveNode) -> bool:
+        """Like the next two: True if the node has changed, so that its LP must be solved again."""
+        return self._narrow(node, has_its_cuts=False)
+
+    def before_diving(self, node: ActiveNode) -> bool:
+        """Where subgradient steps have made the LP cheap, a dive costs more than SCIP does."""
+        return node.lp.climber is not None and self._narrow(node, has_its_cuts=True)
+
+    def before_branching(self, node: ActiveNode) -> bool:
+        return self._narrow(node, has_its_cuts=True)
+
+    def _narrow(self, node: ActiveNode, has_its_cuts: bool) -> bool:
         rounds = node.lp.pricing
         fixes = isinstance(rounds, ArrayRounds) and self._tuning.item_fixing
         if not node.is_promising or not (fixes or can_list(node)):
@@ -44,12 +55,13 @@ class Narrowing:
             return False
         duals, bound = node.lp.best_proof
         if can_list(node):
-            self._finish.try_on(
-                node, duals, bound, has_its_cuts or not self._run.plugins.separators
-            )
+            self._finish.try_on(node, duals, bound, has_its_cuts)
         gap = self._run.scale.gap_above(bound, self._run.objective)
-        if not node.is_promising or gap == math.inf:
+        if not (node.is_promising and gap < _RETRY_SHARE * node.narrowed_gap):
             return False
+        if not (has_its_cuts or node.node.depth or node.lp.climber):
+            return False  # The root's dive will narrow the gap first.
+        node.narrowed_gap = gap
         if isinstance(rounds, ArrayRounds) and fixes and self._fix(node, rounds, duals, gap):
             return True
         return can_list(node) and self._list(node, duals, gap)

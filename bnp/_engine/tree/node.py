@@ -24,11 +24,10 @@ def solve_node(
             primal.find_plans(node)
             continue
         brancher.learn_from(node)
-        if narrowing.narrow(node, has_its_cuts=True):
+        if narrowing.before_diving(node):
             continue
-        objective = node.run.objective
         primal.find_plans(node)
-        if node.run.objective < objective and narrowing.narrow(node, has_its_cuts=True):
+        if narrowing.before_branching(node):
             continue
         if node.is_promising and (children := brancher.split(node)):
             return children
@@ -48,7 +47,7 @@ def solve_lp(node: ActiveNode, cuts: CutRounds, narrowing: Narrowing | None = No
         ending = node.generate_columns()
         if not node.is_promising or ending is Ending.NO_PLAN_YET:
             return ending
-        if narrowing and narrowing.narrow(node, has_its_cuts=False):
+        if narrowing and narrowing.before_cuts(node):
             continue
         if not node.is_promising:
             return ending

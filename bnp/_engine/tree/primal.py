@@ -19,6 +19,8 @@ from bnp.parts._heuristics import Rounding
 from master import Column
 
 _LAST_RESORT_NODES = 20_000
+_FAILURES, _MOST_DOUBT = 10, 4
+"""After so many calls without success the share is halved, and it falls to a quarter at most."""
 _SPACING = 3
 """A heuristic with a `first_node` next runs at this many times the number of its last node."""
 
@@ -37,6 +39,7 @@ class Primal:
         self._paced = [h for h in run.plugins.heuristics if getattr(h, "paced", False)]
         self._spent = dict.fromkeys(map(name_of, self._paced), 0)
         """The work of each one's calls outside its schedule, less that of those that succeeded."""
+        self._failures = 0
         self._rounding = [h for h in run.plugins.heuristics if isinstance(h, Rounding)]
 
     def root(self, worker: Worker) -> TreeNode:
@@ -95,6 +98,7 @@ class Primal:
         run, counted, spent = self._run, node.worker.work, self._spent
         share = run.settings.tuning.heuristic_share * run.settings.threads
         share = min(share, (1 + run.settings.tuning.heuristic_share) / 2)
+        share /= min(_MOST_DOUBT, 1 + self._failures / _FAILURES)
         while self._paced and node.is_promising:
             if (credit := int(share * counted.total) - sum(spent.values())) <= 0:
                 return
@@ -102,7 +106,8 @@ class Primal:
             before, objective = counted.total, run.objective
             self._call(heuristic, node, credit)
             counted.total += work.ROUND
-            if run.objective == objective:
+            self._failures = self._failures + 1 if run.objective == objective else 0
+            if self._failures:
                 spent[name_of(heuristic)] += counted.total - before
 
     def _is_due(self, heuristic: Heuristic, number: int) -> bool:

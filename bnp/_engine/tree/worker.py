@@ -58,6 +58,7 @@ class Worker:
         run = self.run
         run.plugins.require_obeyed({type(decision) for decision in node.decisions})
         run.plugins.require_charged(tallies_in(node.rows[len(run.problem.rows) :], run.problem))
+        self.work.total += 2 * work.ROUND
         if master is not None:
             before = master.rows
             master.change(node.rows, node.decisions, self._penalty(node))
@@ -66,6 +67,7 @@ class Worker:
                 duals[places[places >= 0]] = node.duals[places >= 0]
                 node = replace(node, duals=duals)
             return NodeLp(run, self.pricers, master, node, on_bound)
+        self.work.total += 2 * work.ROUND + work.COLUMN // 3 * len(node.start.columns)
         master = RestrictedMaster(
             self._pool_of(node.listing) if node.listing else self.pool,
             node.rows,

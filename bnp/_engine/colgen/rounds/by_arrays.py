@@ -8,8 +8,10 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bnp._engine.colgen.dual_point import Convexity
+from bnp._engine.colgen.offers import undominated
 from bnp._engine.colgen.pricing_tools import PricingTools
 from bnp._engine.colgen.residual import item_limits
 from bnp._engine.colgen.round import Effort, Round
@@ -111,7 +113,7 @@ class ArrayRounds:
         return offers
 
     def nearest(self, row_duals: Floats, most: int, gap: float) -> Indices:
-        """The pool numbers of up to `most` columns of least reduced cost. `gap` is a first guess."""
+        """The pool numbers of the best columns, `most` at most. `gap` is a first guess."""
         budget = replace(self.tools.budget, columns=most, work=most * work.COLUMN // 4)
         taken, best, fitting, too_wide = self._master.fixed_totals(), None, 0.0, math.inf
         for _ in range(_GUESSES):
@@ -128,6 +130,15 @@ class ArrayRounds:
                 break
             gap = min(2 * gap, (fitting + too_wide) / 2)
         return np.zeros(0, dtype=np.int64) if best is None else self.to_pool(best)
+
+    @cached_property
+    def free_keys(self) -> NDArray[np.bool_]:
+        return self._master.rows.are_free(self.key_numbers)
+
+    def undominated(self, offers: Offers) -> Offers:
+        """For an integer solve. Further branches could need the columns that are left out."""
+        counts = self._tally_counts(offers) if self._tallies else np.zeros((len(offers.costs), 0))
+        return undominated(offers, self.free_keys, counts, self._master.pool.sign)
 
     def totals(self, offers: Offers, uses: Floats) -> Floats:
         """What the rows come to, if each of these columns is used so often."""
