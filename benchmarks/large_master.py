@@ -3,7 +3,7 @@
     python benchmarks/large_master.py [--rows 2000] [--columns 100000] [--seconds 60]
     python benchmarks/large_master.py FILE --problem examples/p_median.py:FAMILY
 
-Without a file it partitions tasks among listed duties, each of which has 5 to 25 tasks that lie
+Without a file it partitions tasks among listed duties, each of which has 4 to 12 tasks that lie
 close in time. A timer samples the running function, so the solve is not slowed down. Time counts
 as the engine's Python unless it is inside the simplex, a SCIP model or a compiled pricer. NumPy
 and SciPy count as Python. `--functions` lists where that time goes.
@@ -26,7 +26,7 @@ import bnp
 import bnp.parts
 
 ROOT = Path(bnp.__file__).resolve().parents[1]
-WINDOW = 40
+WINDOW = 24
 INTERVAL = 0.001
 
 
@@ -34,7 +34,7 @@ def duties(rows: int, columns: int, seed: int) -> bnp.Problem:
     rng, tasks = np.random.default_rng(seed), range(rows)
     listed = [bnp.Column(300, [task]) for task in tasks]
     while len(listed) < columns:
-        first, count = int(rng.integers(rows - WINDOW + 1)), int(rng.integers(5, 26))
+        first, count = int(rng.integers(rows - WINDOW + 1)), int(rng.integers(4, 13))
         own = np.sort(first + rng.choice(WINDOW, count, replace=False)).tolist()
         listed.append(bnp.Column(200 + 10 * count + int(rng.integers(100)), dict.fromkeys(own, 1)))
     return bnp.Problem(
@@ -61,6 +61,8 @@ class Sampler:
         self.parts[part] += seconds
         if part == "Python":
             self.functions[function] += seconds
+        # A repeating timer would pile signals up during a long call.
+        signal.setitimer(signal.ITIMER_PROF, INTERVAL)
 
 
 def _classified(frame: FrameType | None) -> tuple[str, str]:
@@ -94,9 +96,9 @@ def main() -> None:
         instance = duties(options.rows, options.columns, seed=0)
     bnp.solve(instance, problem=options.problem, node_limit=0)  # Loads the kernels.
     signal.signal(signal.SIGPROF, sampler := Sampler())
-    signal.setitimer(signal.ITIMER_PROF, INTERVAL, INTERVAL)
+    signal.setitimer(signal.ITIMER_PROF, INTERVAL)
     result = bnp.solve(instance, problem=options.problem, time_limit=options.seconds)
-    signal.setitimer(signal.ITIMER_PROF, 0)
+    signal.signal(signal.SIGPROF, signal.SIG_IGN)
 
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
