@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import chain
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +14,8 @@ from master import _tolerances as tolerances
 from master._arrays import Floats, Indices, Mask, Slots, sparse, spread, written
 from master._model import Column, Key, Tally, Use
 from master._screen import Screen
+from master._stored import Translation
 from master._tallies import TallyCache
-
-T = TypeVar("T", bound=tuple[Any, ...])
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _FEW_ENTRIES = 10_000
@@ -156,7 +155,9 @@ class Pool:
         table[owner, slots(keys)] = counts
         return table[:, slots(wanted)]
 
-    def translated(self, things: Iterable[Any], translate: Callable[[Pool, Any], T]) -> list[T]:
+    def translated(
+        self, things: Iterable[Any], translate: Callable[[Pool, Any], Translation]
+    ) -> list[Translation]:
         """Rows or decisions in terms of key numbers, remembered for the next master.
 
         A translation is a tuple with arrays in it. Things are told apart by their

@@ -8,16 +8,14 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from master._arrays import NONE, Floats, Indices, Mask, Slots
 from master._model import Key
-
-if TYPE_CHECKING:
-    from master._pool import Pool
+from master._stored import StoredColumns
 
 
 class Limits(NamedTuple):
@@ -46,7 +44,7 @@ class Pair(NamedTuple):
 class Screen:
     """Decisions, translated once into the pool's key numbers."""
 
-    def __init__(self, pool: Pool, decisions: Iterable[Any]) -> None:
+    def __init__(self, pool: StoredColumns, decisions: Iterable[Any]) -> None:
         self._pool, self._others = pool, []
         limits, pairs = list[Any](), list[Pair]()
         for decision in decisions:
@@ -87,7 +85,7 @@ def _describes_itself(kind: type) -> bool:
 class _LimitTable:
     """The tightest limit for each subproblem and key that a decision names."""
 
-    def __init__(self, pool: Pool, decisions: Sequence[Any]) -> None:
+    def __init__(self, pool: StoredColumns, decisions: Sequence[Any]) -> None:
         limits = pool.translated(decisions, _numbered)
         self._keys = Slots(np.concatenate([keys for keys, _, _ in limits]))
         self._uses = Slots(np.concatenate([NONE, *(u for _, u, _ in limits if u is not None)]))
@@ -100,7 +98,7 @@ class _LimitTable:
         return owner[counts > self._most[self._uses(uses)[owner], self._keys(keys)]]
 
 
-def _numbered(pool: Pool, decision: Any) -> tuple[Indices, Indices | None, Floats]:
+def _numbered(pool: StoredColumns, decision: Any) -> tuple[Indices, Indices | None, Floats]:
     """The numbers of its keys and of its subproblems' `Use`, and the limits."""
     one = decision._restriction()
     names = one.subproblems
@@ -112,7 +110,7 @@ def _numbered(pool: Pool, decision: Any) -> tuple[Indices, Indices | None, Float
 
 
 class _PairTable:
-    def __init__(self, pool: Pool, pairs: Sequence[Pair]) -> None:
+    def __init__(self, pool: StoredColumns, pairs: Sequence[Pair]) -> None:
         keys = pool.key_numbers(key for pair in pairs for key in pair[:2])
         self._keys = Slots(keys)
         self._first, self._second = self._keys(keys[::2]), self._keys(keys[1::2])

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,9 +17,7 @@ from scipy.sparse import csc_array
 
 from master._arrays import Floats, Indices, sparse, spread, written
 from master._model import Column, Key, Tally
-
-if TYPE_CHECKING:
-    from master._pool import Pool
+from master._stored import StoredColumns
 
 _CELLS = 2_000_000
 """Keys times columns that are counted at a time."""
@@ -72,7 +70,7 @@ _NOTHING = _Counted(0, np.zeros(0, dtype=np.int32), np.zeros(0))
 class TallyCache:
     """Keeps counts from one master to the next. It forgets the longest unused tallies first."""
 
-    def __init__(self, pool: Pool) -> None:
+    def __init__(self, pool: StoredColumns) -> None:
         self._pool = pool
         self._counted: dict[int, _Counted] = {}
         self._entries = 0
@@ -105,7 +103,11 @@ class Tallies:
     """A sparse table of pool columns by keys, which follows the pool as it grows."""
 
     def __init__(
-        self, keys: Sequence[Tally], numbers: Indices, pool: Pool, known: Sequence[_Counted]
+        self,
+        keys: Sequence[Tally],
+        numbers: Indices,
+        pool: StoredColumns,
+        known: Sequence[_Counted],
     ) -> None:
         self.numbers = numbers
         self._keys, self._pool = list(keys), pool
