@@ -19,7 +19,7 @@ from bnp._engine.state.tree_node import TreeNode
 from bnp.parts._stabilisation import AdaptiveSmoothing
 from master import Floats, LpSolution, RestrictedMaster
 
-_NEAR, _WIDEST = 0.1, 2
+_NEAR, _WIDEST = 0.15, 4
 """Near the optimum is within this share of the gap, which counts as so many steps at most."""
 _FIRST_TRY = 25
 """After this many rounds without a plan, the heuristics get their first turn."""
@@ -88,7 +88,8 @@ class NodeLp:
             return False
         gap = min(scale.gap_above(solution.value, self._run.objective), _WIDEST * float(scale.step))
         is_near = solution.value - self.best_proof[1] <= _NEAR * gap
-        return is_near and scale.closes(self.bound, scale.round_up(solution.value))
+        rounded = scale.round_up(solution.value)
+        return is_near and (scale.closes(self.bound, rounded) or not self._is_root)
 
     @property
     def lacks_precision(self) -> bool:

@@ -56,6 +56,8 @@ class Narrowing:
         duals, bound = node.lp.best_proof
         if can_list(node):
             self._finish.try_on(node, duals, bound, has_its_cuts)
+        if not node.node.depth:
+            self._primal.find_first_plan(node, once=True)
         gap = self._run.scale.gap_above(bound, self._run.objective)
         if not (node.is_promising and gap < _RETRY_SHARE * node.narrowed_gap):
             return False

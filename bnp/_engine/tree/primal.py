@@ -64,10 +64,14 @@ class Primal:
         """The same, with only those ways that solve no LP."""
         self._run_due(node, self._rounding)
 
-    def find_first_plan(self, node: ActiveNode) -> None:
-        """While column generation drags on. The solution may still use artificial variables."""
+    def find_first_plan(self, node: ActiveNode, once: bool = False) -> None:
+        """While column generation or cutting drags on. The solution may use artificial variables.
+
+        With `once`, the heuristics use up the turn that their schedule gives them at this node.
+        """
         for heuristic in [*self._rounding, *self._paced]:
-            if node.is_promising and self._run.objective == math.inf:
+            lacks_plan = node.is_promising and self._run.objective == math.inf
+            if lacks_plan and (not once or self._is_due(heuristic, node.number)):
                 self._call(heuristic, node)
 
     def offer(self, source: str, plan: Plan) -> None:
