@@ -57,6 +57,7 @@ class Pool:
         self._starts = np.zeros(257, dtype=np.int32)
         self._key_numbers = np.zeros(4096, dtype=np.int32)
         self._counts = np.zeros(4096)
+        self._is_entry = np.zeros(1, dtype=np.bool_)
         self._clock = 0
         self._matrix: csr_array | None = None
         self._translations: dict[int, tuple[Any, Any]] = {}
@@ -126,6 +127,10 @@ class Pool:
     def uses(self, numbers: Indices) -> NDArray[np.int32]:
         """The key number of each column's `Use`, which is its last entry."""
         return self._key_numbers[self._starts[numbers + 1] - 1]
+
+    def are_entries(self, key_numbers: Indices) -> Mask:
+        """For each key, whether some column has it among its entries, as its own `Use` is not."""
+        return self._is_entry.take(key_numbers, mode="clip")
 
     def matrix(self) -> csr_array:
         """Columns by keys."""
@@ -252,6 +257,8 @@ class Pool:
         self._starts = written(self._starts, first + 1, start + ends)
         self._key_numbers = written(self._key_numbers, start, all_keys)
         self._counts = written(self._counts, start, all_counts)
+        self._is_entry = written(self._is_entry, len(self.keys), [False])
+        self._is_entry[keys] = True
 
 
 def _digests(starts: NDArray[Any], key_numbers: NDArray[Any], counts: Floats) -> NDArray[np.uint64]:

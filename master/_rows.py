@@ -186,6 +186,13 @@ class RowSet:
         rows[self._term_key[alone]] = self._term_row[alone]
         return rows[key_numbers]
 
+    def are_entries(self, key_numbers: Indices) -> Mask:
+        """For each key, whether a variable or a pool column has it among its entries."""
+        is_entry = self._pool.are_entries(key_numbers)
+        if len(self.variable_costs):
+            is_entry |= np.isin(key_numbers, self._variables[1])
+        return is_entry
+
     def totals(self, key_totals: Floats) -> Floats:
         """What each row comes to, given the total of each of the pool's keys."""
         parts = key_totals[self._term_key] * self._term_weight

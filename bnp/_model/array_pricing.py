@@ -73,6 +73,9 @@ class ArrayPricer(Protocol):
 
     def under(self, decisions: Sequence[Decision]) -> Search: ...
 
+    def has(self, column: Column, sign: float) -> bool:
+        """Whether it has a column with these entries, whose cost times `sign` is no higher."""
+
     def least_cost(self, sign: float) -> float:
         """No column's cost, times `sign`, lies below this."""
 

@@ -9,9 +9,12 @@ from hypothesis import strategies as st
 from pyscipopt import quicksum
 
 import bnp
+from bnp.parts import listed_pricer
+from tests.support.ready_problems import SWITCHES
 
 KEYS = "abc"
 SENSES = [(0, 0), (0, math.inf), (-math.inf, 0), (-1, 1)]
+PRICERS = ["filter", "best", "bound", "use twice", "two", "model", "listed", "list_all"]
 UNITS = [Fraction(10) ** power for power in range(-9, 10)]
 
 
@@ -112,6 +115,7 @@ def cases(draw):
     extras = st.lists(st.sampled_from([Pairs(), "marks", bnp.Use("x"), *keys]), max_size=2)
     continuous = any(not variable.integer for variable in variables)
     start = draw(st.sampled_from([None, None, anchor, plan()]))
+    switches = {name: st.sampled_from(values) for name, values in SWITCHES.items()}
     return Case(
         columns=columns,
         variables=variables,
@@ -121,12 +125,13 @@ def cases(draw):
         limit_by=draw(st.sampled_from(["max_use", "row", "max_columns"])),
         maximise=draw(st.booleans()),
         step=cost_unit if not continuous and draw(st.booleans()) else None,
-        pricer=draw(st.sampled_from(["filter", "best", "bound", "use twice", "two", "model"])),
+        pricer=draw(st.sampled_from(PRICERS)),
         start=start,
         settings={
             "heuristics": draw(st.sampled_from([None, []])),
             "debug": not start and draw(st.booleans()),  # It takes a faulty start for an error.
             "stabilisation": draw(st.sampled_from([None, None, "smoothing"])),
+            "parameters": draw(st.fixed_dictionaries({}, optional=switches)),
         },
         styles=frozenset([cost_style, *(own[2] for own in counts.values())]),
     )
@@ -238,4 +243,6 @@ def pricers(style, columns):
         "use twice": [exact(use_twice)],
         "two": [lambda task, budget: below(task, budget)[1:], exact(best)],
         "model": [model],
+        "listed": [listed_pricer(columns)],
+        "list_all": [bnp.pricer(exact=True, charges=[Pairs], list_all=below)(best)],
     }[style]

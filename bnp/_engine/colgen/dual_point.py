@@ -13,13 +13,16 @@ _FARLEY_MARGIN = 1e-14
 
 
 class Convexity:
-    """The rows of one master that limit how often each subproblem is used."""
+    """The rows of one master that limit how often each subproblem is used.
+
+    A row on a `Use` is no such row if a variable or another subproblem's column counts that key.
+    """
 
     def __init__(self, problem: Problem, master: RestrictedMaster) -> None:
         rows, self._master = master.rows, master
         self.use_keys = master.pool.key_numbers(Use(s.name) for s in problem.subproblems)
         self.most_uses = most_uses_of(problem)
-        own = rows.own_rows(self.use_keys)
+        own = np.where(rows.are_entries(self.use_keys), -1, rows.own_rows(self.use_keys))
         self._limited, self._rows = np.flatnonzero(own >= 0), own[own >= 0]
         self.lower = np.zeros(len(own))
         """With `upper`: how often the node lets each subproblem be used."""

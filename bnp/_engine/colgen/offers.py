@@ -50,7 +50,9 @@ def _digests(offers: Offers) -> tuple[NDArray[np.uint64], NDArray[np.uint64]]:
     """
     codes = _codes(int(offers.keys.max(initial=0)) + 1, 0)
     is_whole = offers.counts % 1 == 0
-    counts = np.where(is_whole, offers.counts.astype(np.int64), offers.counts.view(np.int64))
+    # The low bits of a half are zero, and would wipe out most of its key's code.
+    bits = offers.counts.view(np.int64)
+    counts = np.where(is_whole, offers.counts.astype(np.int64), bits ^ bits.byteswap())
     sums = np.append(np.uint64(0), (counts.view(np.uint64) * codes[offers.keys]).cumsum())
     owners = _codes(int(offers.subproblems.max(initial=0)) + 1, 1)[offers.subproblems]
     return sums[offers.starts[1:]] - sums[offers.starts[:-1]] + owners, codes

@@ -14,8 +14,11 @@ from bnp._engine.state.run import Run
 from bnp._engine.state.tree_node import Listing, TreeNode
 from bnp._engine.tree.dive import completed_plan
 from bnp._engine.tree.worker import Worker
+from bnp._model.descriptions import describe
+from bnp._model.errors import SolveError
 from bnp._model.plans import require_sound, root_rows
 from bnp._model.problem import Plans
+from bnp.parts._ready.listed import ListedPricer
 from master import Column, WarmStart
 
 _COLUMNS_PER_ROW = 3
@@ -31,14 +34,28 @@ def start_plans(run: Run) -> Plans:
 
 def root_node(run: Run, more_columns: list[Column]) -> TreeNode:
     problem = run.problem
-    require_sound(problem, problem.columns)
+    _require_known_columns(run)
     start = WarmStart((*problem.columns, *more_columns))
     root = TreeNode(root_rows(problem), tuple(problem.decisions), run.bound, start=start)
     listed = run.plugins.listed_columns
     if listed is None or run.strict or run.prover:
         return root
-    require_sound(problem, listed)
-    return replace(root, listing=Listing(listed))
+    return replace(root, listing=Listing((*listed, *problem.columns)))
+
+
+def _require_known_columns(run: Run) -> None:
+    """A column that no pricing can reach would be left out of the bounds."""
+    problem, arrays = run.problem, run.plugins.array_pricer
+    require_sound(problem, problem.columns)
+    for price in (pricer.price for pricer in run.plugins.pricers):
+        if isinstance(price, ListedPricer):
+            require_sound(problem, price.columns)
+    for column in problem.columns:
+        if arrays and not arrays.has(column, run.scale.sign):
+            raise SolveError(
+                f"the problem's columns have {describe(column)}, which its ready pricer does not "
+                "have, so the bounds would leave it out. Make it a bnp.Variable with integer=True"
+            )
 
 
 def cold_start(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -64,7 +64,7 @@ def knapsack_pricer(
 
     Args:
         knapsacks: One knapsack, or a dictionary with one for each subproblem's name.
-        conflicts: Pairs of items that no column has both of.
+        conflicts: Pairs of items that no column has both of, or a NetworkX graph of them.
         name: What settings and statistics call the pricer.
 
     Raises:
@@ -81,18 +81,19 @@ def knapsack_pricer(
     size_table, most, costs = np.zeros(shape, np.int64), np.zeros(shape, np.int64), np.zeros(shape)
     capacities = _whole({n: k.capacity for n, k in named.items()}, "the capacity of knapsack")
     for row, (knapsack, own) in enumerate(zip(named.values(), sizes, strict=True)):
+        _require_equal_lengths(knapsack)
         cells = row, [places[item] for item in own]
         size_table[cells] = _whole(own, "the size of item")
         most[cells] = _most_copies(knapsack, list(own), size_table[cells], capacities[row])
         costs[cells] = checked_costs(knapsack.costs, list(own))
-    keys = dict(places)
+    keys, fixed = dict(places), {n: k.fixed_cost for n, k in named.items()}
     further = _further_keys(list(named.values()), sizes, keys)
     pricer = SelectionPricer(
         _KnapsackAlgorithm(size_table, capacities),
         keys=tuple(keys),
         item_count=len(places),
         subproblems=tuple(named),
-        fixed_costs=checked_costs({n: k.fixed_cost for n, k in named.items()}, list(named)),
+        fixed_costs=checked_costs(fixed, list(named), "the fixed cost of knapsack"),
         costs=costs,
         most=most,
         conflicts=checked_pairs(conflicts, places, "conflict"),
@@ -100,6 +101,17 @@ def knapsack_pricer(
         for_all=isinstance(knapsacks, Knapsack),
     )
     return pricer.as_pricer(name)
+
+
+def _require_equal_lengths(knapsack: Knapsack) -> None:
+    """A dictionary may serve several knapsacks, but a list that is too long is out of step."""
+    tables = {"sizes": knapsack.sizes, "costs": knapsack.costs, "most": knapsack.most}
+    lists = {n: t for n, t in tables.items() if isinstance(t, Sized) and not hasattr(t, "items")}
+    for name, table in lists.items() if "sizes" in lists else ():
+        if len(by_item(table, name)) != len(lists["sizes"]):
+            raise InputError(
+                f"a knapsack lists {len(lists['sizes'])} sizes, but {len(table)} values as {name}"
+            )
 
 
 def _whole(table: Mapping[Any, Any], what: str) -> Indices:
@@ -132,16 +144,29 @@ def _further_keys(
     count, rows, places, counts = len(keys), [], [], []
     for number, (knapsack, items) in enumerate(zip(knapsacks, sizes, strict=True)):
         for item in items if knapsack.further_keys else ():
-            for key, amount in Counter(knapsack.further_keys(item)).items():  # type: ignore[misc]
+            for key, amount in _further_of(knapsack, item).items():
                 if (place := keys.setdefault(key, len(keys))) < count:
                     raise InputError(f"the further key {key!r} of item {item!r} is itself an item")
                 rows.append(number * count + keys[item])
                 places.append(place)
                 counts.append(float(amount))
-    if not all(map(math.isfinite, counts)):
-        raise InputError("a further key has a count that is not a finite number")
     shape = len(knapsacks) * count, len(keys)
     return csr_array(coo_array((counts, (rows, places)), shape=shape)) if rows else None
+
+
+def _further_of(knapsack: Knapsack, item: Any) -> Mapping[Any, float]:
+    given = knapsack.further_keys(item) if callable(knapsack.further_keys) else None
+    # A bare tuple or string is most likely one key, and would be taken apart.
+    if not isinstance(given, Iterable) or isinstance(given, (str, tuple)):
+        raise InputError(
+            "further_keys must be a function that gives a list of keys, or {key: count}. For item "
+            f"{item!r} it gives {given!r}"
+        )
+    counts = given if isinstance(given, Mapping) else Counter(given)
+    for key, count in counts.items():
+        if not (isinstance(count, numbers.Real) and math.isfinite(count)):
+            raise InputError(f"the further key {key!r} has the count {count!r}, not a number")
+    return counts
 
 
 class _KnapsackAlgorithm:

@@ -7,7 +7,7 @@ import numpy as np
 
 from bnp._model.errors import InputError
 from bnp._model.problem import PricingProblem
-from master import Column, Pool, Tally, Use, counts_of
+from master import Column, Floats, Indices, Pool, Tally, Use, counts_of
 from pricing import Budget, Priced, Pricer
 
 
@@ -21,22 +21,39 @@ def listed_pricer(columns: Iterable[Column], *, name: str = "listed") -> Pricer:
         name: What settings and statistics call the pricer.
 
     Raises:
-        InputError: If one of them is no `Column`.
+        InputError: If one of them is no `Column`, or has a number that is unfit.
     """
-    return Pricer(ListedPricer(columns), name, exact=True, obeys=(object,), charges=(Tally,))
+    price = ListedPricer(columns)
+    return Pricer(price, name, True, (object,), charges=(Tally,), list_all=price.list_all)
 
 
 class ListedPricer:
     """Where it is a problem's only pricer, the engine takes its `columns` as the root's listing."""
 
     def __init__(self, columns: Iterable[Column]) -> None:
-        self.columns = tuple(columns)
+        self.columns = tuple(columns) if isinstance(columns, Iterable) else (columns,)
         for column in self.columns:
             if not isinstance(column, Column):
                 raise InputError(f"listed_pricer takes bnp.Column objects, and {column!r} is none")
         self._of_thread = threading.local()
+        try:
+            self._pool()
+        except (TypeError, ValueError) as error:
+            raise InputError(f"among the columns of listed_pricer: {error}") from None
 
     def __call__(self, task: PricingProblem, budget: Budget) -> Priced:
+        pool, (numbers, reduced) = self._pool(), self._below(task, budget.threshold)
+        best = [pool.columns[number] for number in numbers[: budget.columns].tolist()]
+        return Priced(best, float(reduced.min(initial=budget.threshold)), 2 * pool.size)
+
+    def list_all(self, task: PricingProblem, budget: Budget) -> list[Column] | None:
+        columns, (numbers, _) = self._pool().columns, self._below(task, budget.threshold)
+        return [columns[n] for n in numbers.tolist()] if len(numbers) <= budget.columns else None
+
+    def _below(self, task: PricingProblem, threshold: float) -> tuple[Indices, Floats]:
+        """The pool numbers and reduced costs of the allowed columns below it, the best first."""
+        if not isinstance(task, PricingProblem):
+            raise InputError("a ready pricer does not work in a problem with to_subproblem")
         pool, duals = self._pool(), task.duals
         use = pool.keys[Use(task.subproblem)]
         numbers = np.flatnonzero(pool.uses(np.arange(len(pool))) == use)
@@ -49,10 +66,9 @@ class ListedPricer:
         if tallies := duals.tallies:
             columns = [pool.columns[number] for number in numbers.tolist()]
             reduced -= counts_of(list(tallies), columns) @ np.array(list(tallies.values()))
-        best = np.argsort(reduced, kind="stable")[: budget.columns]
-        best = best[reduced[best] < budget.threshold]
-        bound = float(reduced.min(initial=budget.threshold))
-        return Priced([pool.columns[n] for n in numbers[best].tolist()], bound, 2 * pool.size)
+        below = np.flatnonzero(reduced < threshold)
+        below = below[np.argsort(reduced[below], kind="stable")]
+        return numbers[below], reduced[below]
 
     def __reduce__(self) -> tuple[type, tuple[tuple[Column, ...]]]:
         return ListedPricer, (self.columns,)

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence, Set
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, Protocol
@@ -22,7 +22,7 @@ from bnp._model.constraints import Decision
 from bnp._model.errors import InputError
 from bnp._model.problem import PricingProblem
 from bnp.parts._ready.restrictions import DECISIONS, TALLIES, Items
-from master import Column, Floats, Indices, Key
+from master import Column, Floats, Indices, Key, Tally, Use, tolerances
 from pricing import Budget, Priced, Pricer
 from pricing._selection import Selecting, Selections
 
@@ -61,20 +61,52 @@ class SelectionPricer:
     """The further keys that each item counts, in the row `subproblem * item_count + item`."""
     for_all: bool = False
     """Whether its one subproblem stands for each of a problem's, whatever their names."""
+    _singles: dict[Hashable, SelectionPricer] = field(default_factory=dict, init=False, repr=False)
 
     def as_pricer(self, name: str) -> Pricer:
-        prepare = self.algorithm.prepare
-        return Pricer(self, name, True, DECISIONS, prepare=prepare, charges=TALLIES)
+        for key in (key for key in self.keys if isinstance(key, (Use, Tally))):
+            raise InputError(f"{key!r} counts itself, so it can be no item or further key")
+        prepare, list_all = self.algorithm.prepare, self.list_all
+        return Pricer(self, name, True, DECISIONS, True, prepare, TALLIES, list_all)
 
     def __call__(self, task: PricingProblem, budget: Budget) -> Priced:
-        own = self.serving([task.subproblem], all_of_them=False)
-        duals = task.duals
-        prices = Prices(
-            duals.array(own.keys), duals.tallies, duals.cost_weight, np.array([budget.threshold])
-        )
+        own, prices = self._stated(task, budget)
         offers = own.under(task.decisions).price(prices, budget.columns, True, budget)
         columns, reduced = own.columns(offers), offers.reduced_costs.tolist()
         return Priced(columns, float(offers.bounds[0]), offers.work, reduced)
+
+    def list_all(self, task: PricingProblem, budget: Budget) -> list[Column] | None:
+        own, prices = self._stated(task, budget)
+        offers = own.under(task.decisions).list_all(prices, budget)
+        return own.columns(offers) if offers.finished else None
+
+    def has(self, column: Column, sign: float) -> bool:
+        own = self._only(column.subproblem)
+        entries = {key: count for key, count in column.entries.items() if count}
+        copies = np.array([max(0, entries.get(item, 0)) for item in own.keys[: own.item_count]])
+        duals = (np.arange(len(own.keys)) < own.item_count).astype(np.float64)
+        # Among the selections within these copies, only that of all of them is worth so much.
+        prices = Prices(duals, {}, 0.0, np.array([0.5 - copies.sum()]), copies)
+        return any(
+            twin.entries.keys() == entries.keys()
+            and all(math.isclose(count, entries[key]) for key, count in twin.entries.items())
+            and (sign * twin.cost <= sign * column.cost or math.isclose(twin.cost, column.cost))
+            for twin in own.columns(own.under(()).list_all(prices, Budget()))
+        )
+
+    def _only(self, subproblem: Hashable) -> SelectionPricer:
+        if self.subproblems == (subproblem,):
+            return self
+        if subproblem not in self._singles:
+            self._singles[subproblem] = self.serving([subproblem], all_of_them=False)
+        return self._singles[subproblem]
+
+    def _stated(self, task: PricingProblem, budget: Budget) -> tuple[SelectionPricer, Prices]:
+        if not isinstance(task, PricingProblem):
+            raise InputError("a ready pricer does not work in a problem with to_subproblem")
+        duals, thresholds = task.duals, np.array([budget.threshold], dtype=np.float64)
+        prices = Prices(duals.array(self.keys), duals.tallies, duals.cost_weight, thresholds)
+        return self._only(task.subproblem), prices
 
     def serving(self, subproblems: Sequence[Hashable], all_of_them: bool = True) -> SelectionPricer:
         if (names := tuple(subproblems)) == self.subproblems:
@@ -215,19 +247,22 @@ def by_item(given: Any, what: str) -> Mapping[Any, Any]:
     """A user's table. The items of a list are its places."""
     if isinstance(given, Mapping):
         return given
-    if isinstance(given, (str, set, frozenset)) or not hasattr(given, "__len__"):
-        raise InputError(f"{what} must be a list, or a dictionary by item, not {given!r}")
+    is_table = hasattr(given, "__len__") and getattr(given, "ndim", 1) == 1
+    if isinstance(given, (str, set, frozenset)) or not is_table:
+        raise InputError(f"{what} must be a list, or a dictionary by item, not {given!r:.60}")
     # A pandas Series is no Mapping, and yet has its own labels.
     return dict(given.items()) if hasattr(given, "items") else dict(enumerate(given))
 
 
-def checked_costs(given: Any, items: Sequence[Any]) -> Floats:
+def checked_costs(given: Any, items: Sequence[Any], what: str = "the cost of") -> Floats:
     """The costs of these items, from a user's table. Without a table they are 0."""
     table = dict.fromkeys(items, 0) if given is None else by_item(given, "the costs")
     costs = [table.get(item) for item in items]
     for item, cost in zip(items, costs, strict=True):
-        if not ((type(cost) is int or isinstance(cost, numbers.Real)) and math.isfinite(cost)):
-            raise InputError(f"the cost of {item!r} is {cost!r}, and must be a finite number")
+        is_real = type(cost) is int or isinstance(cost, numbers.Real)
+        if not (is_real and abs(cost) <= tolerances.LARGEST_COST):  # type: ignore[arg-type,operator]
+            stated = f"is {cost!r}" if item in table else "is missing"
+            raise InputError(f"{what} {item!r} {stated}, and must be a number from -10^15 to 10^15")
     return np.array(costs, dtype=np.float64)
 
 
@@ -236,14 +271,24 @@ def checked_pairs(
 ) -> Indices:
     """A user's pairs of items, by their numbers. With `may_add`, new items join `places`."""
     numbered = []
+    if is_graph(pairs):
+        pairs = pairs.edges()  # type: ignore[attr-defined]
+    # A dictionary of neighbours would pass for its keys. NetworkX's view of edges is also a set.
+    is_dictionary = isinstance(pairs, Mapping) and not isinstance(pairs, Set)
+    if is_dictionary or isinstance(pairs, str) or not isinstance(pairs, Iterable):
+        raise InputError(f"the {what}s must be a list of pairs or a NetworkX graph")
     for pair in pairs:
         if isinstance(pair, str) or not isinstance(pair, Collection) or len(pair) != 2:
-            raise InputError(f"the {what} {pair!r} is not a pair")
+            raise InputError(f"the {what} {pair!r:.60} is not a pair")
         for item in pair:
-            if item not in places and not may_add:
+            if not isinstance(item, Hashable) or (item not in places and not may_add):
                 raise InputError(f"the {what} {pair!r} names {item!r}, which is unknown")
             numbered.append(places.setdefault(item, len(places)))
     return np.array(numbered, dtype=np.int64).reshape(-1, 2)
+
+
+def is_graph(given: Any) -> bool:
+    return hasattr(given, "nodes") and hasattr(given, "edges")
 
 
 def warm_up(algorithm: Algorithm) -> None:

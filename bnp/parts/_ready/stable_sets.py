@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from bnp._model.errors import InputError
-from bnp.parts._ready.selection import SelectionPricer, checked_costs, checked_pairs, warm_up
+from bnp.parts._ready.selection import (
+    SelectionPricer,
+    checked_costs,
+    checked_pairs,
+    is_graph,
+    warm_up,
+)
 from master import Floats, Indices
 from pricing import Budget, Pricer
 from pricing._kernel.random_numbers import random_state
 from pricing._selection import Selecting, Selections
-from pricing.stable_sets import Graph
+from pricing.stable_sets import MOST_VERTICES, Graph
 
 
 def stable_set_pricer(
@@ -26,10 +33,12 @@ def stable_set_pricer(
 ) -> Pricer:
     """An exact, compiled pricer whose columns are the stable sets of a graph.
 
-    A stable set has no two vertices that an edge joins. Its column counts each vertex once.
+    A stable set has no two vertices that an edge joins. Its column counts each vertex once. A
+    vertex with a loop is in no column.
 
     Args:
-        graph: A NetworkX graph, or a list of edges, each a pair of vertices.
+        graph: A NetworkX graph, or a list of edges, each a pair of vertices. It may have up to
+            10,000 vertices.
         vertices: With a list of edges: all the vertices, so that those without an edge are known.
         costs: What each vertex adds to a column's cost, or to its profit if the problem maximises.
         fixed_cost: What every column costs besides.
@@ -38,11 +47,14 @@ def stable_set_pricer(
     Raises:
         InputError: If an edge or a cost is unfit, or the graph is too large.
     """
-    if hasattr(graph, "nodes") and hasattr(graph, "edges"):
-        vertices, graph = [*graph.nodes, *vertices], graph.edges()
-    elif isinstance(graph, Mapping) or not isinstance(graph, Iterable):
-        raise InputError("stable_set_pricer takes a NetworkX graph, or a list of edges")
-    places = {vertex: place for place, vertex in enumerate(dict.fromkeys(vertices))}
+    if not isinstance(vertices, Iterable):
+        raise InputError(f"the vertices must be a list, such as range(n), and not {vertices!r}")
+    places: dict[Any, int] = {}
+    for vertex in chain(graph.nodes if is_graph(graph) else (), vertices):
+        if not isinstance(vertex, Hashable):
+            raise InputError(f"the vertex {vertex!r} cannot be a key: use a tuple or a number")
+        if places.setdefault(vertex, len(places)) == MOST_VERTICES:
+            raise InputError(f"a graph may have up to {MOST_VERTICES:,} vertices")
     edges = checked_pairs(graph, places, "edge", may_add=not places)
     try:
         algorithm = _StableSetAlgorithm(Graph(len(places), edges), len(places))
@@ -53,7 +65,7 @@ def stable_set_pricer(
         keys=tuple(places),
         item_count=len(places),
         subproblems=(None,),
-        fixed_costs=checked_costs({"the set": fixed_cost}, ["the set"]),
+        fixed_costs=checked_costs({name: fixed_cost}, [name], "the fixed cost in"),
         costs=checked_costs(costs, list(places))[None, :],
         most=np.ones((1, len(places)), dtype=np.int64),
         conflicts=edges[:0],
