@@ -19,7 +19,7 @@ from bnp._engine.state.tree_node import TreeNode
 from bnp.parts._stabilisation import AdaptiveSmoothing
 from master import Floats, LpSolution, RestrictedMaster
 
-_NEAR, _WIDEST = 0.15, 4
+_NEAR, _WIDEST, _WIDEST_IN_DIVES = 0.15, 4, 20
 """Near the optimum is within this share of the gap, which counts as so many steps at most."""
 _FIRST_TRY = 25
 """After this many rounds without a plan, the heuristics get their first turn."""
@@ -86,7 +86,8 @@ class NodeLp:
         scale, solution = self._run.scale, self.solution
         if solution is None or self.best_proof is None or not solution.feasible or not scale.step:
             return False
-        gap = min(scale.gap_above(solution.value, self._run.objective), _WIDEST * float(scale.step))
+        widest = (_WIDEST if self._on_bound else _WIDEST_IN_DIVES) * float(scale.step)
+        gap = min(scale.gap_above(solution.value, self._run.objective), widest)
         is_near = solution.value - self.best_proof[1] <= _NEAR * gap
         rounded = scale.round_up(solution.value)
         return is_near and (scale.closes(self.bound, rounded) or not self._is_root)

@@ -38,7 +38,8 @@ class Primal:
         """The next node at which each heuristic with a schedule runs."""
         self._paced = [h for h in run.plugins.heuristics if getattr(h, "paced", False)]
         self._spent = dict.fromkeys(map(name_of, self._paced), 0)
-        """The work of each one's calls outside its schedule, less that of those that succeeded."""
+        """The work of each one's calls outside its schedule, at half price if they succeeded."""
+        self._last_cost: dict[str, int] = {}
         self._failures = 0
         self._rounding = [h for h in run.plugins.heuristics if isinstance(h, Rounding)]
 
@@ -104,15 +105,15 @@ class Primal:
         share = min(share, (1 + run.settings.tuning.heuristic_share) / 2)
         share /= min(_MOST_DOUBT, 1 + self._failures / _FAILURES)
         while self._paced and node.is_promising:
-            if (credit := int(share * counted.total) - sum(spent.values())) <= 0:
-                return
             heuristic = min(self._paced, key=lambda h: spent[name_of(h)])
+            credit = int(share * counted.total) - sum(spent.values())
+            if credit <= self._last_cost.get(name_of(heuristic), 0) // 2:
+                return
             before, objective = counted.total, run.objective
             self._call(heuristic, node, credit)
             counted.total += work.ROUND
             self._failures = self._failures + 1 if run.objective == objective else 0
-            if self._failures:
-                spent[name_of(heuristic)] += counted.total - before
+            spent[name_of(heuristic)] += (counted.total - before) // (1 if self._failures else 2)
 
     def _is_due(self, heuristic: Heuristic, number: int) -> bool:
         if (name := name_of(heuristic)) in self.due:
@@ -122,9 +123,10 @@ class Primal:
         return True
 
     def _call(self, heuristic: Heuristic, node: ActiveNode, credit: int | None = None) -> None:
-        worker = node.worker
+        worker, before = node.worker, node.worker.work.total
         budget = worker.budget if credit is None else replace(worker.budget, work=credit)
         found = self._offer(name_of(heuristic), lambda: heuristic(node.view(), budget))
+        self._last_cost[name_of(heuristic)] = worker.work.total - before
         worker.pool.add(found)
 
     def _offer(self, name: str, plans: Callable[[], Plans], vouched: bool = False) -> list[Column]:
