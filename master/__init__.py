@@ -11,12 +11,13 @@ from master._integer import IntegerAnswer, solve_integer
 from master._model import Column, Duals, Key, Row, Tally, Use, Variable
 from master._pool import Pool
 from master._restricted import RestrictedMaster, SavedMaster
-from master._rows import RowSet
+from master._rows import Block, RowSet
 from master._screen import Closed, Limits, Pair, Screen
 from master._solution import LpSolution, WarmStart
 from master._tallies import counts_of
 
 __all__ = [
+    "Block",
     "Closed",
     "Column",
     "Duals",

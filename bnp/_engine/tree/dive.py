@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 from bnp._engine.colgen.loop import improve_cheaply
 from bnp._engine.colgen.node_lp import NodeLp
 from bnp._engine.colgen.residual import filled_greedily, item_limits
+from bnp._engine.colgen.rounds.by_arrays import ArrayRounds
 from bnp._engine.state.tree_node import TreeNode
 from bnp._engine.tree.worker import Worker
 from bnp._model.node import Node
@@ -18,6 +20,9 @@ from bnp._model.plans import feasible
 from bnp._model.problem import Plan
 from bnp.parts._branching import AtMost
 from master import Column, Floats
+
+_PASSES = 25
+"""Greedy passes for a first plan, where pricing is cheap."""
 
 
 class MasterDive:
@@ -105,7 +110,9 @@ def completed_plan(
     if problem.variables:
         return None
     taken = dict(zip(pool.add(fixed).tolist(), map(round, fixed.values()), strict=True))
-    uses = filled_greedily(lp.master, lp.pricing, row_duals, taken, worker.budget)
+    insists = isinstance(lp.pricing, ArrayRounds) and worker.run.objective == math.inf
+    passes = _PASSES if insists else 1
+    uses = filled_greedily(lp.master, lp.pricing, row_duals, taken, passes, worker.budget)
     if uses is None:
         return None
     return feasible(problem, Plan.of((pool.columns[n], count) for n, count in uses.items()))
