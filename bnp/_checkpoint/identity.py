@@ -14,8 +14,12 @@ from bnp._engine.state.run import Run
 from bnp._model.family import Family
 from bnp._model.problem import Problem
 from bnp._model.settings import Settings
+from bnp.parts._heuristics import NeighbourhoodSearch, Rounding
 
 _LISTS = ("pricers", "branching", "separators", "heuristics")
+_LATER_DEFAULTS = (Rounding, NeighbourhoodSearch)
+"""These joined the default list after checkpoints were written. They are left out, so that the
+earlier default list is still no departure when it is spelt out."""
 
 
 def identity_of(family: Family, instance: Any, method: str, run: Run) -> dict[str, Any]:
@@ -67,7 +71,10 @@ def _departures(problem: Problem, settings: Settings, usual: Settings) -> dict[s
 def _spelt(problem: Problem, settings: Settings) -> dict[str, Any]:
     try:
         plugins = Plugins.of(problem, settings, branches=False)
-        lists = {key: [name_of(plugin) for plugin in getattr(plugins, key)] for key in _LISTS}
+        lists = {
+            key: [name_of(p) for p in getattr(plugins, key) if not isinstance(p, _LATER_DEFAULTS)]
+            for key in _LISTS
+        }
     except ValueError:  # The problem's own plug-ins may not work without others that are named.
         lists = {key: [] for key in _LISTS}
     return {

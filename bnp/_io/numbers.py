@@ -7,11 +7,13 @@ from contextlib import contextmanager
 from bnp._model.errors import InputError
 
 _WHOLE = re.compile(r"[+-]?[0-9]{1,18}(?:\.0*)?")
+_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}\.000")
 
 
 class _Numbers:
     def __init__(self, text: str, first_line: int) -> None:
-        lines = enumerate(text.splitlines(), first_line)
+        # Files from DOS end in Ctrl-Z.
+        lines = enumerate(text.rstrip().removesuffix("\x1a").splitlines(), first_line)
         self.words = ((word, number) for number, line in lines for word in line.split())
         self._line = first_line
 
@@ -25,6 +27,9 @@ class _Numbers:
                 raise self._error(f"{what} end after {len(values)} of {count} numbers")
             if not _WHOLE.fullmatch(word):
                 raise self._error(f"expected a whole number among {what}, not {word[:40]!r}")
+            if _MAYBE_THOUSANDS.fullmatch(word):
+                plain = f"{word[:-4]} or {word[:-4]}000"
+                raise self._error(f"{word} among {what} can be read two ways: write {plain}")
             values.append(value := int(word.partition(".")[0]))
             if least is not None and value < least:
                 raise self._error(f"{value} among {what} must be {least} or more")

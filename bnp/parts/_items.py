@@ -21,6 +21,11 @@ def single_items(problem: Problem) -> set[Key]:
     return single - {k for v in problem.variables for k, count in v.entries.items() if count < 0}
 
 
+def columns_only(key: Key, problem: Problem) -> dict[Key, float]:
+    """Terms for the columns' total of a key. What plain variables add to it is taken off."""
+    return {key: 1.0} | {v: -v.entries[key] for v in problem.variables if v.entries.get(key)}
+
+
 def require_at_most_once(part: str, items: Iterable[Key], problem: Problem) -> None:
     """Refuse an item that a plan may hold twice, since `part` would cut such a plan off."""
     single = single_items(problem)

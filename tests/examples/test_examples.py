@@ -4,6 +4,7 @@ import ast
 import csv
 import importlib
 import itertools
+import math
 import re
 import subprocess
 import sys
@@ -20,6 +21,28 @@ from tests.support.seeds import for_seeds
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
 SCRIPTS = sorted(path.stem for path in EXAMPLES.glob("*.py"))
+FAMILIES = {
+    "bin_packing": ("bin-packing", "N1C1W1_A.txt"),
+    "generalised_assignment": ("assignment", "c05100.txt"),
+    "graph_colouring": ("colouring", "2-FullIns_3.col"),
+    "p_median": ("p-median", "pmedcap01.txt"),
+}
+TEXTS = {
+    "bin_packing": ("3\n10\n4\n6\n7\n", (10, [4, 6, 7])),
+    "generalised_assignment": (
+        "2 2\n1 -2\n3 4\n5 6\n7 8\n9 10\n",
+        ([[1, -2], [3, 4]], [[5, 6], [7, 8]], [9, 10]),
+    ),
+    "graph_colouring": (
+        "c a triangle\np edge 4 3\ne 1 2\ne 2 3\ne 3 1\n",
+        (range(1, 5), [(1, 2), (2, 3), (3, 1)]),
+    ),
+    "p_median": (
+        "1 5\n3 2 9\n1 0 0 4\n2 3 -5 5\n3 20 0 6\n",
+        (2, 9, [(0, 0), (3, -5), (20, 0)], [4, 5, 6]),
+    ),
+}
+"""A small file of each family, and the instance that it states."""
 
 
 @pytest.fixture
@@ -68,7 +91,7 @@ def solved(problem, rng, **settings):
     if rng.random() < 0.5:
         problem = bnp.Problem(**vars(problem) | {"step": None})
         settings["heuristics"] = problem.heuristics
-    return bnp.solve(problem, debug=True, **settings)
+    return bnp.solve(problem, debug=rng.random() < 0.5, **settings)
 
 
 @pytest.mark.parametrize("name", SCRIPTS)
@@ -86,26 +109,141 @@ def test_it_is_short_and_uses_no_private_name(name):
     assert ast.get_docstring(ast.parse(text))
 
 
-def test_bin_packing(example):
+@pytest.mark.parametrize("name", FAMILIES)
+def test_a_formulation_takes_30_lines_at_most(name):
+    tree = ast.parse((EXAMPLES / f"{name}.py").read_text(encoding="utf-8"))
+    functions = [f for f in tree.body if getattr(f, "name", "").startswith("formulate")]
+    assert functions and all(f.end_lineno - f.lineno < 30 for f in functions)
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_a_family_proves_a_published_optimum(example, name):
+    folder, file = FAMILIES[name]
+    with open(data_file(f"{folder}/optima.csv")) as table:
+        published = int(dict(csv.reader(table))[Path(file).stem])
+    family = example(name).FAMILY
+    instance = bnp.read(data_file(f"{folder}/{file}"), problem=family)
+    result = bnp.solve(instance, problem=family)
+    assert (result.status, result.objective) == ("optimal", published)
+    assert family.check(instance, result.solution) == published
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_a_family_reads_its_format_however_it_was_saved(example, name, tmp_path):
+    text, expected = TEXTS[name]
+    for saved in (text, "\ufeff" + text.replace("\n", " \r\n\r\n").replace(" ", "\t ")):
+        (path := tmp_path / "in.txt").write_bytes(saved.encode())
+        assert bnp.read(path, problem=example(name).FAMILY) == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("bin_packing", "7\n", "", "line 4: the items' sizes end after 2 of 3"),
+        ("bin_packing", "7\n", "7\n1\n", "line 6: expected nothing more"),
+        ("bin_packing", "6", "6.5", "line 4: expected a whole number"),
+        ("bin_packing", "10", "1.000", "line 2: 1.000 .* write 1 or 1000"),
+        ("generalised_assignment", "5 6", "5 -6", "line 4: -6 among the sizes must be 0 or more"),
+        ("generalised_assignment", "2 2", "0 2", "line 1: 0 among the counts"),
+        ("p_median", "3 2 9", "4 2 9", "line 5: a customer's number, x and y end"),
+        ("graph_colouring", "e 2 3", "e 2 5", "line 4: 5 among the edge's vertices"),
+        ("graph_colouring", "e 3 1\n", "", "counts the 2 edges"),
+        ("graph_colouring", "p edge 4 3\n", "", "line 2: expected one line 'p edge N M'"),
+    ],
+)
+def test_a_faulty_file_is_refused_with_its_line(example, name, old, new, message, tmp_path):
+    (path := tmp_path / "in.txt").write_text(TEXTS[name][0].replace(old, new))
+    with pytest.raises(bnp.InputError, match=message):
+        bnp.read(path, problem=example(name).FAMILY)
+
+
+@pytest.mark.parametrize(
+    ("name", "good", "objective", "bad"),
+    [
+        ("bin_packing", [[0, 1], [2]], 2, [[[0, 1]], [[0, 1], [1], [2]], [[0], [1, 2]]]),
+        ("generalised_assignment", [0, 1], 5, [[0], [0, 2], [0, -1], [0, 0]]),
+        ("p_median", [0, 0, 2], 5, [[0, 0], [0, 0, 3], [0, 1, 2], [0, 0, 0]]),
+        ("graph_colouring", [[1, 4], [2], [3]], 3, [[[1], [2], [3]], [[1, 2], [3, 4]]]),
+    ],
+)
+def test_a_check_refuses_each_kind_of_faulty_plan(example, name, good, objective, bad):
+    family = example(name).FAMILY
+    instance = family.parse(TEXTS[name][0])
+    assert family.check(instance, good) == objective
+    for plan in bad:
+        with pytest.raises(bnp.InvalidPlan):
+            family.check(instance, plan)
+
+
+@bnp.model_pricer
+def knapsack_model(model, task):
+    capacity, sizes = task.instance
+    packed = {item: model.addVar(vtype="B") for item in range(len(sizes))}
+    model.addCons(quicksum(sizes[item] * packed[item] for item in packed) <= capacity)
+    return bnp.Column(cost=1, entries=packed)
+
+
+@pytest.mark.parametrize("way", ["by item", "by size", "by model"])
+def test_bin_packing(example, way):
+    module = example("bin_packing")
+
     def compare(rng):
         sizes = [rng.randint(5, 11) for _ in range(rng.randint(5, 7))]
-        result = solved(example("bin_packing").formulate((20, sizes)), rng)
+        problem = (module.formulate_by_size if way == "by size" else module.formulate)((20, sizes))
+        result = solved(problem, rng, pricers=[knapsack_model] if way == "by model" else None)
         assert (result.status, result.objective) == fewest_rolls(20, [(s, 1) for s in sizes])
-        assert sorted(itertools.chain(*result.solution)) == list(range(len(sizes)))
-        assert all(sum(sizes[item] for item in items) <= 20 for items in result.solution)
+        assert module.check((20, sizes), result.solution) == result.objective
         return result.statistics["nodes"]
 
     assert max(for_seeds(8, compare)) > 1
 
 
-def test_bin_packing_proves_a_published_optimum(example):
-    with open(data_file("bin-packing/optima.csv")) as file:
-        optima = {row["instance"]: int(row["bins"]) for row in csv.DictReader(file)}
-    family = example("bin_packing").FAMILY
-    result = bnp.solve(
-        bnp.read(data_file("bin-packing/N1C1W1_A.txt"), problem=family), problem=family
-    )
-    assert (result.status, result.objective) == ("optimal", optima["N1C1W1_A"])
+def test_bins_with_conflicts_and_room_to_spare_are_colours(example):
+    problem = example("bin_packing").formulate((99, [1] * 11), example("graph_colouring").GROETZSCH)
+    assert bnp.solve(problem).lower_bound == 4
+
+
+def least_assignment(costs, sizes, capacities, most_used):
+    model = Model()
+    used = [model.addVar(vtype="B") for _ in capacities]
+    takes = [[model.addVar(vtype="B", obj=cost) for cost in row] for row in costs]
+    model.addCons(quicksum(used) <= most_used)
+    for choices in zip(*takes, strict=True):
+        model.addCons(quicksum(choices) == 1)
+    for row, own, capacity, use in zip(takes, sizes, capacities, used, strict=True):
+        model.addCons(quicksum(s * x for s, x in zip(own, row, strict=True)) <= capacity * use)
+    return optimum(model)
+
+
+def test_generalised_assignment(example):
+    module = example("generalised_assignment")
+
+    def compare(rng):
+        sizes = [[rng.randint(3, 9) for _ in range(9)] for _ in range(3)]
+        costs = [[rng.randint(10, 20) - 2 * size for size in row] for row in sizes]
+        instance = module.Instance(costs, sizes, [rng.randint(10, 20) for _ in sizes])
+        result = bnp.solve(instance, problem=module.FAMILY, heuristics=rng.choice([None, []]))
+        assert (result.status, result.objective) == least_assignment(*instance, 3)
+        return result.status
+
+    assert set(for_seeds(12, compare)) == {"optimal", "infeasible"}
+
+
+def test_p_median(example):
+    module = example("p_median")
+
+    def compare(rng):
+        points = [(rng.randint(0, 40), rng.randint(0, 40)) for _ in range(8)]
+        demands, capacity = [rng.randint(2, 7) for _ in points], rng.randint(10, 16)
+        distances = [
+            [math.isqrt((a - x) ** 2 + (b - y) ** 2) for x, y in points] for a, b in points
+        ]
+        result = bnp.solve(module.Instance(3, capacity, points, demands), problem=module.FAMILY)
+        compact = least_assignment(distances, [demands] * 8, [capacity] * 8, 3)
+        assert (result.status, result.objective) == compact
+        return result.status
+
+    assert set(for_seeds(8, compare)) == {"optimal", "infeasible"}
 
 
 def test_an_item_that_fits_no_bin(example):
@@ -143,7 +281,7 @@ def test_graph_colouring_and_the_new_branching_rule(example, rule):
     assert max(for_seeds(12, compare)) > 0
 
 
-def test_generalised_assignment(example):
+def test_the_pricer_that_is_written_out(example):
     module, machines, jobs = example("own_pricer"), range(3), range(7)
 
     def compare(rng):

@@ -8,9 +8,19 @@ import zipfile
 from tests.experiments.lab import ROOT, SCRIPTS
 
 PLUGINS = """
+import dataclasses
 import os
 import bnp
-from my_lab.bin_packing import knapsack
+from my_lab import bin_packing
+
+FAMILY = dataclasses.replace(bin_packing.FAMILY, formulate=bin_packing.formulate)
+
+@bnp.model_pricer
+def knapsack(model, task):
+    capacity, sizes = task.instance
+    packed = {item: model.addVar(vtype="B") for item in range(len(sizes))}
+    model.addCons(sum(sizes[item] * packed[item] for item in packed) <= capacity)
+    return bnp.Column(cost=1, entries=packed)
 
 def note(word):
     with open(os.environ["JOURNAL"], "a") as file:
@@ -39,7 +49,7 @@ def watch(progress):
     note("observer")
 """
 ENTRY_POINTS = {
-    "problems": "bins = my_lab.bin_packing:FAMILY",
+    "problems": "bins = my_lab:FAMILY",
     "pricers": "nothing = my_lab:nothing",
     "branching_rules": "pairs = my_lab:pairs",
     "separators": "no-cuts = my_lab:no_cuts",

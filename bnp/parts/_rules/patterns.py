@@ -8,8 +8,9 @@ import numpy as np
 
 from bnp._model.constraints import Branching
 from bnp._model.node import Node
+from bnp._model.totals import weighted_total
 from bnp.parts._branching import whole_sum
-from bnp.parts._items import items_in_use
+from bnp.parts._items import columns_only, items_in_use
 from bnp.parts._tallies import HoldsTally
 from master import Floats, Key, Use
 
@@ -53,8 +54,9 @@ class PatternBranching:
                 yield whole_sum(tally, math.floor(total), (self.name, tally.least))
         # Equal patterns may still be shared out among subproblems in fractions.
         for key in () if found else (Use(one.name) for one in node.problem.subproblems):
-            if _distance(total := node.totals.get(key, 0.0)) > least:
-                yield whole_sum(key, math.floor(total), (self.name, key))
+            terms = columns_only(key, node.problem)
+            if _distance(total := weighted_total(terms.items(), node.totals)) > least:
+                yield whole_sum(terms, math.floor(total), (self.name, key))
 
     def _small_sets(self, counts: Floats, amounts: Floats, least: float) -> Iterator[_Bounds]:
         """The sets of one or two bounds whose total is fractional, the best first."""

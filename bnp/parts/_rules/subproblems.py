@@ -9,7 +9,7 @@ from bnp._model.constraints import Branching
 from bnp._model.errors import InputError
 from bnp._model.node import Node
 from bnp.parts._branching import AtMost, whole_sum
-from bnp.parts._items import items_in_use, require_at_most_once
+from bnp.parts._items import columns_only, items_in_use, require_at_most_once
 from master import Floats, Key, Use
 
 
@@ -46,7 +46,7 @@ class SubproblemBranching:
         if ((counts != 0) & (counts != 1)).any():
             _require_whole(counts, self._items)
         shares, least = owners @ counts, 2 * node.tolerance
-        yield from self._whole_totals(list(map(Use, names)), owners.sum(axis=1), least)
+        yield from self._whole_totals(list(map(Use, names)), owners.sum(axis=1), node)
         elsewhere = (shares.sum(axis=0) - shares.max(axis=0)).round(9)
         for place in np.argsort(-elsewhere, kind="stable")[: (elsewhere > least).sum()].tolist():
             item = self._items[place]
@@ -54,15 +54,16 @@ class SubproblemBranching:
             sides = [names[largest]], names[:largest] + names[largest + 1 :]
             label = self.name, item, names[largest]
             yield Branching([[AtMost({item: 0}, side)] for side in sides], label)
-        yield from self._whole_totals(self._items, shares.sum(axis=0), least)
+        yield from self._whole_totals(self._items, shares.sum(axis=0), node)
 
-    def _whole_totals(
-        self, keys: Sequence[Key], totals: Floats, least: float
-    ) -> Iterator[Branching]:
-        distance = np.abs(totals - totals.round()).round(9)
+    def _whole_totals(self, keys: Sequence[Key], totals: Floats, node: Node) -> Iterator[Branching]:
+        distance, least = np.abs(totals - totals.round()).round(9), 2 * node.tolerance
         for place in np.argsort(-distance, kind="stable")[: (distance > least).sum()].tolist():
-            key = keys[place]
-            yield whole_sum({key: 1.0}, math.floor(totals[place]), (self.name, "total", key))
+            terms, label = (
+                columns_only(keys[place], node.problem),
+                (self.name, "total", keys[place]),
+            )
+            yield whole_sum(terms, math.floor(totals[place]), label)
 
 
 def _require_whole(counts: Floats, items: Sequence[Key]) -> None:

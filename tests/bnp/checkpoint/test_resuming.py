@@ -12,6 +12,7 @@ import bnp
 from bnp._engine.state.tree_node import TreeNode
 from master import WarmStart
 from tests.bnp.engine.test_random_masters import by_scip, draw
+from tests.compatibility import user_problem
 from tests.support import assignment, checkpoints
 from tests.support.bin_packing import bin_packing
 from tests.support.checkpoints import assert_sound, in_steps
@@ -203,7 +204,7 @@ def test_the_examples_go_on_node_by_node(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parents[3] / "examples")
     packing, cutting, sharing, colouring = map(
         importlib.import_module,
-        ["bin_packing", "cutting_stock", "generalised_assignment", "graph_colouring"],
+        ["bin_packing", "cutting_stock", "own_pricer", "graph_colouring"],
     )
     problems = [
         packing.formulate((20, [7, 7, 7, 6, 6, 9, 11, 4])),
@@ -233,10 +234,13 @@ def test_rows_may_come_in_another_order(state):
 
 
 def test_every_part_of_a_node_is_one_that_checkpoints_store():
-    """A new field needs its place in `bnp/_checkpoint/tables.py`, and a default for old files."""
+    """A new field needs its place in `bnp/_checkpoint/tables.py`, and a default for old files.
+
+    Only `duals` and `listing` are left out, as they merely save work.
+    """
     names = " ".join(field.name for kind in (TreeNode, WarmStart) for field in fields(kind))
     assert names == (
-        "rows decisions bound estimate depth start origin path "
+        "rows decisions bound estimate depth start origin path duals listing "
         "columns column_status variable_status row_status artificial_rows"
     )
 
@@ -256,3 +260,15 @@ def test_a_checkpoint_of_format_1_still_opens(state, name):
     assert header["open_nodes"] > 1 and result.statistics["nodes"] > header["nodes"] > 1
     assert result.statistics["earlier_seconds"] == header["seconds"]
     assert_sound([result], best)
+
+
+@pytest.mark.parametrize("heuristics", [None, ["diving", "integer-master"]])
+def test_a_checkpoint_outlasts_the_growth_of_the_default_heuristics(state, heuristics):
+    """The file is from a release whose default was that list."""
+    shutil.copy(Path(__file__).with_name("format_1") / "bins.checkpoint", state)
+    problem = user_problem.formulate(user_problem.Items(20, (7, 7, 7, 6, 6, 9, 11, 4, 8, 5, 8)))
+    problem = replace(problem, stored_types=[user_problem.Bin])
+    with pytest.raises(bnp.InputError, match="other settings: heuristics"):
+        bnp.solve(problem, checkpoint=state, heuristics=["diving"])
+    result = bnp.solve(problem, checkpoint=state, heuristics=heuristics)
+    assert (result.status, result.objective, result.statistics["resumes"]) == ("optimal", 4, 1)

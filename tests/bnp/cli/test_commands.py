@@ -172,7 +172,9 @@ def formulate(instance):
     to_plan = lambda columns, _: {("bin", n): list(c.entries) for n, c in enumerate(columns)}
     return dataclasses.replace(bin_packing.formulate(instance), to_plan=to_plan)
 
-FAMILY = dataclasses.replace(bin_packing.FAMILY, formulate=formulate, describe=fail, remark=fail)
+FAMILY = dataclasses.replace(
+    bin_packing.FAMILY, formulate=formulate, check=None, describe=fail, remark=fail
+)
 """
 
 

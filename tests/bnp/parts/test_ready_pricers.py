@@ -16,6 +16,7 @@ from bnp.parts import (
     HoldsTally,
     Knapsack,
     RankOneTally,
+    SubproblemBranching,
     SubsetRowTally,
     knapsack_pricer,
     listed_pricer,
@@ -191,6 +192,18 @@ def test_a_variable_may_raise_the_limit_on_a_subproblems_use(name, owned):
     problem = covering(PRICERS[name](), "abc", variables=[bnp.Variable(5, {Use(): -1})])
     result = bnp.solve(replace(problem, rows=[*problem.rows, Row(Use(), upper=owned)]))
     assert (result.status, result.objective) == ("optimal", 4 + 5 * (2 - owned))
+
+
+@pytest.mark.parametrize("key", [Use(), "a"])
+def test_branching_on_subproblems_counts_the_columns_alone(key):
+    """The LP uses each pair half a time, or else the variable in part."""
+    variable = bnp.Variable(-1 if key == "a" else 0, {key: 1 if key == "a" else -1}, upper=0.5)
+    rows = [*(Row(item, 1, 1) for item in "abc"), Row(Use(), upper=1.5 + (key == "a"))]
+    problem = covering(PRICERS["knapsack"](), "abc", variables=[variable])
+    rules = [SubproblemBranching("abc"), *problem.branching]
+    problem = replace(problem, rows=rows, branching=rules, step=None)
+    result = bnp.solve(problem, separators=[], heuristics=[], parameters={"listed_columns": 0})
+    assert (result.status, result.objective) == ("optimal", 4)
 
 
 def test_a_listed_column_may_count_the_use_of_another_subproblem():
