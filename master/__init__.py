@@ -7,6 +7,7 @@ numbers in the subproblem and never its structure. The exception is a row on a `
 
 from master import _tolerances as tolerances
 from master._arrays import Floats, Indices
+from master._duals import ArrayDuals, Lookup
 from master._integer import IntegerAnswer, solve_integer
 from master._model import Column, Duals, Key, Row, Tally, Use, Variable
 from master._pool import Pool
@@ -17,6 +18,7 @@ from master._solution import LpSolution, WarmStart
 from master._tallies import counts_of
 
 __all__ = [
+    "ArrayDuals",
     "Block",
     "Closed",
     "Column",
@@ -26,6 +28,7 @@ __all__ = [
     "IntegerAnswer",
     "Key",
     "Limits",
+    "Lookup",
     "LpSolution",
     "Pair",
     "Pool",

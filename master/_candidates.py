@@ -39,6 +39,12 @@ class Candidates:
         allowed: Mask = self._verdicts[numbers] == _ALLOWED
         return allowed
 
+    def may_enter(self, numbers: Indices, present: Indices) -> Mask:
+        """For each of these columns, whether it is allowed and not `present`."""
+        is_present = np.zeros(len(self._pool), dtype=np.bool_)
+        is_present[present] = True
+        return self.allowed(numbers) & ~is_present[numbers]
+
     def best(self, numbers: Indices, reduced: Floats, present: Indices, limit: int) -> Indices:
         """Up to `limit` allowed ones of these distinct columns that are not `present`.
 

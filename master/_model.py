@@ -157,7 +157,10 @@ class Duals(Mapping[Any, float]):
         return f"Duals({self._values!r}, cost_weight={self.cost_weight})"
 
     def array(self, keys: Iterable[Key]) -> NDArray[np.float64]:
-        """The duals of `keys`, in their order."""
+        """The duals of `keys`, in their order, as a new array.
+
+        It is quickest for a range, or for a tuple that the pricer keeps from call to call.
+        """
         get = self._values.get
         return np.array([get(key, 0.0) for key in keys], dtype=np.float64)
 

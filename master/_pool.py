@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 
 from master import _tolerances as tolerances
 from master._arrays import Floats, Indices, Mask, Slots, sparse, spread, written
+from master._duals import KeyOrder
 from master._model import Column, Key, Tally, Use
 from master._screen import Screen
 from master._stored import Translation
@@ -63,6 +64,8 @@ class Pool:
         self._translations: dict[int, tuple[Any, Any]] = {}
         self._translated_terms = 0
         self.tally_cache = TallyCache(self)
+        self.key_order = KeyOrder((), np.zeros(0, dtype=np.int64))
+        """That of the latest duals. The next master's rows often have the same keys."""
 
     def __len__(self) -> int:
         return len(self.columns)

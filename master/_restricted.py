@@ -149,6 +149,23 @@ class RestrictedMaster:
         improving = reduced < -self._least_gain(solution)
         return self._add_best(numbers[improving], reduced[improving], limit)
 
+    def add_improving_of_each(
+        self, groups: Sequence[Indices], solution: LpSolution, limit: int
+    ) -> list[int]:
+        """As `add_improving` on each of these disjoint groups, with one change of the LP."""
+        numbers = np.concatenate([NONE, *groups])
+        owners = np.arange(len(groups)).repeat(list(map(len, groups)))
+        firsts = np.sort(np.unique(numbers, return_index=True)[1])
+        numbers, owners = numbers[firsts], owners[firsts]
+        reduced = self.rows.reduced_costs(numbers, solution.row_duals, solution.cost_weight)
+        kept = np.flatnonzero(reduced < -self._least_gain(solution))
+        kept = kept[self._candidates.may_enter(numbers[kept], self._layout.numbers)]
+        kept = kept[np.lexsort((reduced[kept], owners[kept]))]
+        kept = kept[np.arange(len(kept)) - np.searchsorted(owners[kept], owners[kept]) < limit]
+        self._add(numbers[kept])
+        counts: list[int] = np.bincount(owners[kept], minlength=len(groups)).tolist()
+        return counts
+
     def add_all(self, numbers: Indices) -> int:
         """Add those of these pool columns that the decisions allow; say how many were new."""
         return self._add_best(numbers, np.zeros(len(numbers)), len(numbers))

@@ -10,6 +10,7 @@ import numpy as np
 
 from master import _tolerances as tolerances
 from master._arrays import Floats, Indices, Mask, spread
+from master._duals import ArrayDuals, KeyOrder
 from master._model import Duals, Key, Row, Tally, Variable
 from master._pool import Pool
 from master._tallies import Tallies, counts_of
@@ -110,7 +111,7 @@ class RowSet:
         keys = list(chain.from_iterable(terms.keys for terms in distinct))
         self._keys = [keys[place] for place in first_mentions.tolist()]
         self._key_numbers = numbers[first_mentions]
-        tallies = np.flatnonzero(pool.keys.are_tallies(self._key_numbers))
+        self._tally_places = tallies = np.flatnonzero(pool.keys.are_tallies(self._key_numbers))
         self._tally_keys: list[Any] = [self._keys[place] for place in tallies.tolist()]
         self._tally_numbers = self._key_numbers[tallies]
 
@@ -210,8 +211,11 @@ class RowSet:
 
     def duals(self, row_duals: Floats, cost_weight: float) -> Duals:
         """The duals as pricers see them."""
-        values = self.key_duals(row_duals)[self._key_numbers].tolist()
-        return Duals(dict(zip(self._keys, values, strict=True)), cost_weight * self._pool.sign)
+        pool, numbers = self._pool, self._key_numbers
+        if not np.array_equal(pool.key_order.numbers, numbers):
+            pool.key_order = KeyOrder(self._keys, numbers)
+        values = self.key_duals(row_duals)[numbers]
+        return ArrayDuals(pool.key_order, values, self._tally_places, cost_weight * pool.sign)
 
     def reduced_costs(self, numbers: Indices, row_duals: Floats, cost_weight: float) -> Floats:
         """The reduced costs of pool columns."""

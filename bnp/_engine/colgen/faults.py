@@ -11,6 +11,8 @@ def wrong_figure(answer: Answer, column: Column) -> str | None:
     """How the column refutes the reduced cost or the bound that its own pricer gave."""
     if reads_use(answer):  # Its figures may include that dual, or not.
         return None
+    if not answer.stated and answer.bound in (None, math.inf):
+        return None
     value, slack = answer.task.duals.reduced_cost(column), slack_of(column, answer.task.duals)
     if not abs((stated := answer.stated.get(column, value)) - value) <= slack:
         return (
@@ -76,7 +78,7 @@ def figure(value: float) -> str:
 
 def reads_use(answer: Answer) -> bool:
     use = Use(answer.task.subproblem)
-    return use in answer.reads.keys and answer.task.duals[use] != 0
+    return answer.task.duals[use] != 0 and use in answer.reads.keys
 
 
 def missed(column: Column, claimed: float, duals: Duals) -> str:

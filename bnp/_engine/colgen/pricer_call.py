@@ -18,7 +18,10 @@ class PricerCall:
 
     def __init__(self, problem: Problem, task: PricingProblem) -> None:
         self.problem, self.task, self._reads = problem, task, Reads()
-        recorded = replace(task, duals=RecordingDuals(task.duals, self._reads))
+        duals = RecordingDuals(task.duals, self._reads)
+        recorded = PricingProblem(
+            duals, task.decisions, task.subproblem, task.columns, task.instance
+        )
         self._input = problem.to_subproblem(recorded) if problem.to_subproblem else recorded
 
     def ask(self, pricer: Pricer, budget: Budget, most: int | None = None) -> Answer:
@@ -35,7 +38,7 @@ class PricerCall:
             pairs = zip(groups, priced.reduced_costs, strict=True)
             stated = {group[0]: value for group, value in pairs if len(group) == 1}
         columns = [column for group in groups for column in group]
-        reads = replace(self._reads)
+        reads = Reads(self._reads.keys, self._reads.cost_weight, self._reads.threshold)
         return Answer(
             pricer, self.task, budget.threshold, columns, priced.bound, priced.work, stated, reads
         )

@@ -52,7 +52,7 @@ class _Habits:
     def note(self, answer: Answer) -> None:
         if answer.columns and answer.reads.keys:
             for column in (answer.columns[0], answer.columns[-1]):
-                self.unread[answer.task.subproblem] |= column.entries.keys() - answer.reads.keys
+                self.unread[answer.task.subproblem] |= answer.reads.keys.unread(column.entries)
             if answer.bound == math.inf and len(self.returned) < _MOST_REMEMBERED:
                 self.returned.update(map(_fingerprint, answer.columns))
 
@@ -181,7 +181,9 @@ def _fingerprint(column: Column) -> int:
 def _unread_key(answer: Answer, habits: _Habits) -> str | None:
     """A key that the pricer's columns count, and whose dual it has ignored."""
     task, read = answer.task, answer.reads.keys
-    keys = [key for key in habits.unread[task.subproblem] - read if task.duals[key]]
+    if not (suspects := habits.unread[task.subproblem]):
+        return None
+    keys = [key for key in read.unread(suspects) if task.duals[key]]
     known = [*answer.columns, *task.columns]
     for key in sorted(keys, key=repr) if read else ():
         counts = {column.entries.get(key, 0) for column in known}

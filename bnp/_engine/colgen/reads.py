@@ -1,16 +1,21 @@
 """Duals and budgets that record which of their numbers a pricer reads."""
 
 from collections.abc import ItemsView, Iterable, Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 from bnp._engine.state.events import Reads
-from master import Duals, Floats, Key, Use
+from master import ArrayDuals, Duals, Floats, Key, Use
 from pricing import Budget
 
 
 class RecordingDuals(Duals):
     def __init__(self, duals: Duals, reads: Reads) -> None:
-        self._duals, self._values, self._reads = duals, duals._values, reads
+        self._duals, self._reads, self._read = duals, reads, reads.keys.single
+
+    @cached_property
+    def _values(self) -> Mapping[Any, float]:  # type: ignore[override]
+        return self._duals._values
 
     @property
     def cost_weight(self) -> float:  # type: ignore[override]
@@ -19,41 +24,51 @@ class RecordingDuals(Duals):
 
     @property
     def tallies(self) -> Mapping[Any, float]:
-        self._reads.keys.update(self._duals.tallies)
+        self._read.update(self._duals.tallies)
         return self._duals.tallies
 
     def __getitem__(self, key: Key) -> float:
-        self._reads.keys.add(key)
+        self._read.add(key)
         return self._values.get(key, 0.0)
 
     def __contains__(self, key: object) -> bool:
-        self._reads.keys.add(key)
+        self._read.add(key)
         return key in self._values
 
     def __iter__(self) -> Iterator[Key]:
-        self._reads.keys.update(key for key in self._values if not isinstance(key, Use))
+        self._read.update(key for key in self._values if not isinstance(key, Use))
         return iter(self._values)
 
     def items(self) -> ItemsView[Any, float]:
-        self._reads.keys.update(self._values)
+        self._read.update(self._values)
         return self._values.items()
 
     def array(self, keys: Iterable[Key]) -> Floats:
-        keys = list(keys)
-        self._reads.keys.update(keys)
-        return self._duals.array(keys)
+        if isinstance(duals := self._duals, ArrayDuals):
+            self._reads.keys.arrays.add(lookup := duals.order.lookup(keys))
+            return duals.at(lookup)
+        self._read.update(keys := list(keys))
+        return duals.array(keys)
 
 
 class _RecordingBudget(Budget):
     @property
     def threshold(self) -> float:
         # A copy made by `dataclasses.replace` has no record, but making it read the threshold.
-        vars(self).get("_reads", Reads()).threshold = True
+        if reads := vars(self).get("_reads"):
+            reads.threshold = True
         return float(vars(self)["threshold"])
 
     @threshold.setter
     def threshold(self, value: float) -> None:
         vars(self)["threshold"] = value
+
+
+def changed(budget: Budget, **changes: Any) -> Budget:
+    """As `dataclasses.replace`, in a fifth of the time."""
+    copy = object.__new__(Budget)
+    vars(copy).update(vars(budget), **changes)
+    return copy
 
 
 def recording_budget(budget: Budget, reads: Reads) -> Budget:

@@ -1,6 +1,6 @@
 """How the debugger, the tree's picture and the record of a proof follow a search."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -9,15 +9,36 @@ from bnp._engine.state.tree_node import Path, TreeNode
 from bnp._model.constraints import Branching, Constraint, Decision
 from bnp._model.node import Node
 from bnp._model.problem import PricingProblem
-from master import Column, Key
+from master import Column, Key, Lookup
 from pricing import Pricer
+
+
+class KeysRead:
+    """A set of keys: the `single` ones, and those of the `arrays` that were looked up."""
+
+    def __init__(self) -> None:
+        self.single: set[Key] = set()
+        self.arrays: set[Lookup] = set()
+
+    def __bool__(self) -> bool:
+        return bool(self.single) or any(lookup.keys for lookup in self.arrays)
+
+    def __contains__(self, key: Key) -> bool:
+        return key in self.single or any(key in lookup.as_set for lookup in self.arrays)
+
+    def unread(self, keys: Iterable[Key]) -> set[Key]:
+        """Those of the `keys` that are not in this set."""
+        left = set(keys) - self.single
+        for lookup in self.arrays:
+            left = left - lookup.as_set
+        return left
 
 
 @dataclass
 class Reads:
     """What a pricer has looked at. A number that it never read cannot be in its proof."""
 
-    keys: set[Key] = field(default_factory=set)
+    keys: KeysRead = field(default_factory=KeysRead)
     cost_weight: bool = False
     threshold: bool = False
 

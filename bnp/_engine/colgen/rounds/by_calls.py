@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from bnp._engine.colgen.past_proofs import Proof
 from bnp._engine.colgen.pricer_call import PricerCall
 from bnp._engine.colgen.pricing_tools import PricingTools
 from bnp._engine.colgen.proof_checks import ProofChecks
+from bnp._engine.colgen.reads import changed
 from bnp._engine.colgen.round import Effort, Estimate, Round
 from bnp._engine.colgen.rounds.conclusion import Found
 from bnp._engine.state import work
@@ -42,6 +44,7 @@ class Callers:
         self.heuristic = [pricer for pricer in pricers if not pricer.exact]
         exact = [pricer for pricer in pricers if pricer.exact]
         self.names = [subproblem.name for subproblem in run.problem.subproblems]
+        self.uses = tuple(map(Use, self.names))
         self.schedulers = [ExactScheduler(exact) for _ in self.names]
         self.next_place = self.rounds = 0
         self._run = run
@@ -58,6 +61,9 @@ class _Outcome:
     call: PricerCall
     solution: LpSolution
     row_duals: Floats
+    threshold: float
+    turns: Iterator[tuple[Pricer, int]]
+    """The pricers that are left to call, each with its allowance of work."""
     added: int = 0
     least: float = -math.inf
     """Proved: no column's reduced cost, its subproblem's dual included, lies below this."""
@@ -108,32 +114,35 @@ class CallRounds:
         is_open = np.append(rows.upper - totals >= 1, True)[rows.own_rows(self.convexity.use_keys)]
         for place in np.flatnonzero(is_open).tolist():
             call = self._call_on(place, duals, ())
-            budget = replace(self._tools.budget, threshold=duals[Use(call.task.subproblem)])
+            budget = changed(self._tools.budget, threshold=duals[Use(call.task.subproblem)])
             columns += self._ask(call, pricer, budget, most=budget.columns).columns
         return self._master.pool.add(columns)
 
     def _outcomes(self, solution: LpSolution, row_duals: Floats, stage: Effort) -> list[_Outcome]:
         """Partial pricing: once enough subproblems gave columns, the rest wait a round."""
         callers, pool, count = self._callers, self._master.pool, len(self._callers.names)
-        duals, tolerance = (
-            self._master.rows.duals(row_duals, solution.cost_weight),
-            self._tools.tolerance(solution),
-        )
-        owners = self.convexity.subproblems_of(solution.numbers)
+        duals = self._master.rows.duals(row_duals, solution.cost_weight)
+        thresholds = (duals.array(callers.uses) - self._tools.tolerance(solution)).tolist()
+        in_use: list[list[Column]] = [[] for _ in range(count)]
+        owners = self.convexity.subproblems_of(solution.numbers).tolist()
+        for owner, number in zip(owners, solution.numbers.tolist(), strict=True):
+            in_use[owner].append(pool.columns[number])
         callers.rounds += 1
         partial = self._run.settings.tuning.partial_pricing and callers.rounds % _FULL_ROUNDS
         first, wanted = (
             (callers.next_place, max(_FEW_SUBPROBLEMS, count // 4)) if partial else (0, count)
         )
-        outcomes = []
-        for place in [*range(first, count), *range(first)]:
-            own = list(map(pool.columns.__getitem__, solution.numbers[owners == place].tolist()))
-            outcomes.append(_Outcome(place, self._call_on(place, duals, own), solution, row_duals))
-            threshold = duals[Use(callers.names[place])] - tolerance
-            self._settle(outcomes[-1], stage, replace(self._tools.budget, threshold=threshold))
-            if not (wanted := wanted - (outcomes[-1].added > 0)):
-                callers.next_place = (place + 1) % count
-                break
+        places, outcomes = [*range(first, count), *range(first)], list[_Outcome]()
+        while wanted and len(outcomes) < count:
+            batch = []
+            for place in places[len(outcomes) : len(outcomes) + wanted]:
+                call, turns = self._call_on(place, duals, in_use[place]), self._turns(place, stage)
+                batch.append(_Outcome(place, call, solution, row_duals, thresholds[place], turns))
+            self._settle(batch, stage)
+            outcomes += batch
+            wanted -= sum(outcome.added > 0 for outcome in batch)
+        if not wanted:
+            callers.next_place = (outcomes[-1].place + 1) % count
         return sorted(outcomes, key=lambda outcome: outcome.place)
 
     def _call_on(self, place: int, duals: Duals, in_use: Sequence[Column]) -> PricerCall:
@@ -178,38 +187,57 @@ class CallRounds:
             bound += fixed_part(master, duals, solution.cost_weight)
         return Estimate(duals, bound, subgradient)
 
-    def _settle(self, outcome: _Outcome, stage: Effort, budget: Budget) -> None:
-        """Call the stage's pricers in turn, until one gives a column or a proof."""
-        scheduler, heuristic = self._callers.schedulers[outcome.place], self._callers.heuristic
-        turns: Iterator[tuple[Pricer, int]] = scheduler.turns()
-        if stage is not Effort.EXACT:
-            pricers = heuristic[:1] if stage is Effort.CHEAPEST else heuristic
-            turns = ((pricer, budget.work) for pricer in pricers)
-        for pricer, allowance in turns:
-            spent = self._take(outcome, pricer, replace(budget, work=allowance))
-            if stage is Effort.EXACT:
-                scheduler.record(spent, outcome.settled)
-            if outcome.settled or budget.expired():
-                return
+    def _turns(self, place: int, stage: Effort) -> Iterator[tuple[Pricer, int]]:
+        if stage is Effort.EXACT:
+            return self._callers.schedulers[place].turns()
+        pricers = self._callers.heuristic[: 1 if stage is Effort.CHEAPEST else None]
+        return ((pricer, self._tools.budget.work) for pricer in pricers)
 
-    def _take(self, outcome: _Outcome, pricer: Pricer, budget: Budget) -> int:
-        """Call the pricer, add its improving columns, and return the work that it counted."""
-        master, task = self._master, outcome.call.task
-        answer = self._ask(outcome.call, pricer, budget)
-        outcome.numbers.append(numbers := master.pool.add(answer.columns))
-        if answer.bound is not None:
-            found = np.zeros(0)
-            if answer.columns:
-                weight = outcome.solution.cost_weight
-                found = master.rows.reduced_costs(numbers, outcome.row_duals, weight)
-                self._test_best(answer, answer.columns[int(found.argmin())])
-            claimed = min(answer.bound, budget.threshold) - task.duals[Use(task.subproblem)]
-            outcome.least = max(outcome.least, min(claimed, float(found.min(initial=0.0))))
-            outcome.proved_by, outcome.with_proof = pricer.name, (numbers, found)
+    def _settle(self, batch: Sequence[_Outcome], stage: Effort) -> None:
+        """Call the stage's pricers in turn, until each subproblem has a column or a proof."""
+        budget = self._tools.budget
+        while batch:
+            asked, answers = [], []
+            for outcome in batch:
+                if turn := next(outcome.turns, None):
+                    own = changed(budget, threshold=outcome.threshold, work=turn[1])
+                    answers.append(self._ask(outcome.call, turn[0], own))
+                    asked.append(outcome)
+            self._take(asked, answers)
+            for outcome, answer in zip(asked, answers, strict=True):
+                if stage is Effort.EXACT:
+                    self._callers.schedulers[outcome.place].record(answer.work, outcome.settled)
+            batch = [] if budget.expired() else [o for o in asked if not o.settled]
+
+    def _take(self, outcomes: Sequence[_Outcome], answers: Sequence[Answer]) -> None:
+        """Add the answers' improving columns, and note their proofs. The master is called once."""
+        master, added = self._master, [0] * len(answers)
+        groups, costs = [np.zeros(0, dtype=np.int64)] * len(added), [np.zeros(0)] * len(added)
+        if columns := [column for answer in answers for column in answer.columns]:
+            solution, row_duals = outcomes[0].solution, outcomes[0].row_duals
+            numbers = master.pool.add(columns)
+            reduced = master.rows.reduced_costs(numbers, row_duals, solution.cost_weight)
+            ends = list(pairwise(accumulate((len(a.columns) for a in answers), initial=0)))
+            groups, costs = [numbers[a:b] for a, b in ends], [reduced[a:b] for a, b in ends]
+            added = master.add_improving_of_each(groups, solution, self._tools.budget.columns)
+        for place, (outcome, answer) in enumerate(zip(outcomes, answers, strict=True)):
+            outcome.numbers.append(groups[place])
+            outcome.added = added[place]
+            if answer.bound is not None:
+                self._note_proof(outcome, answer, groups[place], costs[place])
+            self._tools.count(answer.pricer.name, outcome.added, proved=answer.bound is not None)
+
+    def _note_proof(
+        self, outcome: _Outcome, answer: Answer, numbers: Indices, reduced: Floats
+    ) -> None:
+        assert answer.bound is not None
+        use = answer.task.duals[self._callers.uses[outcome.place]]
+        least = min(0.0, min(answer.bound, answer.threshold) - use)
         if answer.columns:
-            outcome.added = master.add_improving(numbers, outcome.solution, budget.columns)
-        self._tools.count(pricer.name, outcome.added, proved=answer.bound is not None)
-        return answer.work
+            self._test_best(answer, answer.columns[best := int(reduced.argmin())])
+            least = min(least, float(reduced[best]))
+        outcome.least = max(outcome.least, least)
+        outcome.proved_by, outcome.with_proof = answer.pricer.name, (numbers, reduced)
 
     def _ask(
         self, call: PricerCall, pricer: Pricer, budget: Budget, most: int | None = None
