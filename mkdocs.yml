@@ -12,6 +12,7 @@ nav:
       - getting-started/first-solve.md
       - getting-started/tutorial.md
   - Guides:
+      - guides/ready-pricers.md
       - guides/extending.md
       - guides/parts.md
       - guides/finding-mistakes.md
@@ -30,6 +31,7 @@ nav:
       - reference/glossary.md
       - reference/api.md
       - reference/command-line.md
+      - reference/parameters.md
       - reference/files.md
       - reference/launcher.md
       - reference/checkpoint-format.md

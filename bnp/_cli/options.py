@@ -59,7 +59,7 @@ tree_flags = (
 
 pricing_flags = (
     flag("--pricers", "NAME,NAME", "The problem's pricers by name, or your module:name."),
-    flag("--stabilisation", "NAME", "Of the duals: smoothing, none, or your module:name."),
+    flag("--stabilisation", "NAME", "Of the duals: adaptive, smoothing, none, or module:name."),
     flag("--separators", "NAME,NAME", "The sources of cuts."),
     flag("--observer", "NAME", "Your module:name, a function that is told of all progress."),
     flag("--set", "NAME=VALUE", "Set a parameter. May be repeated.", multiple=True),

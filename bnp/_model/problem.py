@@ -139,7 +139,7 @@ class Problem:
     decisions: Sequence[Decision] = ()
     """Decisions that hold from the root on. Every plan and every pricer must obey them."""
     stabilisation: Stabilisation | None = None
-    """The rule that chooses the duals to price at. The default is `bnp.parts.Smoothing`."""
+    """The rule that chooses the duals to price at. The default is `parts.AdaptiveSmoothing`."""
     parameters: Mapping[str, Any] = field(default_factory=dict, hash=False)
     """The problem's own defaults for the engine's parameters."""
 

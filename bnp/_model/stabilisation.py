@@ -11,6 +11,10 @@ class Stabiliser(Protocol):
 
     All duals here are NumPy arrays with one value for each row. They and the values are those of
     the minimised objective, so a higher value is a better one even if the problem maximises.
+
+    A rule may also have a method `sloped(subgradient)`, which is called after each `priced`. Its
+    argument is a function without parameters. That gives a subgradient of the Lagrangean function
+    at the point just priced, or an estimate of one from the best columns that were found.
     """
 
     def points(self, duals: Floats) -> Iterable[Floats]:

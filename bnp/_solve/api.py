@@ -61,9 +61,10 @@ def solve(
         pricers (list): In place of the problem's own.
         branching (list): Rules in place of the problem's own.
         separators (list): In place of the problem's own.
-        heuristics (list): In place of the problem's own, `diving` and `integer-master`.
+        heuristics (list): In place of the problem's own, `rounding`, `diving`, `neighbourhood`
+            and `integer-master`.
         node_selection (str): `best-bound`, which is the default, `depth-first`, or your own.
-        stabilisation (str): `smoothing`, `none`, or the class of your own `Stabiliser`.
+        stabilisation (str): `adaptive`, `smoothing`, `none`, or your own `Stabiliser` class.
         parameters (dict): `{name: value}`, to tune the engine or the family.
 
     Raises:

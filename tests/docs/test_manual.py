@@ -30,6 +30,8 @@ import pytest
 import bnp
 from bnp._cli import commands as solver_commands
 from bnp._cli.main import main
+from bnp._engine.state.statistics import Statistics
+from bnp._model.settings import Tuning
 from experiments._campaign import preflight
 from experiments._campaign.config_file import ConfigFile
 from experiments._campaign.plan import Campaign
@@ -268,6 +270,26 @@ def test_a_problem_s_page_names_its_classes_methods_and_parameters(problem, page
     spans = code_spans(f"docs/reference/{page}.md")
     signatures = [span for span in spans if re.fullmatch(r"[A-Z]\w+\(.*\)", span)]
     assert names <= {*spans, *re.findall(r"\w+", " ".join(signatures))}
+
+
+def parameter_rows(width):
+    """The rows of that page's tables of parameters that have so many cells, by parameter."""
+    text = read(ROOT / "docs/reference/parameters.md").partition("## Statistics")[0]
+    rows = re.findall(r"^\| `(\w+)` \| (.*) \|$", text, re.M)
+    return {name: rest.split(" | ") for name, rest in rows if rest.count(" | ") == width - 2}
+
+
+def test_the_reference_has_the_engine_s_parameters_and_statistics():
+    stated = {name: json.loads(cells[0]) for name, cells in parameter_rows(3).items()}
+    assert stated == dataclasses.asdict(Tuning())
+    assert Statistics().as_dict().keys() <= set(code_spans("docs/reference/parameters.md"))
+
+
+@pytest.mark.parametrize(("place", "problem"), list(enumerate(["snmp", "vrptw", "pdp", "agv"])))
+def test_the_reference_has_a_problem_s_own_defaults(place, problem):
+    cells = {name: row[place] for name, row in parameter_rows(5).items()}
+    stated = {name: json.loads(cell) for name, cell in cells.items() if cell != "\N{EN DASH}"}
+    assert stated == importlib.import_module(f"bnp.problems.{problem}").FAMILY.tuning
 
 
 def test_every_shipped_config_is_valid():
