@@ -150,7 +150,12 @@ def _heuristics(problem: Problem, settings: Settings) -> list[Heuristic]:
     tuning = settings.tuning
     diving = Diving(tuning.first_dive, discrepancies=tuning.dive_discrepancies)
     master = IntegerMaster(tuning.first_integer_master)
-    every = [*problem.heuristics, Rounding(), diving, NeighbourhoodSearch(), master]
+    # A problem's own heuristic may have had one of the newer names first.
+    names = set(map(name_of, problem.heuristics))
+    rounding, search = (
+        [h] * (name_of(h) not in names) for h in (Rounding(), NeighbourhoodSearch())
+    )
+    every = [*problem.heuristics, *rounding, diving, *search, master]
     if settings.heuristics is None and not tuning.heuristic_share:
         return [*problem.heuristics, diving, master]
     return _own_or_chosen("heuristic", settings.heuristics, every)

@@ -102,8 +102,8 @@ class Items:
                 starts.append(len(items))
                 divisors.append(charge[2])
                 profits.append(dual)
-        whole = (np.array(part, dtype=np.int64) for part in (starts, items, weights, divisors))
-        return Charges(*whole, np.array(profits, dtype=np.float64))  # type: ignore[call-arg]
+        whole = [np.array(part, dtype=np.int64) for part in (starts, items, weights, divisors)]
+        return Charges._make([*whole, np.array(profits, dtype=np.float64)])
 
     def table(self, tallies: Sequence[Any]) -> tuple[Floats, Indices]:
         """The weights of `Charges` as a table of items by tallies, and the divisors."""

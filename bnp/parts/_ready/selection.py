@@ -260,7 +260,7 @@ def checked_costs(given: Any, items: Sequence[Any], what: str = "the cost of") -
     costs = [table.get(item) for item in items]
     for item, cost in zip(items, costs, strict=True):
         is_real = type(cost) is int or isinstance(cost, numbers.Real)
-        if not (is_real and abs(cost) <= tolerances.LARGEST_COST):  # type: ignore[arg-type,operator]
+        if not (is_real and abs(cost) <= tolerances.LARGEST_COST):  # type: ignore[arg-type]
             stated = f"is {cost!r}" if item in table else "is missing"
             raise InputError(f"{what} {item!r} {stated}, and must be a number from -10^15 to 10^15")
     return np.array(costs, dtype=np.float64)

@@ -11,6 +11,7 @@ import bnp
 from bnp._model.settings import Tuning
 from bnp.parts._ready.restrictions import Eliminated
 from pricing._budget import Stop
+from tests.support import assignment
 from tests.support.checkpoints import in_steps
 from tests.support.ready_problems import (
     SWITCHES,
@@ -148,6 +149,17 @@ def test_a_slow_exact_pricer_does_not_hold_up_the_first_plan(has_heuristic):
     pricers = [quick, slow] if has_heuristic else [slow]
     bnp.solve(bnp.Problem(rows=rows, pricers=pricers, step=1), observer=observe)
     assert at_first_plan[0] <= (0 if has_heuristic else 50)
+
+
+def test_a_users_heuristic_keeps_a_name_that_the_engine_also_has():
+    numbers = []
+
+    def rounding(node, budget):
+        numbers.append(node.number)
+
+    problem = assignment.formulate(assignment.parse("7 8"), heuristics=[rounding])
+    counts = bnp.solve(problem, heuristics=["rounding"]).statistics
+    assert counts["heuristics"]["rounding"]["calls"] == len(numbers) and 1 in numbers
 
 
 def test_a_list_all_that_leaves_out_a_known_column_is_refused():
