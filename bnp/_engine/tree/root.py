@@ -1,6 +1,5 @@
 """The root before its first LP: its rows, and the columns and duals to start from."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -23,6 +22,8 @@ from master import Column, WarmStart
 
 _COLUMNS_PER_ROW = 3
 _CLIMB_WORK = work.SECOND // 5
+_ENDLESS = 1e6
+"""Without a feasible LP the climb has no top. It ends at this multiple of the first duals."""
 
 
 def start_plans(run: Run) -> Plans:
@@ -70,8 +71,9 @@ def cold_start(
     if Ascent.suits(lp.pricing, master):
         ascent, step = Ascent(lp.pricing, master, duals), float(worker.run.scale.step or 0)
         size = float(np.abs(duals).sum()) or step or 1.0
-        numbers = ascent.climb(_CLIMB_WORK, size / 10, math.inf, SETTLED * (step or size / 1000))
-        duals = ascent.centre
+        endless = ascent.value + _ENDLESS * size
+        numbers = ascent.climb(_CLIMB_WORK, size / 10, endless, SETTLED * (step or size / 1000))
+        duals = ascent.centre if ascent.value < endless else duals
     order = np.argsort(master.rows.reduced_costs(numbers, duals, 1.0), kind="stable")
     columns = [master.pool.columns[n] for n in numbers[order[: _COLUMNS_PER_ROW * len(duals)]]]
     if plan := completed_plan(worker, lp, duals, {}):

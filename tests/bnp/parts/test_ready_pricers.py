@@ -181,6 +181,12 @@ def test_without_items_there_is_the_empty_column(pricer):
     assert bnp.solve(covering(pricer, ["a"])).status == "infeasible"
 
 
+def test_the_cold_start_of_an_infeasible_problem_ends_soon():
+    problem = covering(PRICERS["knapsack"](), "abc", subproblems=[Subproblem(max_use=1)])
+    result = bnp.solve(problem)
+    assert result.status == "infeasible" and result.statistics["pricers"]["knapsack"]["calls"] < 500
+
+
 def test_an_empty_list_has_only_the_empty_plan():
     assert bnp.solve(covering(listed_pricer([]), [])).objective == 0
     assert bnp.solve(covering(listed_pricer([]), ["a"])).status == "infeasible"
