@@ -45,7 +45,7 @@ def formulate_by_size(instance: Instance) -> bnp.Problem:
         instance=instance,
         rows=[bnp.Row(size, lower=demand) for size, demand in demands.items()],
         pricers=[knapsack_pricer(one_bin)],
-        branching=[PatternBranching(demands, priority=lambda first, second: first + second)],
+        branching=[PatternBranching(demands)],
         step=1,
         to_plan=to_plan,
     )
