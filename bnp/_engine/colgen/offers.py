@@ -16,7 +16,7 @@ def distinct(calls: Sequence[Offers]) -> Offers:
     joined = Offers(np.append(0, lengths.cumsum()), *parts, *calls[-1][6:])  # type: ignore[call-arg]
     is_first = np.zeros(len(lengths), dtype=np.bool_)
     is_first[np.unique(_digests(joined)[0], return_index=True)[1]] = True
-    return _only(joined, is_first)
+    return only(joined, is_first)
 
 
 def undominated(
@@ -40,7 +40,7 @@ def undominated(
     is_beaten &= sign * offers.costs[larger] <= sign * offers.costs[smaller]
     kept = np.ones(len(digests), dtype=np.bool_)
     kept[smaller[is_beaten]] = False
-    return _only(offers, kept)
+    return only(offers, kept)
 
 
 def _digests(offers: Offers) -> tuple[NDArray[np.uint64], NDArray[np.uint64]]:
@@ -62,7 +62,8 @@ def _codes(count: int, seed: int) -> NDArray[np.uint64]:
     return np.random.PCG64(seed).random_raw(count)
 
 
-def _only(offers: Offers, kept: NDArray[np.bool_]) -> Offers:
+def only(offers: Offers, kept: NDArray[np.bool_]) -> Offers:
+    """The columns that are marked."""
     lengths = np.diff(offers.starts)
     entries = kept.repeat(lengths)
     return offers._replace(

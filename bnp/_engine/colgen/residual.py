@@ -19,13 +19,13 @@ _BARRIER = 100
 """A full row costs this many times the worth of all open rows."""
 
 
-def item_limits(rows: RowSet, key_numbers: Indices, taken: Floats, surplus: bool = False) -> Floats:
-    """How many more of each key its own row has room for. Without `surplus`, how many it needs."""
+def item_limits(rows: RowSet, own_rows: Indices, taken: Floats, surplus: bool = False) -> Floats:
+    """The room that these rows have left, or without `surplus` their need. Row -1 has no limit."""
     room = rows.upper - taken
     if not surplus:
         room = np.where(np.isinf(room) & (rows.lower > 0), np.ceil(rows.lower - taken), room)
     limits = np.maximum(np.floor(room + tolerances.INTEGRALITY), 0)
-    return np.append(limits, np.inf)[rows.own_rows(key_numbers)]
+    return np.append(limits, np.inf)[own_rows]
 
 
 def filled_greedily(

@@ -92,11 +92,10 @@ class MasterDive:
 
         Only a pricer on arrays can be asked for their replacements.
         """
-        master, pricer = self._lp.master, self._worker.run.plugins.array_pricer
-        if pricer is None or self._node.listing or (taken := master.fixed_totals()) is None:
+        master, rounds = self._lp.master, self._lp.pricing
+        if not isinstance(rounds, ArrayRounds) or (taken := master.fixed_totals()) is None:
             return
-        items = pricer.keys[: pricer.item_count]
-        limits = item_limits(master.rows, master.pool.key_numbers(items), taken)
+        items, limits = rounds.pricer.keys, item_limits(master.rows, rounds.item_rows, taken)
         places = np.flatnonzero(np.isfinite(limits)).tolist()
         residual = AtMost(zip(map(items.__getitem__, places), limits[places].tolist(), strict=True))
         master.change(self._node.rows, (*self._node.decisions, residual))

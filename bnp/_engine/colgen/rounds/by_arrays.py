@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnp._engine.colgen.dual_point import Convexity
-from bnp._engine.colgen.offers import undominated
+from bnp._engine.colgen.offers import only, undominated
 from bnp._engine.colgen.pricing_tools import PricingTools
 from bnp._engine.colgen.residual import item_limits
 from bnp._engine.colgen.round import Effort, Round
@@ -22,7 +22,7 @@ from bnp._model.array_pricing import ArrayPricer, Offers, Prices
 from bnp._model.constraints import Decision
 from master import Floats, Indices, LpSolution, RestrictedMaster
 
-_GUESSES = 6
+_GUESSES, _PROPOSALS = 6, 3
 
 
 class ArrayRounds:
@@ -43,6 +43,8 @@ class ArrayRounds:
         self.convexity = Convexity(run.problem, master)
         self.key_numbers = master.pool.key_numbers(pricer.keys)
         self.tools, self._master, self._name = tools, master, run.plugins.pricers[-1].name
+        self.item_rows = master.rows.own_rows(self.key_numbers[: pricer.item_count])
+        self._use_rows = master.rows.own_rows(self.convexity.use_keys)
         self._tallies = master.rows.tally_keys()
         self._tally_numbers = master.pool.key_numbers(self._tallies)
         self._wanted = -(-tools.columns_per_round // len(pricer.subproblems))
@@ -75,8 +77,13 @@ class ArrayRounds:
 
     def propose(self, row_duals: Floats, totals: Floats) -> Indices:
         ceilings = np.full(len(self.pricer.subproblems), np.finfo(np.float32).max, np.float64)
-        prices, _ = self.prices(self.convexity.without(row_duals), 1.0, ceilings, totals)
-        return self.to_pool(self.ask(prices, 1, exact=False))
+        prices, worth = self.prices(self.convexity.without(row_duals), 1.0, ceilings, totals)
+        offers = self.ask(prices, 1, exact=False)
+        if len(offers.costs) > _PROPOSALS:
+            reduced = offers.reduced_costs - worth[offers.subproblems]
+            reduced[offers.starts[1:] == offers.starts[:-1]] = np.inf
+            offers = only(offers, reduced <= np.sort(reduced)[_PROPOSALS - 1])
+        return self.to_pool(offers)
 
     def prices(
         self, row_duals: Floats, cost_weight: float, ceilings: Floats, taken: Floats | None = None
@@ -91,8 +98,8 @@ class ArrayRounds:
         charged = zip(self._tallies, key_duals[self._tally_numbers].tolist(), strict=True)
         is_open, most = convexity.upper > 0, None
         if taken is not None:
-            is_open &= item_limits(rows, convexity.use_keys, taken, surplus=True) > 0
-            most = item_limits(rows, self.key_numbers[: self.pricer.item_count], taken)
+            is_open &= item_limits(rows, self._use_rows, taken, surplus=True) > 0
+            most = item_limits(rows, self.item_rows, taken)
         prices = Prices(
             key_duals[self.key_numbers],
             {tally: dual for tally, dual in charged if dual},
