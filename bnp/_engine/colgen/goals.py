@@ -60,12 +60,13 @@ class RoundedBound:
         return settled or lp.is_pruned
 
     def next_pricing(self, solution: LpSolution) -> tuple[Floats, Effort]:
-        """If the incumbent is poor, the primal heuristics run before the first exact pricing,
-        which may take very long."""
+        """At the root, and if the incumbent is poor, the primal heuristics run before the first
+        exact pricing, which may take very long."""
         run, staged = self._run, len(self._lp.pricing.stages(Effort.EXACT)) > 1
         first = staged and solution.feasible and not self._milestones
-        lacking = run.objective == math.inf and run.settings.tuning.heuristic_share > 0
-        poor = first and (lacking or self._far_below(solution.value, run.objective))
+        untried = run.statistics.nodes == 1 and run.settings.tuning.heuristic_share > 0
+        untried = untried and not run.statistics.cuts
+        poor = first and (untried or self._far_below(solution.value, run.objective))
         self._bound_before = self._lp.bound
         self._effort = Effort.HEURISTIC if poor else Effort.EXACT
         return self._scaled_duals(solution), self._effort

@@ -47,7 +47,7 @@ def solve_lp(node: ActiveNode, cuts: CutRounds, narrowing: Narrowing | None = No
         ending = node.generate_columns()
         if not node.is_promising or ending is Ending.NO_PLAN_YET:
             return ending
-        if narrowing and narrowing.before_cuts(node):
+        if narrowing and ending is not Ending.MILESTONE and narrowing.before_cuts(node):
             continue
         if not node.is_promising:
             return ending

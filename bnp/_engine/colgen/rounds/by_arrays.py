@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from bnp._engine.colgen.dual_point import Convexity
+from bnp._engine.colgen.dual_point import Convexity, farley_factor
 from bnp._engine.colgen.offers import only, undominated
 from bnp._engine.colgen.pricing_tools import PricingTools
 from bnp._engine.colgen.residual import item_limits
@@ -20,9 +20,10 @@ from bnp._engine.state import work
 from bnp._engine.state.statistics import timed
 from bnp._model.array_pricing import ArrayPricer, Offers, Prices
 from bnp._model.constraints import Decision
-from master import Floats, Indices, LpSolution, RestrictedMaster
+from master import Floats, Indices, LpSolution, RestrictedMaster, tolerances
 
 _GUESSES, _PROPOSALS = 6, 3
+_EVEN_WORK = work.SECOND // 100
 
 
 class ArrayRounds:
@@ -168,7 +169,25 @@ class ArrayRounds:
         rows, sign = self._master.rows, self._master.pool.sign
         own, duals = rows.own_rows(self.key_numbers), np.zeros(len(rows))
         duals[own[own >= 0]] = self.pricer.first_duals(sign, self.tools.budget.rng)[own >= 0]
-        return rows.signed(duals)
+        guess, even = rows.signed(duals), self._even_duals()
+        is_better = rows.dual_value(even) >= (1 - tolerances.LP) * rows.dual_value(guess) > 0
+        return even if is_better else guess
+
+    def _even_duals(self) -> Floats:
+        """The same dual for each item, as high as lets no column improve. Or else all 0.
+
+        In colouring they prove the count of vertices divided by the largest stable set. They also
+        leave far fewer columns with a reduced cost of 0 than a clique does.
+        """
+        tools, duals = self.tools, np.zeros(len(self._master.rows))
+        if not tools.least_cost > 0:
+            return duals
+        duals[self.item_rows[self.item_rows >= 0]] = tools.least_cost
+        duals = self._master.rows.signed(duals)
+        prices, _ = self.prices(duals, 1.0, np.zeros(len(self.pricer.subproblems)))
+        offers = self.search.price(prices, 1, True, replace(tools.budget, work=_EVEN_WORK))
+        least = offers.reduced_costs.min(initial=0)
+        return duals * farley_factor(tools.least_cost, least) * offers.finished
 
     def to_pool(self, offers: Offers) -> Indices:
         if not len(offers.costs):
