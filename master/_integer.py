@@ -32,6 +32,7 @@ class IntegerAnswer(NamedTuple):
     It is minus infinity unless SCIP finished on numbers that its tolerances cannot blur: all are
     small and whole, and so is every variable.
     """
+    nodes: int
     iterations: int
 
 
@@ -130,16 +131,17 @@ def _answer(
     model: Model, amounts: list[Any], plain: int, cost_scale: float, cutoff: float, trusted: bool
 ) -> IntegerAnswer:
     status = model.getStatus()
-    iterations = model.getNLPIterations() if model.getNTotalNodes() else 0
+    nodes = model.getNTotalNodes()
+    effort = nodes, model.getNLPIterations() if nodes else 0
     value = model.getSolObjVal(model.getBestSol()) if model.getNSols() else math.inf
     trusted = trusted and (
         cutoff == math.inf or abs(cost_scale * cutoff) <= tolerances.PLAIN_NUMBERS[2]
     )
     finished = trusted and status in ("optimal", "infeasible")
     if not value < cost_scale * cutoff or status in ("unbounded", "inforunbd"):
-        return IntegerAnswer(None, [], cutoff if finished else -math.inf, iterations)
+        return IntegerAnswer(None, [], cutoff if finished else -math.inf, *effort)
     best = model.getBestSol()
     values = [best[amount] for amount in amounts]
     is_proved = finished and status == "optimal" and abs(value) <= tolerances.PLAIN_NUMBERS[2]
     proved = round(value) / cost_scale if is_proved else -math.inf
-    return IntegerAnswer([round(x) for x in values[plain:]], values[:plain], proved, iterations)
+    return IntegerAnswer([round(x) for x in values[plain:]], values[:plain], proved, *effort)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 from bnp._model.array_pricing import Offers
 from master import Floats
@@ -38,16 +39,22 @@ def undominated(
     smaller = order[np.minimum(np.searchsorted(digests[order], less_one), len(order) - 1)]
     is_beaten = digests[smaller] == less_one
     is_beaten &= sign * offers.costs[larger] <= sign * offers.costs[smaller]
+    smaller, first = np.unique(smaller[is_beaten], return_index=True)
+    larger, keys = larger[is_beaten][first], offers.keys[entries][is_beaten][first]
+    # The digests only suggest the pairs. Each is then compared in full.
+    shape = len(digests), len(is_free)
+    matrix = csr_array((offers.counts, offers.keys, offers.starts), shape=shape)
+    units = csr_array((np.ones(len(keys)), keys, np.arange(len(keys) + 1)), (len(keys), shape[1]))
+    is_same = abs(matrix[larger] - matrix[smaller] - units).sum(axis=1) == 0
+    is_same &= offers.subproblems[larger] == offers.subproblems[smaller]
+    is_same &= (tally_counts[larger] == tally_counts[smaller]).all(axis=1)
     kept = np.ones(len(digests), dtype=np.bool_)
-    kept[smaller[is_beaten]] = False
+    kept[smaller[is_same]] = False
     return only(offers, kept)
 
 
 def _digests(offers: Offers) -> tuple[NDArray[np.uint64], NDArray[np.uint64]]:
-    """For each column, 64 random bits that are linear in its whole counts, and each key's code.
-
-    Two different columns have the same digest with a probability of about 10^-19.
-    """
+    """For each column, 64 random bits that are linear in its whole counts, and each key's code."""
     codes = _codes(int(offers.keys.max(initial=0)) + 1, 0)
     is_whole = offers.counts % 1 == 0
     # The low bits of a half are zero, and would wipe out most of its key's code.

@@ -47,7 +47,7 @@ class Plugins:
             pricers,
             _rules(problem, settings.branching),
             _chosen("node selection", [settings.node_selection], _NODE_SELECTIONS)[0],
-            _separators(problem, settings.separators, arrays),
+            _separators(problem, settings.separators, arrays, branches),
             _heuristics(problem, settings),
             _stabilisation(problem, settings),
             arrays,
@@ -162,11 +162,15 @@ def _heuristics(problem: Problem, settings: Settings) -> list[Heuristic]:
 
 
 def _separators(
-    problem: Problem, wanted: Sequence[Any] | None, arrays: ArrayPricer | None
+    problem: Problem, wanted: Sequence[Any] | None, arrays: ArrayPricer | None, branches: bool
 ) -> list[Separator]:
-    """Lazy rows are part of the problem, so no setting turns off a separator that is `lazy`."""
+    """Lazy rows are part of the problem, so no setting turns off a separator that is `lazy`.
+
+    A bound is that of the problem as stated. It gets the engine's cuts only if they are named.
+    """
     own = list(problem.separators)
-    if arrays and not any(isinstance(s, (RankOneCuts, SubsetRowCuts)) for s in own):
+    is_free = not any(isinstance(s, (RankOneCuts, SubsetRowCuts)) for s in own)
+    if arrays and is_free and (branches or wanted is not None):
         single = single_items(problem)
         items = [item for item in arrays.keys[: arrays.item_count] if item in single]
         own += [RankOneCuts(items)] if len(items) >= 3 else []

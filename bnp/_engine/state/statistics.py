@@ -46,7 +46,7 @@ class Statistics:
     cuts: int = 0
     listings: int = 0
     """How often enumeration has listed all the columns of a node, and in all how many."""
-    listed_columns: int = 0
+    columns_listed: int = 0
     integer_solves: int = 0
     """Listed nodes that SCIP was asked to solve."""
     integer_seconds: float = 0.0

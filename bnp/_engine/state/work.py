@@ -17,6 +17,10 @@ def of_simplex(iterations: int, rows: int) -> int:
     return iterations * (5_000 + 300 * rows)
 
 
+def of_scip(nodes: int, iterations: int, rows: int, columns: int) -> int:
+    return of_simplex(iterations, rows) + (40_000 + 1000 * nodes + 10 * iterations) * columns
+
+
 @dataclass
 class Work:
     """What one thread has spent."""

@@ -6,7 +6,7 @@ node's best. If g is the whole gap to the incumbent, the node is done.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -21,7 +21,7 @@ from bnp._model.problem import Plan
 from master import Column, Floats, IntegerAnswer, solve_integer
 from pricing import Budget
 
-_LEAST_WORK = work.SECOND // 5
+_LEAST_WORK = work.SECOND
 """A solve may take this much work, or as much as the search has spent."""
 _SETBACK = 0.5
 """After SCIP has given up, the next listing that it gets must be this much smaller."""
@@ -92,8 +92,10 @@ class IntegerFinish:
         """Offer the best plan of these columns, and return the bound that SCIP proved for them."""
         run, problem = self._run, self._run.problem
         run.statistics.integer_solves += 1
-        allowed = max(_LEAST_WORK, node.worker.work.total - self._wasted)
-        iterations = allowed // work.of_simplex(1, len(node.node.rows))
+        allowed = max(
+            _LEAST_WORK // (1 if is_full_size else 4), node.worker.work.total - self._wasted
+        )
+        spent = partial(work.of_scip, rows=len(node.node.rows), columns=len(columns))
         with timed(run.statistics, "integer_seconds"):
             answer: IntegerAnswer = solve_integer(
                 node.node.rows,
@@ -102,11 +104,10 @@ class IntegerFinish:
                 sign=run.scale.sign,
                 cutoff=run.scale.cutoff(run.objective),
                 node_limit=1,
-                optimize=partial(_within_work, node.worker.budget, iterations),
+                optimize=partial(_within_work, node.worker.budget, spent, allowed),
                 step=float(run.scale.step or 0),
             )
-        node.worker.work.total += work.of_simplex(answer.iterations, len(node.node.rows))
-        node.worker.work.total += 4 * work.COLUMN * len(columns)
+        node.worker.work.total += spent(answer.nodes, answer.iterations)
         if answer.uses is not None:
             uses = zip(columns, answer.uses, strict=True)
             if plan := feasible(problem, Plan.of(uses, within_bounds(problem, answer.values))):
@@ -116,9 +117,13 @@ class IntegerFinish:
         return answer.proved
 
 
-def _within_work(budget: Budget, iterations: int, model: Any) -> None:
+def _within_work(
+    budget: Budget, spent: Callable[[int, int], int], allowed: int, model: Any
+) -> None:
     """SCIP has no limit on its simplex iterations. So it goes on for a few nodes at a time."""
     budget.optimize(model)
-    while model.getStatus() == "totalnodelimit" and model.getNLPIterations() < iterations:
+    while model.getStatus() == "totalnodelimit":
+        if spent(model.getNTotalNodes(), model.getNLPIterations()) > allowed:
+            return
         model.setParam("limits/totalnodes", 5 + model.getNTotalNodes() * 5 // 4)
         budget.optimize(model)

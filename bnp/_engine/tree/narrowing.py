@@ -98,7 +98,7 @@ class Narrowing:
             self._wasted += counted.total - before
             return False
         self._run.statistics.listings += 1
-        self._run.statistics.listed_columns += found.size
+        self._run.statistics.columns_listed += found.size
         _restart_among(node, found.columns())
         return True
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from bnp._engine.state import work
+from bnp._engine.state.admission import Candidate
 from bnp._engine.state.plugins import name_of
 from bnp._engine.state.run import Run
 from bnp._engine.state.statistics import timed
@@ -12,15 +13,18 @@ from bnp._engine.state.tree_node import TreeNode
 from bnp._engine.tree.active_node import ActiveNode
 from bnp._engine.tree.root import cold_start, root_node, start_plans
 from bnp._engine.tree.worker import Worker
+from bnp._model.descriptions import describe
 from bnp._model.node import Heuristic
 from bnp._model.plans import as_plan, best_plan
 from bnp._model.problem import Plan, Plans
-from bnp.parts._heuristics import Rounding
+from bnp.parts._heuristics import Diving, IntegerMaster, NeighbourhoodSearch, Rounding
 from master import Column
 
 _LAST_RESORT_NODES = 20_000
 _FAILURES, _MOST_DOUBT = 10, 4
 """After so many calls without success the share is halved, and it falls to a quarter at most."""
+_UNCOUNTED_CALL = work.SECOND // 20
+"""What the call of a paced heuristic is taken to cost, if it does not dive."""
 _SPACING = 3
 """A heuristic with a `first_node` next runs at this many times the number of its last node."""
 
@@ -40,6 +44,9 @@ class Primal:
         self._spent = dict.fromkeys(map(name_of, self._paced), 0)
         """The work of each one's calls outside its schedule, at half price if they succeeded."""
         self._last_cost: dict[str, int] = {}
+        own = (Rounding, Diving, NeighbourhoodSearch, IntegerMaster)
+        self._users = {"start", *(name_of(h) for h in run.plugins.heuristics if type(h) not in own)}
+        """The sources that make columns of their own."""
         self._failures = 0
         self._rounding = [h for h in run.plugins.heuristics if isinstance(h, Rounding)]
 
@@ -111,7 +118,7 @@ class Primal:
                 return
             before, objective = counted.total, run.objective
             self._call(heuristic, node, credit)
-            counted.total += work.ROUND
+            counted.total += work.ROUND if counted.total > before else _UNCOUNTED_CALL
             self._failures = self._failures + 1 if run.objective == objective else 0
             spent[name_of(heuristic)] += (counted.total - before) // (1 if self._failures else 2)
 
@@ -137,7 +144,19 @@ class Primal:
         counts.calls += 1
         with timed(counts):
             for plan in plans() or ():
-                if candidate := run.admit(as_plan(plan), source, vouched):
+                candidate = run.admit(as_plan(plan), source, vouched)
+                if candidate and not (name in self._users and _is_foreign(run, candidate, source)):
                     counts.improvements += run.accept(candidate)
                     columns += dict(candidate.totals.uses)
         return columns
+
+
+def _is_foreign(run: Run, candidate: Candidate, source: str) -> bool:
+    """Whether the plan has a column that the ready pricer lacks, and so that no bound covers."""
+    pricer = run.plugins.array_pricer
+    for column, _ in candidate.totals.uses if pricer else ():
+        if pricer and not pricer.has(column, run.scale.sign):
+            cause = f"the ready pricer does not have {describe(column)}"
+            run.warnings.setdefault(source, f"a plan of {source} was dropped: {cause}")
+            return True
+    return False

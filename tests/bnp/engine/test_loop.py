@@ -13,6 +13,7 @@ class FakeLp:
     def __init__(self, finds, feasible=True, solvable=True, coarse=False):
         self.finds, self.feasible, self.solvable = list(finds), feasible, solvable
         self.is_pruned, self.lacks_precision, self.in_phase_one = False, coarse, False
+        self.is_near_optimum = False
         self.master, self.solution, self.log = self, None, []
 
     def solve(self):

@@ -37,13 +37,14 @@ class Steps:
         return solve_node(self, self, self, self, self)
 
 
-ROUND = ["generate_columns", "fix_by_reduced_cost", "separate"]
+ROUND = ["generate_columns", "before_cuts", "fix_by_reduced_cost", "separate"]
 
 
 def test_a_node_is_cut_until_its_solution_stands_and_then_split():
     steps = Steps(separate=[True], split=[["left", "right"]])
     assert steps.solve() == ["left", "right"]
-    assert steps.log == [*ROUND, *ROUND, "learn_from", "find_plans", "narrow", "split"]
+    last = ["learn_from", "before_diving", "find_plans", "before_branching", "split"]
+    assert steps.log == [*ROUND, *ROUND, *last]
 
 
 def test_a_node_that_a_plan_prunes_is_not_split():
@@ -54,7 +55,7 @@ def test_a_node_that_a_plan_prunes_is_not_split():
 def test_plans_are_sought_at_a_milestone_and_pricing_goes_on():
     steps = Steps(generate_columns=[Ending.MILESTONE], split=[["child"]])
     assert steps.solve() == ["child"]
-    assert steps.log[:7] == [*ROUND, "find_plans", *ROUND]
+    assert steps.log[:8] == [ROUND[0], *ROUND[2:], "find_plans", *ROUND]
 
 
 def test_a_node_is_given_up_only_after_every_remedy():

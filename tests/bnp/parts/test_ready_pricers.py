@@ -282,3 +282,23 @@ BAD_INPUT = {
 def test_bad_input_gets_one_clear_message(message):
     with pytest.raises((bnp.InputError, bnp.SolveError), match=message):
         BAD_INPUT[message]()
+
+
+def three_that_pair_up():
+    items = range(3)
+    pricer = bnp.parts.knapsack_pricer(bnp.parts.Knapsack([4, 4, 4], 10, fixed_cost=1))
+    rows = [bnp.Row(item, 1, 1) for item in items]
+    return bnp.Problem(rows=rows, pricers=[pricer], branching=[bnp.RyanFoster(items)], step=1)
+
+
+def test_a_bound_has_the_engines_cuts_only_if_they_are_named():
+    problem = three_that_pair_up()
+    assert bnp.bound(problem).lower_bound == pytest.approx(1.5)
+    assert bnp.bound(problem, separators=["rank-1"]).lower_bound == pytest.approx(2)
+
+
+def test_a_start_with_a_column_that_the_pricer_lacks_is_dropped():
+    problem = replace(three_that_pair_up(), start=[bnp.Column(1, [0, 1, 2])])
+    with pytest.warns(bnp.RemarkWarning, match="the ready pricer does not have"):
+        result = bnp.solve(problem)
+    assert (result.status, result.objective) == ("optimal", 2)
