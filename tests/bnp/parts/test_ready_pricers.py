@@ -299,6 +299,6 @@ def test_a_bound_has_the_engines_cuts_only_if_they_are_named():
 
 def test_a_start_with_a_column_that_the_pricer_lacks_is_dropped():
     problem = replace(three_that_pair_up(), start=[bnp.Column(1, [0, 1, 2])])
-    with pytest.warns(bnp.RemarkWarning, match="the ready pricer does not have"):
+    with pytest.warns(RuntimeWarning, match="the ready pricer does not have"):
         result = bnp.solve(problem)
     assert (result.status, result.objective) == ("optimal", 2)
