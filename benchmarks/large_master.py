@@ -5,7 +5,7 @@
 
 Without a file it partitions tasks among listed duties, each of which has 4 to 12 tasks that lie
 close in time. A timer samples the running function, so the solve is not slowed down. Time counts
-as the engine's Python unless it is inside the simplex, a SCIP model or a compiled pricer. NumPy
+as the engine's Python unless it is inside an LP solver, a SCIP model or a compiled pricer. NumPy
 and SciPy count as Python. `--functions` lists where that time goes.
 """
 
@@ -74,6 +74,8 @@ def _classified(frame: FrameType | None) -> tuple[str, str]:
             path, line = Path(name).relative_to(ROOT), linecache.getline(name, frame.f_lineno or 0)
             if path.parts[0] == "master" and "lp.solve(" in line:
                 return "simplex", ""
+            if path.parts[0] == "master" and "linprog(" in line:
+                return "interior point", ""
             if path.parts[0] == "pricing":
                 return "SCIP" if ".optimize" in line else "pricers", ""
             return "Python", f"{path}:{frame.f_code.co_name}"
@@ -105,6 +107,8 @@ def main() -> None:
     counts, total = result.statistics, sampler.parts.total() - sampler.parts.pop("loading", 0)
     print(f"{result.status}: {result.objective}, bound {result.lower_bound}")
     print(f"{counts['nodes']} nodes, {counts['rounds']} rounds, {total:.1f} s of CPU time")
+    first = next((f"{at:.1f} s" for at, value, _ in result.history if value is not None), "none")
+    print(f"first plan: {first}; root LP: {counts['root_value']}")
     print(f"peak memory {megabytes:.0f} MB")
     for name, seconds in sampler.parts.most_common() + sampler.functions.most_common(
         options.functions

@@ -8,6 +8,7 @@ numbers in the subproblem and never its structure. The exception is a row on a `
 from master import _tolerances as tolerances
 from master._arrays import Floats, Indices
 from master._duals import ArrayDuals, Lookup
+from master._first_basis import FirstBasis
 from master._integer import IntegerAnswer, solve_integer
 from master._model import Column, Duals, Key, Row, Tally, Use, Variable
 from master._pool import Pool
@@ -23,6 +24,7 @@ __all__ = [
     "Closed",
     "Column",
     "Duals",
+    "FirstBasis",
     "Floats",
     "Indices",
     "IntegerAnswer",

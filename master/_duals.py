@@ -3,12 +3,13 @@
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import repeat
+from operator import mul
 from typing import Any
 
 import numpy as np
 
 from master._arrays import Floats, Indices
-from master._model import Duals, Key
+from master._model import Column, Duals, Key
 
 _MOST_REMEMBERED = 300_000
 """Look-ups are forgotten once they have this many keys."""
@@ -94,6 +95,13 @@ class ArrayDuals(Duals):
 
     def array(self, keys: Iterable[Key]) -> Floats:
         return self.at(self.order.lookup(keys))
+
+    def reduced_cost(self, column: Column) -> float:
+        entries = column.entries
+        worth = sum(map(mul, map(self._values.get, entries, repeat(0.0)), entries.values()))
+        if self.tallies:
+            worth += sum(value * key.count(column) for key, value in self.tallies.items())
+        return float(self.cost_weight * column.cost - worth)
 
     def at(self, lookup: Lookup) -> Floats:
         return self._array[lookup.places]

@@ -8,6 +8,7 @@ proved here.
 from __future__ import annotations
 
 from collections import deque
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from bnp._engine.colgen.lagrangean import fixed_part
 from bnp._engine.colgen.offers import distinct
 from bnp._engine.colgen.round import NodePricing
 from bnp._engine.colgen.rounds.by_arrays import ArrayRounds
-from bnp._model.array_pricing import Offers
+from bnp._engine.colgen.rounds.by_calls import CallRounds
 from master import Floats, Indices, LpSolution, RestrictedMaster
 
 _STEPS_KEPT = 40
@@ -29,12 +30,15 @@ SETTLED, _CLOSE, _MOST_HOPE = 2e-3, 0.05, 2
 """In steps of the objective: the least gain, the distance from the LP's value at which a climb
 pauses, and the most that it hopes for."""
 _NEAREST_PER_ROW = 5
+_SCALING, _MOST_SCALINGS = 2, 24
 
 
 class Ascent:
     """A climb of one master's Lagrangean function, from `centre`. It can be taken up again."""
 
-    def __init__(self, rounds: ArrayRounds, master: RestrictedMaster, centre: Floats) -> None:
+    def __init__(
+        self, rounds: ArrayRounds | CallRounds, master: RestrictedMaster, centre: Floats
+    ) -> None:
         self._rounds, self._master, convexity = rounds, master, rounds.convexity
         self._taken = master.fixed_totals()
         numbers, floors = master.floors()
@@ -48,14 +52,16 @@ class Ascent:
         self.is_settled = False
 
     @staticmethod
-    def suits(rounds: ArrayRounds, master: RestrictedMaster) -> bool:
+    def suits(rounds: ArrayRounds | CallRounds, master: RestrictedMaster) -> bool:
         """The Lagrangean function is finite only if every use is limited."""
         is_finite = np.isfinite(rounds.convexity.upper).all() and not len(
             master.rows.variable_costs
         )
         return bool(is_finite and rounds.tools.run.settings.tuning.ascent)
 
-    def climb(self, work: int, hope: float, enough: float, least_gain: float) -> Indices:
+    def climb(
+        self, work: int, hope: float, enough: float, least_gain: float, steps: int = 2**62
+    ) -> Indices:
         """Take steps, and return the pool numbers of the columns that the last ones gave.
 
         Args:
@@ -63,11 +69,14 @@ class Ascent:
             hope: A guess at how much the value can rise, which sets the first step's length.
             enough: The value at which it pauses.
             least_gain: It has settled once a step promises less than this.
+            steps: It also pauses after so many steps.
         """
-        rounds, rows, kept = self._rounds, self._master.rows, deque[Offers]([], _STEPS_KEPT)
+        rounds, rows, kept = self._rounds, self._master.rows, deque[Any]([], _STEPS_KEPT)
         counted, budget = rounds.tools.work, rounds.tools.budget
         end = counted.total + work
-        while counted.total < end and self.value < enough and not budget.expired():
+        for _ in range(steps):
+            if counted.total >= end or self.value >= enough or budget.expired():
+                break
             direction = rounds.convexity.subgradient(self.centre, self._average, own_rows=False)
             length = float(np.linalg.norm(direction))
             self._step = self._step or hope / max(length, 1.0)
@@ -83,11 +92,33 @@ class Ascent:
                 self.centre, self.value, self._step = point, value, _GROWTH * self._step
             elif self._failures % _PATIENCE == 0:
                 self._step *= _SHRINKAGE
-        return rounds.to_pool(distinct(kept)) if kept else np.zeros(0, dtype=np.int64)
+        if kept and isinstance(rounds, ArrayRounds):
+            return rounds.to_pool(distinct(kept))
+        return np.unique(np.concatenate([np.zeros(0, dtype=np.int64), *kept]))
 
-    def _relaxed(self, duals: Floats) -> tuple[float, Floats, Offers]:
+    def find_scale(self, unit: float) -> None:
+        """Without a guess at the duals: go ever farther along the slope while the value rises."""
+        rounds, start = self._rounds, self.centre
+        slope = np.sign(rounds.convexity.subgradient(start, self._average, own_rows=False))
+        for power in range(_MOST_SCALINGS):
+            point = self._master.rows.signed(start + unit * _SCALING**power * slope)
+            value, totals, _ = self._relaxed(point)
+            if value <= self.value:
+                break
+            self.centre, self.value, self._average = point, value, totals
+
+    def _relaxed(self, duals: Floats) -> tuple[float, Floats, Any]:
         """The Lagrangean relaxation at these duals: its value, the rows' totals and its columns."""
         rounds, master = self._rounds, self._master
+        if isinstance(rounds, CallRounds):
+            # A user's pricer may list every column below its threshold, so that is kept low.
+            ceilings = np.minimum(self._ceilings, 2 * np.abs(master.pool.costs).max(initial=0))
+            numbers = rounds.best_columns(duals, ceilings)
+            owners = rounds.convexity.subproblems_of(numbers)
+            reduced = master.rows.reduced_costs(numbers, duals, 1.0)
+            uses = np.where(reduced < 0, self._upper[owners], self._lower[owners])
+            value = master.rows.dual_value(duals) + fixed_part(master, duals, 1.0) + reduced @ uses
+            return value, rounds.convexity.totals(numbers, uses), numbers
         prices, worth = rounds.prices(duals, 1.0, self._ceilings, self._taken)
         offers = rounds.ask(prices, 1, exact=False)
         owners = offers.subproblems

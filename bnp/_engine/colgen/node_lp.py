@@ -23,6 +23,7 @@ _NEAR, _WIDEST, _WIDEST_IN_DIVES = 0.15, 4, 20
 """Near the optimum is within this share of the gap, which counts as so many steps at most."""
 _FIRST_TRY = 25
 """After this many rounds without a plan, the heuristics get their first turn."""
+_FIRST_DIVE = 100
 _PENALTY_FACTOR, _BLIND_PENALTY = 20, 1e4
 """The highest penalty before phase one: times the dearest column, and if no cost is known."""
 
@@ -136,6 +137,11 @@ class NodeLp:
         due = self._rounds_without_plan >= self._next_try and self._run.objective == math.inf
         self._next_try *= 2 if due else 1
         return due
+
+    @property
+    def has_dragged_on(self) -> bool:
+        """Whether a dive is due. From the first rounds' poor columns it takes long, and fails."""
+        return self._rounds_without_plan >= _FIRST_DIVE
 
     def raise_penalty(self) -> bool:
         """Make the artificial variables dearer, unless they are far dearer than any column.

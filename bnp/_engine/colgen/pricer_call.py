@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from bnp._engine.colgen.reads import RecordingDuals, recording_budget
+from bnp._engine.colgen.reads import Patience, RecordingDuals, recording_budget
 from bnp._engine.state.events import Answer, Reads
 from bnp._model.errors import SolveError
 from bnp._model.problem import PricingProblem, Problem
@@ -18,18 +18,27 @@ class PricerCall:
 
     def __init__(self, problem: Problem, task: PricingProblem) -> None:
         self.problem, self.task, self._reads = problem, task, Reads()
+        self.was_hurried = False
+        """Whether the latest call was ended by its `polls`."""
         duals = RecordingDuals(task.duals, self._reads)
         recorded = PricingProblem(
             duals, task.decisions, task.subproblem, task.columns, task.instance
         )
         self._input = problem.to_subproblem(recorded) if problem.to_subproblem else recorded
 
-    def ask(self, pricer: Pricer, budget: Budget, most: int | None = None) -> Answer:
-        """Call the pricer. A generator is left after `most` candidates, and then proves nothing."""
-        self._reads.threshold = False
-        priced = _as_priced(
-            pricer, pricer(self._input, recording_budget(budget, self._reads)), budget, most
-        )
+    def ask(
+        self, pricer: Pricer, budget: Budget, most: int | None = None, polls: float = math.inf
+    ) -> Answer:
+        """Call the pricer. A generator that is left early proves nothing.
+
+        It is left after `most` candidates. Its budget also expires once it has asked about that
+        `polls` times since its latest candidate.
+        """
+        self._reads.threshold, patience = False, Patience()
+        given = pricer(self._input, recording_budget(budget, self._reads, patience))
+        if isinstance(given, Iterator):
+            given = _drained(given, budget, most, patience, polls)
+        priced, self.was_hurried = _as_priced(pricer, given, budget), patience.is_over
         if priced.bound is not None and math.isnan(priced.bound):
             raise SolveError(f"pricer {pricer.name!r} answered with a bound that is NaN")
         groups = [self._to_columns(pricer, candidate) for candidate in priced.candidates]
@@ -85,29 +94,35 @@ def without_use(task: PricingProblem) -> PricingProblem:
     return replace(task, duals=Duals({**duals._values, use: 0.0}, duals.cost_weight))
 
 
-def _as_priced(pricer: Pricer, given: Any, budget: Budget, most: int | None) -> Priced:
+def _as_priced(pricer: Pricer, given: Any, budget: Budget) -> Priced:
     """Bare candidates from an exact pricer become the claim that they are."""
     if isinstance(given, Priced):
         return given
-    if isinstance(given, Iterator):
-        candidates, given = _drained(given, budget, most)
-        if isinstance(given, Priced):
-            return replace(given, candidates=[*candidates, *given.candidates], reduced_costs=None)
-    else:
-        candidates = []
-    candidates += [given] if isinstance(given, Column) else [] if given is None else given
-    return Priced(candidates, math.inf if pricer.exact and not budget.expired() else None)
+    return Priced(_listed(given), math.inf if pricer.exact and not budget.expired() else None)
 
 
-def _drained(generator: Iterator[Any], budget: Budget, most: int | None) -> tuple[list[Any], Any]:
-    """What it yields, and what it returns. If it is left early, it proves nothing."""
+def _listed(given: Any) -> list[Any]:
+    return [given] if isinstance(given, Column) else [] if given is None else list(given)
+
+
+def _drained(
+    generator: Iterator[Any], budget: Budget, most: int | None, patience: Patience, polls: float
+) -> Priced | list[Any]:
+    """What it yields, and what it returns."""
     candidates: list[Any] = []
-    while len(candidates) != most and not budget.expired():
+    while len(candidates) != most and not (budget.expired() or patience.is_over):
         try:
-            candidate = next(generator)
+            given = next(generator)
         except StopIteration as end:
-            return candidates, end.value
-        if isinstance(candidate, Priced):
-            return candidates, candidate
-        candidates.append(candidate)
-    return candidates, Priced()
+            given = end.value
+        else:
+            if not isinstance(given, Priced):
+                candidates.append(given)
+                patience.left = patience.left if patience.is_over else polls
+                continue
+        if not isinstance(given, Priced):
+            candidates += _listed(given)
+            return Priced(candidates) if patience.is_over else candidates
+        bound, joined = None if patience.is_over else given.bound, [*candidates, *given.candidates]
+        return replace(given, candidates=joined, bound=bound, reduced_costs=None)
+    return Priced(candidates)

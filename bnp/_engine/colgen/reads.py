@@ -1,6 +1,8 @@
 """Duals and budgets that record which of their numbers a pricer reads."""
 
+import math
 from collections.abc import ItemsView, Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -51,7 +53,25 @@ class RecordingDuals(Duals):
         return duals.array(keys)
 
 
+@dataclass
+class Patience:
+    """How much longer a generator may search, counted in its calls of `budget.expired()`."""
+
+    left: float = math.inf
+
+    @property
+    def is_over(self) -> bool:
+        return self.left < 0
+
+
 class _RecordingBudget(Budget):
+    def expired(self) -> bool:
+        if patience := vars(self).get("_patience"):
+            patience.left -= 1
+            if patience.left < 0:
+                return True
+        return self._stop.requested()
+
     @property
     def threshold(self) -> float:
         # A copy made by `dataclasses.replace` has no record, but making it read the threshold.
@@ -71,7 +91,7 @@ def changed(budget: Budget, **changes: Any) -> Budget:
     return copy
 
 
-def recording_budget(budget: Budget, reads: Reads) -> Budget:
+def recording_budget(budget: Budget, reads: Reads, patience: Patience) -> Budget:
     recording = object.__new__(_RecordingBudget)
-    vars(recording).update(vars(budget), _reads=reads)
+    vars(recording).update(vars(budget), _reads=reads, _patience=patience)
     return recording

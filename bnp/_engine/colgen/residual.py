@@ -1,6 +1,6 @@
 """The residual problem: what is left of the rows once some columns are taken."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,7 +33,7 @@ def filled_greedily(
     pricing: NodePricing,
     row_duals: Floats,
     taken: Mapping[int, int],
-    passes: int,
+    passes: Iterable[int],
     budget: Budget,
 ) -> dict[int, int] | None:
     """Add columns to those `taken` until every row has its lower side. None if that fails.
@@ -43,7 +43,7 @@ def filled_greedily(
     worth = np.maximum(row_duals, 0)
     typical = float(worth.mean()) or min(master.least_cost, 1.0)
     worth += _LEAST_SHARE * typical
-    for _ in range(passes):
+    for _ in passes:
         uses, short = _one_pass(master, pricing, row_duals, worth, dict(taken), budget)
         if not short.any():
             return uses

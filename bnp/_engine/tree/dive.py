@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ from bnp.parts._branching import AtMost
 from master import Column, Floats
 
 _PASSES = 25
-"""Greedy passes for a first plan, where pricing is cheap."""
+"""Greedy passes for a first plan. With pricers that are called, they at most double the work."""
 
 
 class MasterDive:
@@ -109,8 +110,10 @@ def completed_plan(
     if problem.variables:
         return None
     taken = dict(zip(pool.add(fixed).tolist(), map(round, fixed.values()), strict=True))
-    insists = isinstance(lp.pricing, ArrayRounds) and worker.run.objective == math.inf
-    passes = _PASSES if insists else 1
+    passes: Iterable[int] = range(_PASSES if worker.run.objective == math.inf else 1)
+    if not isinstance(lp.pricing, ArrayRounds):
+        end = 2 * worker.work.total
+        passes = takewhile(lambda number: not number or worker.work.total < end, passes)
     uses = filled_greedily(lp.master, lp.pricing, row_duals, taken, passes, worker.budget)
     if uses is None:
         return None

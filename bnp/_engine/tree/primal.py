@@ -59,7 +59,7 @@ class Primal:
         if start is not None:
             columns = self._offer("start", lambda: start_plans(run), vouched=not callable(start))
         root = root_node(run, columns)
-        if run.settings.tuning.cold_start and run.plugins.array_pricer and not run.closed:
+        if run.settings.tuning.cold_start and not run.closed:
             return cold_start(worker, root, self._offer if self._rounding else None)
         return root
 
@@ -77,7 +77,10 @@ class Primal:
 
         With `once`, the heuristics use up the turn that their schedule gives them at this node.
         """
-        for heuristic in [*self._rounding, *self._paced]:
+        for heuristic in [
+            *self._rounding,
+            *(self._paced if once or node.lp.has_dragged_on else ()),
+        ]:
             lacks_plan = node.is_promising and self._run.objective == math.inf
             if lacks_plan and (not once or self._is_due(heuristic, node.number)):
                 self._call(heuristic, node)

@@ -26,7 +26,7 @@ def solve_relaxation(run: Run, problem: Problem) -> bool:
         run.prove(run.scale.sign * problem.bound)
     run.statistics.nodes = 1
     worker, root = Worker(run, run.rng), root_node(run, _start_columns(run))
-    if run.settings.tuning.cold_start and run.plugins.array_pricer:
+    if run.settings.tuning.cold_start:
         root = cold_start(worker, root, None)
     node = ActiveNode(worker, root, 1, run.prove)
     node.aims_at_lp_optimum = True

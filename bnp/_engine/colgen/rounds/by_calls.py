@@ -33,6 +33,9 @@ _FEW_SUBPROBLEMS = 6
 """Partial pricing ends a round once this many subproblems, and a quarter of all, gave columns."""
 _FULL_ROUNDS = 6
 """One round in this many prices every subproblem all the same, since only that gives a bound."""
+_POLLS = 200
+"""An exact generator that has given a column may ask this often for its budget without giving the
+next. Every second round allows twice as much, every fourth four times, and so on."""
 
 
 class Callers:
@@ -88,8 +91,10 @@ class CallRounds:
         decisions: tuple[Decision, ...],
     ) -> None:
         self.convexity = Convexity(tools.run.problem, master)
-        self._run, self._tools, self._callers = tools.run, tools, callers
+        self._run, self.tools, self._callers = tools.run, tools, callers
         self._master, self._decisions = master, decisions
+        self._promises, self._filled = np.zeros(0), math.inf
+        """Of the latest `propose`: each subproblem's least reduced cost, and the sum of totals."""
 
     def stages(self, effort: Effort) -> Sequence[Effort]:
         """A problem may have exact pricers only."""
@@ -101,28 +106,49 @@ class CallRounds:
         outcomes = self._outcomes(solution, row_duals, stage)
         added, weakest = sum(o.added for o in outcomes), min(outcomes, key=lambda o: o.least)
         bound = -math.inf
-        if len(outcomes) == len(self._callers.names) and not self._tools.off_step:
+        if len(outcomes) == len(self._callers.names) and not self.tools.off_step:
             bound = self._bound(outcomes, row_duals is solution.row_duals and not added)
-        estimate = self._estimate(outcomes, bound) if self._tools.stabilises else None
+        estimate = self._estimate(outcomes, bound) if self.tools.stabilises else None
         settled, pricer = all(outcome.settled for outcome in outcomes), weakest.proved_by or None
         return Round(added, bound, row_duals, settled, weakest.least, pricer, estimate)
 
     def propose(self, row_duals: Floats, totals: Floats) -> Indices:
-        duals, columns = self._master.rows.duals(row_duals, 1.0), list[Column]()
-        rows, plugins = self._master.rows, self._run.plugins
-        pricer = (self._callers.heuristic or plugins.pricers)[0]
+        """Columns only get worse while a plan fills up. So a subproblem is not asked again if its
+        last answer was no better than another's new one."""
+        rows, columns, best = self._master.rows, list[Column](), math.inf
+        duals, uses = rows.duals(row_duals, 1.0), self._callers.uses
         is_open = np.append(rows.upper - totals >= 1, True)[rows.own_rows(self.convexity.use_keys)]
-        for place in np.flatnonzero(is_open).tolist():
-            call = self._call_on(place, duals, ())
-            budget = changed(self._tools.budget, threshold=duals[Use(call.task.subproblem)])
-            columns += self._ask(call, pricer, budget, most=budget.columns).columns
+        if totals.sum() <= self._filled:
+            self._promises = np.full(len(uses), -math.inf)
+        self._filled, order = float(totals.sum()), np.argsort(self._promises, kind="stable")
+        for place in order[is_open[order]].tolist():
+            if self._promises[place] >= best:
+                break
+            columns += (own := self._quick_columns(place, duals, duals[uses[place]]))
+            least = min(map(duals.reduced_cost, own), default=math.inf) - duals[uses[place]]
+            self._promises[place], best = min(least, 0), min(best, least)
         return self._master.pool.add(columns)
+
+    def best_columns(self, row_duals: Floats, ceilings: Floats) -> Indices:
+        """Each subproblem's best column below its ceiling, as a quick call finds it."""
+        duals = self._master.rows.duals(row_duals, 1.0)
+        thresholds = (duals.array(self._callers.uses) + ceilings).tolist()
+        found = (self._quick_columns(place, duals, below) for place, below in enumerate(thresholds))
+        return self._master.pool.add(min(own, key=duals.reduced_cost) for own in found if own)
+
+    def _quick_columns(self, place: int, duals: Duals, threshold: float) -> Sequence[Column]:
+        pricer = (self._callers.heuristic or self._run.plugins.pricers)[0]
+        call, budget = (
+            self._call_on(place, duals, ()),
+            changed(self.tools.budget, threshold=threshold),
+        )
+        return self._ask(call, pricer, budget, budget.columns, _POLLS).columns
 
     def _outcomes(self, solution: LpSolution, row_duals: Floats, stage: Effort) -> list[_Outcome]:
         """Partial pricing: once enough subproblems gave columns, the rest wait a round."""
         callers, pool, count = self._callers, self._master.pool, len(self._callers.names)
         duals = self._master.rows.duals(row_duals, solution.cost_weight)
-        thresholds = (duals.array(callers.uses) - self._tools.tolerance(solution)).tolist()
+        thresholds = (duals.array(callers.uses) - self.tools.tolerance(solution)).tolist()
         in_use: list[list[Column]] = [[] for _ in range(count)]
         owners = self.convexity.subproblems_of(solution.numbers).tolist()
         for owner, number in zip(owners, solution.numbers.tolist(), strict=True):
@@ -163,9 +189,7 @@ class CallRounds:
         if bound > -math.inf:
             claims = {o.call.task.subproblem: (o.least, o.proved_by) for o in outcomes}
             weight, decisions = solution.cost_weight, self._decisions
-            self._tools.proofs.add(
-                Proof(master.pool, master.rows, duals, weight, decisions, claims)
-            )
+            self.tools.proofs.add(Proof(master.pool, master.rows, duals, weight, decisions, claims))
         return bound
 
     def _estimate(self, outcomes: Sequence[_Outcome], bound: float) -> Estimate:
@@ -191,19 +215,25 @@ class CallRounds:
         if stage is Effort.EXACT:
             return self._callers.schedulers[place].turns()
         pricers = self._callers.heuristic[: 1 if stage is Effort.CHEAPEST else None]
-        return ((pricer, self._tools.budget.work) for pricer in pricers)
+        return ((pricer, self.tools.budget.work) for pricer in pricers)
 
     def _settle(self, batch: Sequence[_Outcome], stage: Effort) -> None:
         """Call the stage's pricers in turn, until each subproblem has a column or a proof."""
-        budget = self._tools.budget
+        budget, rounds = self.tools.budget, self._callers.rounds
+        polls = _POLLS * (rounds & -rounds) if stage is Effort.EXACT else math.inf
         while batch:
-            asked, answers = [], []
+            asked, answers, budgets = [], [], []
             for outcome in batch:
                 if turn := next(outcome.turns, None):
                     own = changed(budget, threshold=outcome.threshold, work=turn[1])
-                    answers.append(self._ask(outcome.call, turn[0], own))
+                    answers.append(self._ask(outcome.call, turn[0], own, polls=polls))
                     asked.append(outcome)
+                    budgets.append(own)
             self._take(asked, answers)
+            for place, outcome in enumerate(asked):
+                if outcome.call.was_hurried and not outcome.added:
+                    answers[place] = self._ask(outcome.call, answers[place].pricer, budgets[place])
+                    self._take([outcome], [answers[place]])
             for outcome, answer in zip(asked, answers, strict=True):
                 if stage is Effort.EXACT:
                     self._callers.schedulers[outcome.place].record(answer.work, outcome.settled)
@@ -219,13 +249,13 @@ class CallRounds:
             reduced = master.rows.reduced_costs(numbers, row_duals, solution.cost_weight)
             ends = list(pairwise(accumulate((len(a.columns) for a in answers), initial=0)))
             groups, costs = [numbers[a:b] for a, b in ends], [reduced[a:b] for a, b in ends]
-            added = master.add_improving_of_each(groups, solution, self._tools.budget.columns)
+            added = master.add_improving_of_each(groups, solution, self.tools.budget.columns)
         for place, (outcome, answer) in enumerate(zip(outcomes, answers, strict=True)):
             outcome.numbers.append(groups[place])
             outcome.added = added[place]
             if answer.bound is not None:
                 self._note_proof(outcome, answer, groups[place], costs[place])
-            self._tools.count(answer.pricer.name, outcome.added, proved=answer.bound is not None)
+            self.tools.count(answer.pricer.name, outcome.added, proved=answer.bound is not None)
 
     def _note_proof(
         self, outcome: _Outcome, answer: Answer, numbers: Indices, reduced: Floats
@@ -240,20 +270,25 @@ class CallRounds:
         outcome.proved_by, outcome.with_proof = answer.pricer.name, (numbers, reduced)
 
     def _ask(
-        self, call: PricerCall, pricer: Pricer, budget: Budget, most: int | None = None
+        self,
+        call: PricerCall,
+        pricer: Pricer,
+        budget: Budget,
+        most: int | None = None,
+        polls: float = math.inf,
     ) -> Answer:
         """With `most`, only columns are wanted: a generator is left early, and no proof counts."""
         counts = self._run.statistics.pricers[pricer.name]
         counts.calls += 1
         with timed(counts):
-            answer = call.ask(pricer, budget, most)
+            answer = call.ask(pricer, budget, most, polls)
             answer = replace(answer, bound=None) if most else answer
             answer = self._callers.checks.checked(call, answer, budget)
         for listener in self._run.listeners:
             listener.priced(answer)
         counts.work += answer.work
         spent = answer.work or work.UNCOUNTED_CALL
-        self._tools.work.total += work.CALL + spent + work.COLUMN * len(answer.columns)
+        self.tools.work.total += work.CALL + spent + work.COLUMN * len(answer.columns)
         return answer
 
     def _test_best(self, answer: Answer, best: Column) -> None:
@@ -262,4 +297,4 @@ class CallRounds:
         if fault := wrong_figure(answer, best):
             raise SolveError(f"pricer {answer.pricer.name!r} {fault}")
         if answer.task.duals.cost_weight:
-            self._tools.test_step([best], np.array([float(best.cost)]))
+            self.tools.test_step([best], np.array([float(best.cost)]))

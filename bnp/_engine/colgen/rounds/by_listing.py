@@ -44,7 +44,11 @@ class ListedRounds:
 
     def propose(self, row_duals: Floats, totals: Floats) -> Indices:
         reduced = self._master.rows.pool_reduced_costs(row_duals, 1.0)[self.numbers]
-        return self.numbers[np.argsort(reduced, kind="stable")[: self._tools.columns_per_round]]
+        self._tools.work.total += work.CALL + 2 * self._master.pool.size
+        if len(reduced) <= (count := self._tools.columns_per_round):
+            return self.numbers
+        best = np.flatnonzero(reduced <= np.partition(reduced, count)[count])
+        return self.numbers[best[np.argsort(reduced[best], kind="stable")[:count]]]
 
     def _below(self, free: Floats, cost_weight: float, ceilings: Floats) -> Found:
         self._tools.work.total += work.CALL + 2 * self._master.pool.size
