@@ -9,6 +9,7 @@ from master import _tolerances as tolerances
 from master._arrays import Floats, Indices
 from master._duals import ArrayDuals, Lookup
 from master._first_basis import FirstBasis
+from master._fitting import Fitting
 from master._integer import IntegerAnswer, solve_integer
 from master._model import Column, Duals, Key, Row, Tally, Use, Variable
 from master._pool import Pool
@@ -25,6 +26,7 @@ __all__ = [
     "Column",
     "Duals",
     "FirstBasis",
+    "Fitting",
     "Floats",
     "Indices",
     "IntegerAnswer",

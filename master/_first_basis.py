@@ -29,10 +29,8 @@ class FirstBasis:
     def __init__(
         self, rows: RowSet, numbers: Indices, costs: Floats, seconds_left: Callable[[], float]
     ) -> None:
-        block = rows.column_block(numbers)
         self._rows, self._numbers, self._seconds_left = rows, numbers, seconds_left
-        shape = len(numbers), len(rows)
-        self._matrix = sparse.csr_array((block.value, (block.column, block.row)), shape=shape)
+        self._matrix = rows.matrix(numbers)
         self._unit = float(np.abs(costs).mean()) or 1.0
         self._costs = costs / self._unit + _NOISE * np.random.default_rng(0).random(len(costs))
 

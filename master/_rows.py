@@ -7,6 +7,7 @@ from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from master import _tolerances as tolerances
 from master._arrays import Floats, Indices, Mask, spread
@@ -148,6 +149,11 @@ class RowSet:
     def column_block(self, numbers: Indices) -> Block:
         """The coefficients of pool columns in these rows."""
         return self._block(len(numbers), *self._counted(numbers))
+
+    def matrix(self, numbers: Indices) -> csr_array:
+        """The same as a matrix of columns by rows."""
+        block = self.column_block(numbers)
+        return csr_array((block.value, (block.column, block.row)), shape=(block.width, len(self)))
 
     @cached_property
     def variable_block(self) -> Block:

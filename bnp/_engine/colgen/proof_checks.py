@@ -53,7 +53,7 @@ class _Habits:
         if answer.columns and answer.reads.keys:
             for column in (answer.columns[0], answer.columns[-1]):
                 self.unread[answer.task.subproblem] |= answer.reads.keys.unread(column.entries)
-            if answer.bound == math.inf and len(self.returned) < _MOST_REMEMBERED:
+            if answer.bound in (None, math.inf) and len(self.returned) < _MOST_REMEMBERED:
                 self.returned.update(map(_fingerprint, answer.columns))
 
 
@@ -63,6 +63,11 @@ class ProofChecks:
     def __init__(self, count_call: Callable[[str], None], warnings: dict[str, str]) -> None:
         self._count_call, self._warnings = count_call, warnings
         self._habits: dict[str, _Habits] = defaultdict(_Habits)
+
+    def note_unfinished(self, answer: Answer) -> None:
+        """The columns of a call that the engine has cut short may refute a later proof."""
+        if answer.pricer.exact:
+            self._habits[answer.pricer.name].note(answer)
 
     def checked(self, call: PricerCall, answer: Answer, budget: Budget) -> Answer:
         """The answer, with no more of its bound than can be believed."""

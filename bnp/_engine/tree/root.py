@@ -9,7 +9,7 @@ import numpy as np
 from bnp._engine.colgen.ascent import SETTLED, Ascent
 from bnp._engine.colgen.rounds.by_arrays import ArrayRounds
 from bnp._engine.colgen.rounds.by_calls import CallRounds
-from bnp._engine.colgen.rounds.by_listing import ListedRounds
+from bnp._engine.colgen.rounds.by_listing import MANY_ROWS, ListedRounds
 from bnp._engine.state import work
 from bnp._engine.state.run import Run
 from bnp._engine.state.tree_node import Listing, TreeNode
@@ -23,7 +23,6 @@ from bnp.parts._ready.listed import ListedPricer
 from master import Column, FirstBasis, Floats, Indices, RestrictedMaster, WarmStart
 
 _COLUMNS_PER_ROW = 3
-_MANY_ROWS = 300
 _CLIMB_WORK = work.SECOND // 5
 _ENDLESS = 1e6
 """Without a feasible LP the climb has no top. It ends at this multiple of the first duals."""
@@ -100,7 +99,7 @@ def _start_of_listing(
     worker: Worker, root: TreeNode, offer: Callable[[str, Callable[[], Plans]], Any] | None
 ) -> TreeNode:
     """A large listed master starts from a basis near its optimum."""
-    if len(root.rows) < _MANY_ROWS or worker.run.problem.variables:
+    if len(root.rows) < MANY_ROWS or worker.run.problem.variables:
         return root
     lp = worker.node_lp(root)
     assert isinstance(lp.pricing, ListedRounds)

@@ -282,7 +282,9 @@ class CallRounds:
         counts.calls += 1
         with timed(counts):
             answer = call.ask(pricer, budget, most, polls)
-            answer = replace(answer, bound=None) if most else answer
+            if most or call.was_hurried:
+                self._callers.checks.note_unfinished(answer)
+                answer = replace(answer, bound=None)
             answer = self._callers.checks.checked(call, answer, budget)
         for listener in self._run.listeners:
             listener.priced(answer)

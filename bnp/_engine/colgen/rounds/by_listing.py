@@ -1,6 +1,7 @@
 """A round of pricing where the pool lists every column that matters: one matrix product."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -10,9 +11,11 @@ from bnp._engine.colgen.round import Effort, Round
 from bnp._engine.colgen.rounds.conclusion import Conclusion, Found
 from bnp._engine.state import work
 from bnp._model.constraints import Decision
-from master import Floats, Indices, LpSolution, RestrictedMaster
+from master import Fitting, Floats, Indices, LpSolution, RestrictedMaster
 
 _NAME = "listed"
+MANY_ROWS = 300
+"""A listed master with this many rows counts as large."""
 
 
 class ListedRounds:
@@ -43,12 +46,17 @@ class ListedRounds:
         return Round(added, bound, duals, True, min(0.0, float((least - own).min())), _NAME, None)
 
     def propose(self, row_duals: Floats, totals: Floats) -> Indices:
+        """In a large master, the best columns first would leave many holes that nothing fills."""
+        if len(totals) >= MANY_ROWS:
+            self._tools.work.total += work.ROUND
+            return self._fitting.for_hardest_row(totals)
         reduced = self._master.rows.pool_reduced_costs(row_duals, 1.0)[self.numbers]
-        self._tools.work.total += work.CALL + 2 * self._master.pool.size
-        if len(reduced) <= (count := self._tools.columns_per_round):
-            return self.numbers
-        best = np.flatnonzero(reduced <= np.partition(reduced, count)[count])
-        return self.numbers[best[np.argsort(reduced[best], kind="stable")[:count]]]
+        return self.numbers[np.argsort(reduced, kind="stable")[: self._tools.columns_per_round]]
+
+    @cached_property
+    def _fitting(self) -> Fitting:
+        self._tools.work.total += work.COLUMN // 5 * len(self.numbers)
+        return Fitting(self._master.rows, self.numbers)
 
     def _below(self, free: Floats, cost_weight: float, ceilings: Floats) -> Found:
         self._tools.work.total += work.CALL + 2 * self._master.pool.size
