@@ -26,7 +26,7 @@ _COLUMNS_PER_ROW = 3
 _CLIMB_WORK = work.SECOND // 5
 _ENDLESS = 1e6
 """Without a feasible LP the climb has no top. It ends at this multiple of the first duals."""
-_CLIMB_STAGES, _LONG_COLUMN = (20, 40, 80), 4
+_CLIMB_STAGES, _LONG_COLUMN = (0, 20, 40, 80), 8
 """By calls: the steps of each stage, and the least number of rows for each subproblem."""
 
 
@@ -82,15 +82,15 @@ def cold_start(
 
     if isinstance(lp.pricing, ArrayRounds):
         duals, numbers = _climb_on_arrays(lp.pricing, master)
+        try_for_a_plan(duals)
     elif isinstance(lp.pricing, CallRounds) and Ascent.suits(lp.pricing, master):
-        for duals, numbers in _climb_by_calls(lp.pricing, master):  # noqa: B007
-            if not plans:
-                try_for_a_plan(duals)
+        for stage in _climb_by_calls(lp.pricing, master):
+            duals, numbers = stage
+            try_for_a_plan(duals)
     else:
         return root
     order = np.argsort(master.rows.reduced_costs(numbers, duals, 1.0), kind="stable")
     columns = [master.pool.columns[n] for n in numbers[order[: _COLUMNS_PER_ROW * len(duals)]]]
-    try_for_a_plan(duals)
     columns += dict.fromkeys(column for plan in plans for column in plan.columns)
     return replace(root, start=WarmStart((*root.start.columns, *columns)), duals=duals)
 

@@ -10,6 +10,11 @@ from bnp._engine.colgen.pricer_call import PricerCall
 from bnp.parts import Knapsack, knapsack_pricer, listed_pricer
 
 
+@pytest.fixture(autouse=True)
+def _short_columns_count_as_long(monkeypatch):
+    monkeypatch.setattr("bnp._engine.tree.root._LONG_COLUMN", 4)
+
+
 def assignment(seed, ready=False, capacity=24, leave_out=()):
     rng, jobs, machines = np.random.default_rng(seed), range(12), range(3)
     costs, sizes = rng.integers(10, 50, (3, 12)), rng.integers(3, 10, (3, 12))
