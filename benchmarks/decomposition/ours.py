@@ -19,8 +19,12 @@ EXAMPLES = {
 }
 
 
+def family_of(kind: str) -> str:
+    return f"{Path(__file__).parents[2] / 'examples' / EXAMPLES[kind]}:FAMILY"
+
+
 def main(kind: str, path: str, seconds: str) -> None:
-    family = f"{Path(__file__).parents[2] / 'examples' / EXAMPLES[kind]}:FAMILY"
+    family = family_of(kind)
     instance = bnp.read(path, problem=family)
     # Kernels are compiled or loaded here. The timed solve shares nothing else with this one.
     bnp.solve(bnp.read(path, problem=family), problem=family, time_limit=0.5)
