@@ -183,7 +183,7 @@ def _bounds(
             yield method, _NONE, lazy
             yield from ((method, name, [*lazy, name]) for name in families)
             if len(families) > 1:
-                yield method, _ALL, given
+                yield method, _ALL, [*lazy, *families]
         else:
             yield method, None, given
 

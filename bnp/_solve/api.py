@@ -170,7 +170,7 @@ def resolve_settings(
 def cut_families(
     instance: Any, *, problem: str | Family | None = None, **settings: Any
 ) -> list[str]:
-    """The families of cuts that a run would use, by the names that `separators` takes.
+    """The families of cuts that a solve would use, by the names that `separators` takes.
 
     A separator with `lazy = True` is part of the problem, so it is not among them.
 

@@ -90,10 +90,11 @@ def _swept(variant: Variant, families: Mapping[str, list[str]]) -> Iterator[Vari
     stem = f"{variant.name}[" if variant.name == variant.method else f"{variant.name[:-1]}, "
     for label, wanted in points:
         # With all its cuts, a run keeps its settings, and so the id that it has without the sweep.
+        # But a bound gets the engine's own cuts only by name.
         chosen = {
             checksum: [name for name in given if name not in own] + [n for n in own if n in wanted]
             for checksum, own in families.items()
-            if not set(own) <= set(wanted)
+            if not set(own) <= set(wanted) or (own and variant.bounding and not given)
         }
         yield replace(
             variant,

@@ -35,7 +35,7 @@ class Variant:
     cuts: tuple[str, ...] | None = None
     """In such a sweep: the families that it separates."""
     separators: Mapping[str, list[str]] = field(default_factory=dict)
-    """In such a sweep: that setting by the instance's checksum, where it leaves a family out."""
+    """In such a sweep: that setting by the instance's checksum, where the sweep gives it."""
 
     def settings_for(self, checksum: str) -> Mapping[str, Any]:
         """The settings of its runs on the instance with this checksum."""

@@ -4,12 +4,13 @@ import shutil
 
 import pytest
 
+import bnp
 from experiments._campaign.plan import Campaign
 from experiments._report.findings import Findings
 from experiments._report.table import Cell
 from tests.experiments.lab import optimal
 from tests.experiments.test_report import findings, table
-from tests.support import stable_set_cuts
+from tests.support import paired_items, stable_set_cuts
 
 BY_HAND = '[methods.m]\n[methods.r]\nbound = "root"\nsweep.separators = [[], ["c"]]\n'
 EACH = """problem = "cycles.py:FAMILY"
@@ -63,3 +64,17 @@ def test_a_share_is_given_only_as_far_as_the_runs_show_it(lab, plan, without, wi
     outcomes = {"m": plan, "r[separators=none]": without, "r[separators=c]": with_cuts}
     lines = table(findings(lab, BY_HAND, outcomes), "bounds-cuts")
     assert lines[1].get("Gap closed (%)") == share
+
+
+def test_the_engines_cuts_are_used_wherever_a_line_names_them(lab):
+    shutil.copy(paired_items.__file__, lab.folder / "cycles.py")
+    lab.write(EACH.replace("[methods.exact]\n", ""), three="3", five="5")
+    family, values = f"{lab.folder}/cycles.py:FAMILY", {}
+    for run in Campaign.load(lab.config).runs:
+        instance = bnp.read(lab.folder / f"{run.instance.name}.txt", problem=family)
+        result = bnp.bound(instance, problem=family, **run.identity["settings"])
+        values[run.instance.name, run.variant.cuts] = result.lower_bound
+    for cuts in (), ("idle",):
+        assert (values["three", cuts], values["five", cuts]) == pytest.approx((1.5, 2.5))
+    for cuts in ("rank-1",), ("idle", "rank-1"):
+        assert (values["three", cuts], values["five", cuts]) == pytest.approx((2, 3))

@@ -35,6 +35,12 @@ def test_each_family_closes_its_share_of_a_problem_that_maximises(bnp_command):
     assert text.splitlines()[-1].split()[:6] == ["root,", "all", "cuts", "3", "0.00", "100.00"]
 
 
+def test_all_cuts_include_those_of_the_engine(bnp_command):
+    bounds = compared(bnp_command, "5", "--problem tests.support.paired_items:FAMILY")
+    values = {cuts: bound["lower_bound"] for (_, cuts), bound in bounds.items()}
+    assert values == pytest.approx({"no cuts": 2.5, "idle": 2.5, "rank-1": 3, "all cuts": 3})
+
+
 def test_no_gap_and_no_time_give_no_share(bnp_command):
     assert compared(bnp_command, "4")["root", "holes"]["gap_closed_percent"] is None
     hasty = compared(bnp_command, "3 5", "--time-limit 0")["root", "holes"]
