@@ -14,7 +14,7 @@ from .stored import about, results
 def table(
     columns: Mapping[str, str | None], rows: Iterable[Sequence[Any]], sources: Sequence[str]
 ) -> str:
-    """A pipe table. Under it stands each way in which its runs departed from their config.
+    """A pipe table. Notes under it name failed runs, and any departure from the config.
 
     Args:
         columns: Each title with the format of its numbers, such as ".2f", or None for text.
@@ -34,6 +34,9 @@ def table(
 
 def caveats(name: str) -> Iterator[str]:
     changes = about(name)["changes"]
+    if failed := about(name).get("failed"):
+        listed = ", ".join(f"`{run}`" for run in failed)
+        yield f"**Failed:** these runs ended with an error, and count as time-outs: {listed}."
     for variants in grouped(changes, lambda variant: json.dumps(changes[variant])).values():
         change, methods = changes[variants[0]], _listed(variants)
         if change is None:
@@ -46,7 +49,7 @@ def caveats(name: str) -> Iterator[str]:
                 yield (
                     f"**Shortened:** the time limit of {methods} was {used:g} s, where "
                     f"`{name}.toml` has {f'{given:g} s' if given else 'none'}. It ended "
-                    f"{sum(run.cut_short for run in runs)} of those {len(runs)} runs."
+                    f"{sum(run.stopped_by == 'time' for run in runs)} of those {len(runs)} runs."
                 )
             else:
                 setting = f"no `{key}`" if used is None else f"`{key} = {json.dumps(used)}`"

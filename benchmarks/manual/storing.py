@@ -48,6 +48,7 @@ def store_campaign(config: Path, output: Path | None, note: str) -> Path:
         "config": shipped.path.relative_to(stored.ROOT).as_posix(),
         **_origin([row.provenance for row in findings.rows]),
         "changes": _changes(campaign, shipped),
+        "failed": [f"{row.instance}, {row.variant.name}" for row in findings.rows if row.failed],
         "note": note,
     }
     for layout in paper_parts(findings)[0]:

@@ -113,6 +113,15 @@ def test_a_shortened_campaign_says_so_under_its_tables(clone):
     assert "here" not in json.dumps(stored.about("c")), "the host's name is private"
 
 
+def test_a_run_that_crashed_is_named(clone):
+    def outcome(run):
+        return {"failure": "crashed"} if str(run).startswith("b, exact") else optimal(3)
+
+    storing.store_campaign(campaign(clone, CONFIG, outcome), None, "")
+    (caveat,) = markdown.caveats("c")
+    assert caveat.startswith("**Failed:**") and caveat.endswith(": `b, exact`.")
+
+
 def test_a_method_that_was_left_out_is_named(clone):
     config = CONFIG.replace("[methods.exact]\n", "")
     storing.store_campaign(campaign(clone, config, lambda _: optimal(3)), None, "")

@@ -68,6 +68,18 @@ def test_an_unproved_optimum_is_marked_and_an_unconverged_bound_is_left_out(lab)
     ]
 
 
+def test_the_bound_comes_from_our_pricers_where_the_paper_s_ran_out_of_time(lab):
+    outcomes = {
+        "exact": optimal(4),
+        "set-covering": {"lower_bound": 1.5, "converged": False, "stopped_by": "time"},
+        "own-pricers": {"lower_bound": 2.5},
+    }
+    made = document(
+        lab, "pimenta-column-generation", lambda r: outcomes[r.variant.name], a=TWO_LAPS
+    )
+    assert made["pimenta-table-5"][0][4:] == ["4", "3", "25.0", "0", "0", "99.00*"]
+
+
 def test_each_pricer_has_its_column(lab):
     seconds = {"ilp": 3, "dynamic-program": 2, "labelling": 1}
 

@@ -26,5 +26,5 @@ class Parameters:
     replications: int = field(default=10_000, metadata={"least": 1})
     """For the `grasp` methods: the rho of Pimenta et al. (2016). Then their pi, pi' and gamma."""
     unpaired_probability: float = field(default=0.75, metadata={"most": 1})
-    removal_probability: float = field(default=0.05, metadata={"most": 1})
+    removal_probability: float = field(default=0.5, metadata={"most": 1})
     patience: int = field(default=10, metadata={"least": 1})

@@ -36,12 +36,14 @@ class Case:
         return [self.name, instance.stations, len(instance.requests), instance.waiting_laps]
 
     def runs(self, method: str, pricers: Sequence[str] | None = None) -> list[Row]:
-        """Those of a method or a bound, with the stops as their objective."""
+        """Those of a method or a bound, with the stops as their objective.
+
+        For `pricers`, `[]` asks for the runs with the default ones."""
         return [
             row
             for row in self.rows
             if row.variant.settings.get("method") == method and _objective(row) == "stops"
-            if pricers is None or row.variant.settings.get("pricers") == list(pricers)
+            if pricers is None or row.variant.settings.get("pricers", []) == list(pricers)
         ]
 
     def best(self, objective: str = "stops") -> Row | None:

@@ -74,7 +74,8 @@ def column_generation(name: str, cases: Sequence[Case], unit: bool) -> Table:
     rows = []
     for case in cases:
         if case.unit_loads == unit and (runs := case.runs("set-covering", ["grasp", "ilp"])[:1]):
-            bound, columns = case.rounded_bound(runs), runs[0].columns_by_pricer
+            bound = case.rounded_bound([*runs, *case.runs("set-covering", [])])
+            columns = runs[0].columns_by_pricer
             effort = [columns["grasp"], columns["ilp"], case.seconds(runs)]
             rows.append([*case.sizes, case.optimum(), bound, case.gap(bound), *effort])
     return Table(
@@ -82,8 +83,8 @@ def column_generation(name: str, cases: Sequence[Case], unit: bool) -> Table:
         f"Table {4 + unit} of Pimenta et al.: column generation, {_LOADS[unit]} loads",
         [*SIZES, *_BOUND, Column("COL_H", COUNT), Column("COL_E", COUNT), Column("CPU", SECONDS)],
         rows,
-        "LB: the set-covering LP, rounded up. COL_H and COL_E: the columns from the GRASP and from "
-        f"the ILP. {UNPROVED} {REDRAWN}",
+        "LB: the set-covering LP, rounded up; from bnp's own pricers if only those converged. "
+        f"COL_H and COL_E: the columns from the GRASP and from the ILP. {UNPROVED} {REDRAWN}",
     )
 
 

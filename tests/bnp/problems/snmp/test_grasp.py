@@ -42,6 +42,16 @@ def test_a_missed_fleet_limit_is_named():
     assert "no plan within the fleet limit of 2" in result.remark
 
 
+def test_the_random_ruin_takes_each_request_with_probability_one_half_unless_told_otherwise():
+    instance = bnp.generate(seed=1, waiting_laps=2)
+
+    def plan(**parameters):
+        parameters["replications"] = 5
+        return bnp.solve(instance, method="grasp-rr", parameters=parameters).solution
+
+    assert plan() == plan(removal_probability=0.5) != plan(removal_probability=0.05)
+
+
 def construction_by_the_text(instance, rng: random.Random) -> int:
     """Section 4.1, word for word and with no bookkeeping."""
     plan, left = [], list(instance.requests)
