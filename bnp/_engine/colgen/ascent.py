@@ -118,7 +118,7 @@ class Ascent:
             reduced = master.rows.reduced_costs(numbers, duals, 1.0)
             uses = np.where(reduced < 0, self._upper[owners], self._lower[owners])
             value = master.rows.dual_value(duals) + fixed_part(master, duals, 1.0) + reduced @ uses
-            return value, rounds.convexity.totals(numbers, uses), numbers
+            return float(value), rounds.convexity.totals(numbers, uses), numbers
         prices, worth = rounds.prices(duals, 1.0, self._ceilings, self._taken)
         offers = rounds.ask(prices, 1, exact=False)
         owners = offers.subproblems
@@ -127,7 +127,7 @@ class Ascent:
         value, totals = master.rows.dual_value(duals) + reduced @ uses, rounds.totals(offers, uses)
         if self._taken is not None:
             value, totals = value + fixed_part(master, duals, 1.0), totals + self._taken
-        return value, totals, offers
+        return float(value), totals, offers
 
 
 class Climber:
