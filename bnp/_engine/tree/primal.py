@@ -105,8 +105,25 @@ class Primal:
         if node.is_promising and (whole := node.view().plan()):
             self._offer("master", lambda: [whole], vouched=True)
         for heuristic in heuristics:
-            if node.is_promising and self._is_due(heuristic, node.number):
+            if not node.is_promising or self._is_over_share(heuristic, node):
+                continue
+            if self._is_due(heuristic, node.number):
+                before = node.worker.work.total
                 self._call(heuristic, node)
+                if self._pays_for_schedule(heuristic):
+                    self._spent[name_of(heuristic)] += node.worker.work.total - before
+
+    def _pays_for_schedule(self, heuristic: Heuristic) -> bool:
+        """With a pricer that is called, the scheduled dives alone could take most of the time."""
+        run = self._run
+        is_called = not run.plugins.array_pricer and run.settings.tuning.heuristic_share > 0
+        return is_called and heuristic in self._paced
+
+    def _is_over_share(self, heuristic: Heuristic, node: ActiveNode) -> bool:
+        may_wait = node.number > 1 and self._run.objective < math.inf
+        allowed = self._run.settings.tuning.heuristic_share * node.worker.work.total
+        is_over = sum(self._spent.values()) > allowed
+        return may_wait and is_over and self._pays_for_schedule(heuristic)
 
     def _use_share(self, node: ActiveNode) -> None:
         """Call the paced heuristic that has spent least, until they have had their share."""
