@@ -16,13 +16,16 @@ class Convexity:
     """The rows of one master that limit how often each subproblem is used.
 
     A row on a `Use` is no such row if a variable or another subproblem's column counts that key.
+    That also goes for the row of its `max_use`.
     """
 
     def __init__(self, problem: Problem, master: RestrictedMaster) -> None:
         rows, self._master = master.rows, master
         self.use_keys = master.pool.key_numbers(Use(s.name) for s in problem.subproblems)
-        self.most_uses = most_uses_of(problem)
-        own = np.where(rows.are_entries(self.use_keys), -1, rows.own_rows(self.use_keys))
+        is_shared = rows.are_entries(self.use_keys)
+        self.most_uses = np.where(is_shared, problem.max_columns, most_uses_of(problem))
+        """The most columns of each subproblem in a plan."""
+        own = np.where(is_shared, -1, rows.own_rows(self.use_keys))
         self._limited, self._rows = np.flatnonzero(own >= 0), own[own >= 0]
         self.lower = np.zeros(len(own))
         """With `upper`: how often the node lets each subproblem be used."""

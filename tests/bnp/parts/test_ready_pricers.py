@@ -198,6 +198,9 @@ def test_a_variable_may_raise_the_limit_on_a_subproblems_use(name, owned):
     problem = covering(PRICERS[name](), "abc", variables=[bnp.Variable(5, {Use(): -1})])
     result = bnp.solve(replace(problem, rows=[*problem.rows, Row(Use(), upper=owned)]))
     assert (result.status, result.objective) == ("optimal", 4 + 5 * (2 - owned))
+    for debug in (False, True):
+        result = bnp.solve(replace(problem, subproblems=[Subproblem(max_use=owned)]), debug=debug)
+        assert (result.status, result.objective) == ("optimal", 4 + 5 * (2 - owned))
 
 
 @pytest.mark.parametrize("key", [Use(), "a"])
