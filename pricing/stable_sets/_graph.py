@@ -106,6 +106,12 @@ class Graph:
 
         return self._answer(selecting, solve, limit, with_losses=True)
 
+    def is_stable(self, vertices: Ints) -> bool:
+        """Whether no edge or loop joins any of these vertices."""
+        members = np.zeros(self.vertex_count, dtype=bool)
+        members[vertices] = True
+        return not (self._neighbours[vertices] & packed(members)).any()
+
     def clique(self, rng_state: Words) -> Ints:
         """A large clique of vertices without loops, found as a stable set of the complement."""
         count, none = self.vertex_count, np.zeros(0, dtype=np.int64)

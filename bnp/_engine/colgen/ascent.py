@@ -103,7 +103,7 @@ class Ascent:
         for power in range(_MOST_SCALINGS):
             point = self._master.rows.signed(start + unit * _SCALING**power * slope)
             value, totals, _ = self._relaxed(point)
-            if value <= self.value:
+            if value <= self.value or rounds.tools.budget.expired():
                 break
             self.centre, self.value, self._average = point, value, totals
 

@@ -184,6 +184,10 @@ class _KnapsackAlgorithm:
     def item_ceilings(self, task: Selecting, budget: Budget) -> tuple[Floats, Floats]:
         return self._knapsacks.item_ceilings(task, budget.stop_flag)
 
+    def admits(self, subproblem: int, items: Indices, copies: Indices) -> bool:
+        load = sum((self._sizes[subproblem, items] * copies).tolist())
+        return bool(load <= int(self._capacities[subproblem]))
+
     def shares(self, rng: np.random.Generator) -> Floats:
         return self._sizes / np.maximum(self._capacities, 1)[:, None]
 

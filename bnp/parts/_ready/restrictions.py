@@ -61,9 +61,9 @@ class Items:
     """The numbers of a pricer's items. A key that it does not know is in none of its columns."""
 
     def __init__(self, keys: Sequence[Key], count: int, subproblems: Sequence[Hashable]) -> None:
-        self._places = {key: place for place, key in enumerate(keys)}
+        self.places = {key: place for place, key in enumerate(keys)}
         self._count = count
-        self._subproblems = {name: place for place, name in enumerate(subproblems)}
+        self.subproblems = {name: place for place, name in enumerate(subproblems)}
         self._charges: dict[Any, _Charge | None] = {}
 
     def restricted(
@@ -74,7 +74,7 @@ class Items:
         for decision in decisions:
             if isinstance(decision, Eliminated):
                 rows = dict(zip(decision.subproblems, decision.table, strict=True))
-                most[np.array([rows[name] for name in self._subproblems])] = 0
+                most[np.array([rows[name] for name in self.subproblems])] = 0
                 continue
             if _is(decision, AtMost, "allows"):
                 self._limit(most, decision)
@@ -114,7 +114,7 @@ class Items:
         return weights, divisors
 
     def _limit(self, most: Indices, decision: Any) -> None:
-        names, own = decision.subproblems, self._subproblems
+        names, own = decision.subproblems, self.subproblems
         rows = list(own.values()) if names is None else [own[n] for n in names if n in own]
         places, limits = [], []
         for key, limit in decision.limits:
@@ -147,7 +147,7 @@ class Items:
         return charge
 
     def _place(self, key: Key, source: Any) -> int | None:
-        place = self._places.get(key)
+        place = self.places.get(key)
         if place is not None and place >= self._count:
             raise InputError(
                 f"{describe(source)} names {key!r}, which is no item of the ready pricer. Its "

@@ -36,6 +36,9 @@ class Algorithm(Protocol):
 
     def item_ceilings(self, task: Selecting, budget: Budget) -> tuple[Floats, Floats] | None: ...
 
+    def admits(self, subproblem: int, items: Indices, copies: Indices) -> bool:
+        """Whether these copies fit the knapsack, or form a stable set."""
+
     def shares(self, rng: np.random.Generator) -> Floats:
         """Subproblems by items: shares of the fixed cost, which add up to 1 at most in a column."""
 
@@ -81,18 +84,32 @@ class SelectionPricer:
         return own.columns(offers) if offers.finished else None
 
     def has(self, column: Column, sign: float) -> bool:
-        own = self._only(column.subproblem)
-        entries = {key: count for key, count in column.entries.items() if count}
-        copies = np.array([max(0, entries.get(item, 0)) for item in own.keys[: own.item_count]])
-        duals = (np.arange(len(own.keys)) < own.item_count).astype(np.float64)
-        # Among the selections within these copies, only that of all of them is worth so much.
-        prices = Prices(duals, {}, 0.0, np.array([0.5 - copies.sum()]), copies)
-        return any(
-            twin.entries.keys() == entries.keys()
-            and all(math.isclose(count, entries[key]) for key, count in twin.entries.items())
-            and (sign * twin.cost <= sign * column.cost or math.isclose(twin.cost, column.cost))
-            for twin in own.columns(own.under(()).list_all(prices, Budget()))
+        """It takes time in the column's length alone, since a plan may have thousands."""
+        place, places = self.items.subproblems[column.subproblem], self.items.places
+        entries = {places.get(key, -1): count for key, count in column.entries.items() if count}
+        items = np.array([key for key in entries if 0 <= key < self.item_count], dtype=np.int64)
+        copies = np.array([entries[item] for item in items.tolist()], dtype=np.float64).round()
+        if not ((copies > 0) & (copies <= self.most[place, items])).all():
+            return False
+        starts, rivals = self._rivals.indptr, self._rivals.indices
+        if any(entries.keys() & rivals[starts[i] : starts[i + 1]].tolist() for i in items):
+            return False
+        own = dict(zip(items.tolist(), copies.tolist(), strict=True))
+        if self.further is not None:
+            further = csr_array(copies[None]) @ self.further[place * self.item_count + items]
+            own.update(zip(further.indices.tolist(), further.data.tolist(), strict=True))
+        cost = self.fixed_costs[place] + self.costs[place, items] @ copies
+        return (
+            all(math.isclose(own.get(key, 0), entries.get(key, 0)) for key in {*own, *entries})
+            and (sign * cost <= sign * column.cost or math.isclose(cost, column.cost))
+            and self.algorithm.admits(place, items, copies.astype(np.int64))
         )
+
+    @cached_property
+    def _rivals(self) -> csr_array:
+        """Items by items: each conflict, in one direction."""
+        pairs = np.ones(len(self.conflicts)), tuple(self.conflicts.T)
+        return csr_array(pairs, shape=(max(1, self.item_count),) * 2)
 
     def _only(self, subproblem: Hashable) -> SelectionPricer:
         if self.subproblems == (subproblem,):

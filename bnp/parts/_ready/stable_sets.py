@@ -89,6 +89,9 @@ class _StableSetAlgorithm:
     def item_ceilings(self, task: Selecting, budget: Budget) -> None:
         return None
 
+    def admits(self, subproblem: int, items: Indices, copies: Indices) -> bool:
+        return self._graph.is_stable(items)
+
     def shares(self, rng: np.random.Generator) -> Floats:
         """A stable set has one vertex of a clique at most."""
         shares = np.zeros((1, self._size))

@@ -3,6 +3,7 @@
 import itertools
 import math
 import pickle
+from collections import Counter
 from dataclasses import replace
 
 import networkx as nx
@@ -305,3 +306,30 @@ def test_a_start_with_a_column_that_the_pricer_lacks_is_dropped():
     with pytest.warns(RuntimeWarning, match="the ready pricer does not have"):
         result = bnp.solve(problem)
     assert (result.status, result.objective) == ("optimal", 2)
+
+
+def test_a_pricer_has_just_the_columns_that_enumeration_finds():
+    def compare(rng):
+        own, answers = draw_selections(rng), set()
+        other, pricer = draw_selections(rng), own.pricer.price.serving(own.names)
+        costs = {(c.subproblem, frozenset(c.entries.items())): c.cost for c in own.columns}
+        for _ in range(30):
+            first, second = rng.choice(own.columns), rng.choice(own.columns + other.columns[:3])
+            entries = Counter(first.entries)
+            entries.update(second.entries if rng.random() < 0.6 else {})
+            cost = costs.get((first.subproblem, frozenset((k, n) for k, n in entries.items() if n)))
+            extra, sign = rng.choice([-1, 0, 0, 1]), rng.choice([1, -1])
+            stated = sign * (1000 if cost is None else sign * cost + extra)
+            answer = pricer.has(Column(stated, dict(entries), None, first.subproblem), sign)
+            assert answer == (cost is not None and extra >= 0)
+            answers.add(answer)
+        return answers
+
+    assert set().union(*for_seeds(40, compare, "has")) == {False, True}
+
+
+def test_a_start_is_tested_without_a_search_for_each_of_its_columns(monkeypatch):
+    """With thousands of items, those searches took far longer than the time limit."""
+    problem = replace(three_that_pair_up(), start=[Column(1, [item]) for item in range(3)], bound=3)
+    monkeypatch.delattr(type(problem.pricers[0].price), "under")
+    assert bnp.solve(problem).objective == 3
