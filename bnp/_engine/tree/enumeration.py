@@ -1,9 +1,11 @@
 """Enumeration (Baldacci et al., 2008): listing every column that lies within a gap."""
 
+import math
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -108,19 +110,33 @@ def _by_calls(
 
 
 def _require_complete(node: ActiveNode, answer: Answer) -> None:
-    """Test a user's listing on the pool: it must have each known column below its threshold."""
+    """Test a user's listing on the pool: it must have each known column below its threshold.
+
+    A column with the same entries will do, if it is no worse.
+    """
     pool, task = node.lp.master.pool, answer.task
     known = len(pool)
     missing = np.setdiff1d(np.arange(known), pool.add(answer.columns))
     missing = missing[pool.uses(missing) == pool.keys[Use(task.subproblem)]]
+    twins = defaultdict[frozenset[Any], list[Column]](list)
     for number in missing[pool.allowed(task.decisions, missing)][-_MOST_TESTED:].tolist():
         column = pool.columns[number]
-        reduced = task.duals.reduced_cost(column)
-        if reduced < answer.threshold - slack_of(column, task.duals) and not any(
-            (c.cost, c.entries) == (column.cost, column.entries) for c in answer.columns
+        reduced, slack = task.duals.reduced_cost(column), slack_of(column, task.duals)
+        if reduced >= answer.threshold - slack:
+            continue
+        for other in () if twins else answer.columns:
+            twins[_keys(other)].append(other)
+        if not any(
+            all(math.isclose(n, column.entries[key]) for key, n in twin.entries.items() if n)
+            and task.duals.reduced_cost(twin) <= reduced + slack
+            for twin in twins.get(_keys(column), ())
         ):
             raise SolveError(
                 f"list_all of pricer {answer.pricer.name!r} left out {describe(column)}, whose "
                 f"reduced cost {reduced:.6g} is below the threshold {answer.threshold:.6g}. It "
                 "must list every such column, dominated ones too, or return None"
             )
+
+
+def _keys(column: Column) -> frozenset[Any]:
+    return frozenset(key for key, count in column.entries.items() if count)

@@ -333,3 +333,14 @@ def test_a_start_is_tested_without_a_search_for_each_of_its_columns(monkeypatch)
     problem = replace(three_that_pair_up(), start=[Column(1, [item]) for item in range(3)], bound=3)
     monkeypatch.delattr(type(problem.pricers[0].price), "under")
     assert bnp.solve(problem).objective == 3
+
+
+@pytest.mark.parametrize("extra", [0, 1e-13, 1])
+def test_first_columns_may_be_dearer_than_the_pricers_own_and_count_zeros(extra):
+    items = range(5)
+    pricer = knapsack_pricer(Knapsack([4] * 5, 8, fixed_cost=10))
+    columns = [Column(10 + extra, {j: int(j in (0, i)) for j in items}) for i in items]
+    start = [Column(20, [0, 1]), Column(10, [2, 3]), Column(10, [4])]
+    problem = covering(pricer, items, columns=columns, start=start)
+    result = bnp.solve(problem, debug=True, heuristics=[])
+    assert result.objective == 30 and result.statistics["integer_solves"]
