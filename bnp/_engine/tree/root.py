@@ -43,7 +43,7 @@ def root_node(run: Run, more_columns: list[Column]) -> TreeNode:
     start = WarmStart((*problem.columns, *more_columns))
     root = TreeNode(root_rows(problem), tuple(problem.decisions), run.bound, start=start)
     listed = run.plugins.listed_columns
-    if listed is None or run.strict or run.prover:
+    if listed is None or run.strict or run.prover or problem.to_columns or problem.to_subproblem:
         return root
     return replace(root, listing=Listing((*listed, *problem.columns)))
 

@@ -344,3 +344,12 @@ def test_first_columns_may_be_dearer_than_the_pricers_own_and_count_zeros(extra)
     problem = covering(pricer, items, columns=columns, start=start)
     result = bnp.solve(problem, debug=True, heuristics=[])
     assert result.objective == 30 and result.statistics["integer_solves"]
+
+
+def test_listed_columns_go_through_to_columns():
+    problem = covering(
+        listed_pricer(Column(1, [item]) for item in "ab"),
+        "ab",
+        to_columns=lambda task, column: [Column(column.cost, column.entries, "made")],
+    )
+    assert [column.data for column in bnp.solve(problem).columns] == ["made", "made"]
