@@ -53,7 +53,7 @@ def serve() -> None:
             loaded.add(problem)
         began = time.process_time()
         result = bnp.solve(instance, time_limit=SECONDS)
-        figures = {"status": result.status, "objective": float(result.objective)}
+        figures: dict[str, Any] = {"status": result.status, "objective": result.objective}
         figures |= {name: result.statistics[name] for name in ("nodes", "rounds")}
         print(json.dumps(figures | {"seconds": round(time.process_time() - began, 4)}), flush=True)
 

@@ -50,8 +50,8 @@ class Sampler:
     """Python handles a signal as soon as compiled code returns, so on the line that called it."""
 
     def __init__(self) -> None:
-        self.parts: Counter[str] = Counter()
-        self.functions: Counter[str] = Counter()
+        self.parts: Any = Counter()
+        self.functions: Any = Counter()
         self._last = time.process_time()
 
     def __call__(self, _: int, frame: FrameType | None) -> None:

@@ -79,7 +79,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1, help="of the instances")
     parser.add_argument("--seconds", type=float, default=4.0, help="the limit of a run")
     parser.add_argument("--every", type=int, default=1, metavar="N", help="every Nth instance only")
-    options, rows = parser.parse_args(), []
+    options, rows = parser.parse_args(), list[dict[str, Any]]()
     for name, text in list(instances(options.seed).items())[:: options.every]:
         kind, family = Path(name).parent.name, family_of(Path(name).parent.name)
         with TemporaryDirectory() as folder:

@@ -1,6 +1,7 @@
 """Sifting the columns that a pricer on arrays offers, before any is made into an object."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +14,9 @@ from master import Floats
 def distinct(calls: Sequence[Offers]) -> Offers:
     """The offers of several calls as one, without repeats. Only the columns are meaningful."""
     lengths = np.concatenate([np.diff(offers.starts) for offers in calls])
-    parts = (np.concatenate(part) for part in [*zip(*calls, strict=True)][1:6])
-    joined = Offers(np.append(0, lengths.cumsum()), *parts, *calls[-1][6:])  # type: ignore[call-arg]
+    names = "keys", "counts", "costs", "subproblems", "reduced_costs"
+    parts: Any = {name: np.concatenate([getattr(call, name) for call in calls]) for name in names}
+    joined = calls[-1]._replace(starts=np.append(0, lengths.cumsum()), **parts)
     is_first = np.zeros(len(lengths), dtype=np.bool_)
     is_first[np.unique(_digests(joined)[0], return_index=True)[1]] = True
     return only(joined, is_first)

@@ -64,8 +64,9 @@ class Plugins:
     def listed_columns(self) -> Sequence[Column] | None:
         """All the problem's columns, if its one pricer lists them."""
         (first, *others) = self.pricers
-        is_listed = isinstance(first.price, ListedPricer) and first.exact and not others
-        return first.price.columns if is_listed else None  # type: ignore[union-attr]
+        price: object = first.price
+        is_alone = first.exact and not others
+        return price.columns if is_alone and isinstance(price, ListedPricer) else None
 
     @property
     def lazy_separators(self) -> list[Separator]:
@@ -140,7 +141,8 @@ def _pricers(problem: Problem, wanted: Sequence[Any] | None) -> list[Pricer]:
 
 def _array_pricer(problem: Problem, pricers: Sequence[Pricer]) -> ArrayPricer | None:
     names = [subproblem.name for subproblem in problem.subproblems]
-    ready = [p.price.serving(names) for p in pricers if isinstance(p.price, ArrayPricer)]
+    functions: list[object] = [pricer.price for pricer in pricers]
+    ready = [price.serving(names) for price in functions if isinstance(price, ArrayPricer)]
     alone = len(pricers) == 1 and not (problem.to_subproblem or problem.to_columns)
     return ready[0] if ready and alone and pricers[0].exact else None
 

@@ -79,7 +79,7 @@ class Conclusion:
             totals = convexity.totals(found.numbers[best[best >= 0]], uses[best >= 0])
             return convexity.subgradient(point, totals, own_rows=False)
 
-        return Estimate(point, value + (rest @ uses if scaled is None else 0), subgradient)
+        return Estimate(point, value + (float(rest @ uses) if scaled is None else 0), subgradient)
 
     def _scaled(self, duals: Floats, rest: Floats) -> Floats | None:
         """Farley's duals, where a subproblem with an improving column has no row to limit it."""
