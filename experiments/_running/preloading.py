@@ -8,6 +8,7 @@ import contextlib
 import importlib
 import io
 import pickle
+import re
 import sys
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -17,6 +18,7 @@ from experiments._running.imports import LIBRARIES, Imports
 
 Loads = list[list[str]]
 """Each is `["module", NAME]`, `["numba"]`, or `["kernel", MODULE, NAME, SIGNATURE]`."""
+_SCIPY_PART = r"scipy\.[a-z]+"
 
 
 def loads_of(imports: Imports) -> Loads:
@@ -30,6 +32,13 @@ def loads_of(imports: Imports) -> Loads:
             with contextlib.suppress(Exception):  # It may hold a type of the user's.
                 loads.append(["kernel", module, name, _packed(signature)])
     return loads
+
+
+def libraries_in(loads: Loads) -> frozenset[str]:
+    """What takes much memory: a library, a part of SciPy, and the machinery that runs kernels."""
+    modules = (what[0] for kind, *what in loads if kind == "module")
+    large = [name for name in modules if name in LIBRARIES or re.fullmatch(_SCIPY_PART, name)]
+    return frozenset(large + ["kernels"] * (["numba"] in loads))
 
 
 def load(loads: Loads) -> None:

@@ -26,6 +26,7 @@ class RunProcess:
         self, task: dict[str, Any], folder: str, starter: Starter, cancelled: Callable[[], bool]
     ) -> None:
         self._starter, self._popen = starter, starter.start(task, folder, cancelled)
+        self._task = task
         self._mapped = self._popen.mapped if isinstance(self._popen, Fork) else 0.0
         self._processes = []
         with contextlib.suppress(psutil.Error):  # A fork that was killed at once leaves no trace.
@@ -100,7 +101,7 @@ class RunProcess:
         assert self._popen.stdin is not None
         with contextlib.suppress(OSError):
             self._popen.stdin.close()
-        self._starter.release(self._popen, self._loads)
+        self._starter.release(self._task, self._popen, self._loads)
 
     def _write_task(self, pipe: IO[bytes], task: dict[str, Any]) -> None:
         with contextlib.suppress(OSError):

@@ -1,7 +1,8 @@
 """Starting the processes of runs: as forks of a warm template where possible, or else anew.
 
-Each method has a template of its own, which loads what the method's earlier runs have loaded. So a
-run's memory holds the libraries that it needs, and not those of other methods.
+A method's first run comes from a bare template, and shows which libraries the method needs. Methods
+that need the same ones then share a template, which loads what their earlier runs have loaded. So a
+run's memory holds no library that only other methods need.
 """
 
 import contextlib
@@ -13,9 +14,9 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
-from experiments._running.preloading import Loads
+from experiments._running.preloading import Loads, libraries_in
 
 CAN_FORK = sys.platform == "linux"
 """Windows has no fork, and the libraries of macOS do not survive one."""
@@ -29,11 +30,21 @@ class Cancelled(Exception):
     """The launcher no longer wants the run."""
 
 
+class _Needs(NamedTuple):
+    """What the methods that share a template have in common."""
+
+    problem: str | None
+    threads: int
+    libraries: frozenset[str] = frozenset()
+
+
 class Fork:
     """A forked run, with those methods of `subprocess.Popen` that its supervisor needs."""
 
-    def __init__(self, template: "Template", folder: str, cancelled: Callable[[], bool]) -> None:
-        """Raises `OSError` if the template cannot serve."""
+    def __init__(
+        self, template: "Template", loads: Loads, folder: str, cancelled: Callable[[], bool]
+    ) -> None:
+        """The template takes in the `loads` first. Raises `OSError` if it cannot serve."""
         self.template = template
         self.orphaned = False
         """Whether the template died, and the run with it."""
@@ -52,7 +63,7 @@ class Fork:
                     files.insert(-1, other)
                 template.request(files)
             self._about.settimeout(_PATIENCE_SECONDS)
-            request = {"folder": os.path.abspath(folder), "loads": template.take_loads()}
+            request = {"folder": os.path.abspath(folder), "loads": loads}
             self._about.sendall(json.dumps(request).encode() + b"\n")
             started = self._started(cancelled)
             ours.pop_all()
@@ -111,20 +122,9 @@ class Template:
         with theirs:
             number = theirs.fileno()
             self._popen = _python(task, folder, subprocess.DEVNULL, str(number), pass_fds=[number])
-        self._lock = threading.Lock()
-        self._loads: Loads = []
 
     def request(self, files: list[int]) -> None:
         socket.send_fds(self._requests, [b"r"], files)
-
-    def add_loads(self, loads: Loads) -> None:
-        with self._lock:
-            self._loads += loads
-
-    def take_loads(self) -> Loads:
-        with self._lock:
-            loads, self._loads = self._loads, []
-        return loads
 
     def close(self) -> None:
         self._requests.close()
@@ -139,7 +139,9 @@ class Starter:
         fitting = max(1, int(_MEMORY_SHARE * spare_megabytes / _TEMPLATE_MEGABYTES))
         self._room = min(fitting, _MOST_TEMPLATES) if CAN_FORK else 0
         self._lock = threading.Lock()
-        self._templates: dict[str, Template] = {}
+        self._needs: dict[str, _Needs] = {}
+        self._loads: dict[_Needs, Loads] = {}
+        self._templates: dict[_Needs, Template] = {}
         self._users: dict[Template, int] = {}
 
     def start(
@@ -147,10 +149,11 @@ class Starter:
     ) -> "Fork | subprocess.Popen[bytes]":
         """The run's process, which waits for its task. Give it to `release` once it has ended."""
         for _ in range(2):  # A template may have died, or hold a bnp that has since been edited.
-            if not (template := self._template(task, folder)):
+            template, loads = self._template(task, folder)
+            if not template:
                 break
             try:
-                return Fork(template, folder, cancelled)
+                return Fork(template, loads, folder, cancelled)
             except OSError:
                 self._leave(template, retire=True)
             except Cancelled:
@@ -158,9 +161,11 @@ class Starter:
                 raise
         return _python(task, folder, subprocess.PIPE)
 
-    def release(self, process: "Fork | subprocess.Popen[bytes]", loads: Loads) -> None:
+    def release(
+        self, task: dict[str, Any], process: "Fork | subprocess.Popen[bytes]", loads: Loads
+    ) -> None:
+        self._learn(_method_of(task), loads)
         if isinstance(process, Fork):
-            process.template.add_loads(loads)
             self._leave(process.template, retire=process.orphaned)
 
     def close(self) -> None:
@@ -169,14 +174,26 @@ class Starter:
                 template.close()
             self._templates, self._users, self._room = {}, {}, 0
 
-    def _template(self, task: dict[str, Any], folder: str) -> Template | None:
-        key = _method_of(task)
+    def _template(self, task: dict[str, Any], folder: str) -> tuple[Template | None, Loads]:
+        """With what it has yet to load."""
+        bare = _Needs(task["identity"]["problem"], _threads(task))
         with self._lock:
-            if key not in self._templates and len(self._templates) < self._room:
-                self._templates[key] = Template(task, folder)
-            if template := self._templates.get(key):
+            needs = self._needs.setdefault(_method_of(task), bare)
+            if needs not in self._templates and len(self._templates) < self._room:
+                self._templates[needs] = Template(task, folder)
+            if template := self._templates.get(needs):
                 self._users[template] = self._users.get(template, 0) + 1
-        return template
+            return template, self._loads.pop(needs, [])
+
+    def _learn(self, method: str, loads: Loads) -> None:
+        """A method that needs more takes its template along, unless another method uses that."""
+        with self._lock:
+            old = self._needs[method]
+            new = self._needs[method] = old._replace(libraries=old.libraries | libraries_in(loads))
+            self._loads.setdefault(new, []).extend(loads)
+            is_left = old in self._templates and old not in self._needs.values()
+            if is_left and new not in self._templates:
+                self._templates[new] = self._templates.pop(old)
 
     def _leave(self, template: Template, retire: bool) -> None:
         """A retired template stays until the last of its runs has ended."""
@@ -198,10 +215,14 @@ def _method_of(task: dict[str, Any]) -> str:
     return json.dumps([identity["problem"], identity["kind"], settings, named], sort_keys=True)
 
 
+def _threads(task: dict[str, Any]) -> int:
+    return int(task["identity"]["settings"].get("threads", 1))
+
+
 def _python(
     task: dict[str, Any], folder: str, streams: int, *arguments: str, **more: Any
 ) -> "subprocess.Popen[bytes]":
-    threads = str(task["identity"]["settings"].get("threads", 1))
+    threads = str(_threads(task))
     fixed = {"PYTHONHASHSEED": "0", "PYTHONIOENCODING": "utf-8"}
     # -P keeps the config's folder from shadowing installed packages. A session of its own
     # keeps Ctrl-C away, and lets one signal end whatever a plug-in started.

@@ -55,6 +55,23 @@ def test_no_state_and_no_memory_passes_from_one_run_to_the_next(lab):
     assert gone(templates[0])
 
 
+def test_methods_share_a_template_only_if_they_need_the_same_libraries(lab):
+    report = "print(os.getppid(), 'networkx' in sys.modules) if progress.phase == 'done' else 0"
+    for name, imports in ("light", "os"), ("heavy", "networkx"), ("also", "networkx"):
+        source = f"import os, sys, {imports}\ndef watch(progress):\n    {report}"
+        (lab.folder / f"{name}.py").write_text(source)
+    methods = "".join(
+        f'[methods.{m}]\nobserver = "{m}:watch"\n' for m in ("heavy", "light", "also")
+    )
+    lab.write(TOY + "time_limit = 300\n" + methods, a="3 5 4", b="1 2 3")
+    campaign = lab.campaign()
+    made = records(campaign, campaign.runs, starter.Starter(1000))
+    templates, loaded = zip(*(record["log"].split() for record in made), strict=True)
+    assert loaded == 2 * ("True", "False", "True")
+    heavy, bare = templates[:2]
+    assert heavy != bare and templates[2:] == (bare, heavy, bare, heavy)
+
+
 def test_a_fork_gives_the_result_code_and_memory_of_a_new_process(lab, monkeypatch):
     """Its template has loaded the kernels, and the modules of another problem, for other runs."""
     routing = "[[generate]]\ncustomers = 3\n"
