@@ -66,8 +66,8 @@ def _reservations(
         yield f"{count} reruns used threads, so only their values were compared, not their work."
     if stale := [run for run, state in states.items() if state.changed]:
         yield (
-            f"{len(stale)} stored runs are stale, and {len(outcomes.keys() & stale)} of them were "
-            "rerun with today's code. `run --redo stale` replaces them."
+            f"Stale runs: {len(stale)} stored, and {len(outcomes.keys() & stale)} rerun with "
+            "today's code. `run --redo stale` replaces them."
         )
     if count := sum(not states[run].known for run in outcomes):
         yield f"The code of {count} of the runs that were rerun is unknown."

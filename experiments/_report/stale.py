@@ -30,7 +30,9 @@ def notices(runs: Iterable[tuple[Run, CodeState]]) -> list[str]:
     ]
     if unknown:
         lines.append(
-            f"The code of {_runs(unknown)} is unknown, so bnp cannot tell whether it has changed."
+            f"The code of {_runs(unknown)} is unknown, so bnp cannot tell whether it has changed. "
+            "Earlier releases did not record it, and another machine's modules cannot be compared. "
+            "`run --redo METHOD` repeats such runs, but `--redo stale` does not."
         )
     return lines
 
