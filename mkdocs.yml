@@ -41,6 +41,7 @@ nav:
       - reference/guided-vehicles.md
       - reference/benchmarks.md
       - reference/optima.md
+      - reference/pimenta-tables.md
   - Explanation:
       - explanation/solve-loop.md
       - explanation/algorithms.md

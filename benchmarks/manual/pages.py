@@ -12,9 +12,11 @@ from pathlib import Path
 import bnp
 
 from . import figures
-from .stored import ROOT
+from .stored import ROOT, NotStored
 
 _START, _END = "<!-- figure:", "<!-- end -->"
+_UNSTORED = "**This table has no stored results.**"
+"""Older figures that start with these words stay until their results are stored."""
 _FIGURE = re.compile(r"<!-- figure: (?P<name>[\w.]+) -->(?P<old>.*?)<!-- end -->", re.S)
 
 
@@ -34,7 +36,13 @@ def rebuilt(page: Path) -> str:
 
     def replaced(found: re.Match[str]) -> str:
         name = found["name"]
-        if (new := _figure(name)) is None:
+        try:
+            new = _figure(name)
+        except NotStored as missing:
+            if found["old"].lstrip().startswith(_UNSTORED):
+                return found[0]
+            raise error(f"{name} needs {missing}, which is missing", found.start()) from None
+        if new is None:
             raise error(f"benchmarks/manual/figures/ has no figure {name!r}", found.start())
         if "\n" in new:
             new = f"\n\n{new}\n\n"

@@ -20,6 +20,10 @@ RESULTS = ROOT / "benchmarks" / "results"
 PUBLISHED = ROOT / "benchmarks" / "published"
 
 
+class NotStored(LookupError):
+    """Its argument is the name of the missing file."""
+
+
 class Runs(list[SimpleNamespace]):
     """The lines of a CSV file. A column is an attribute: a number, text, or None if it is empty."""
 
@@ -62,7 +66,9 @@ def sgm(seconds: Iterable[float]) -> float:
 
 
 def results(name: str) -> Runs:
-    return read(RESULTS / f"{name}.csv")
+    if not (path := RESULTS / f"{name}.csv").exists():
+        raise NotStored(path.name)
+    return read(path)
 
 
 def about(name: str) -> dict[str, Any]:

@@ -84,6 +84,18 @@ def test_a_faulty_marker_is_named_with_its_line(tmp_path, text, cause):
         pages.rebuilt(tmp_path / "page.md")
 
 
+def test_a_table_without_results_stays_only_if_it_says_so(clone):
+    page, start = clone / "page.md", "<!-- figure: stop_number.threads -->"
+    page.write_text(f"{start}\n\n| 26.0 |\n\n<!-- end -->")
+    with pytest.raises(bnp.InputError, match=r"line 1: .* needs threads\.csv"):
+        pages.rebuilt(page)
+    page.write_text(f"{start}\n\n**This table has no stored results.**\n\n| 26.0 |\n\n<!-- end -->")
+    assert pages.rebuilt(page) == page.read_text()
+    (clone / "threads.csv").write_text("instance,seconds\na,6\na,4\n")
+    storing.store_table(clone / "threads.csv", "")
+    assert "no stored" not in (new := pages.rebuilt(page)) and "| 6.0 | 4.0 | 1.50 |" in new
+
+
 def campaign(clone, config, outcome):
     lab = Lab(clone)
     lab.write(config, a=STOP_NUMBER, b=STOP_NUMBER.replace("4 1", "4 2", 1))

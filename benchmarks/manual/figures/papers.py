@@ -23,7 +23,7 @@ def _theirs(layout: str) -> Lines:
     return texts(stored.PUBLISHED / f"{layout}.csv")
 
 
-def _beside(layout: str, config: str, keys: Sequence[str] = ("Instance",)) -> str:
+def _beside(layout: str, config: str | None, keys: Sequence[str] = ("Instance",)) -> str:
     """Each cell has our value, and the paper's in brackets. `keys` are the columns that match."""
     ours = _ours(layout)
     theirs = {tuple(line[key] for key in keys): line for line in _theirs(layout)}
@@ -35,7 +35,7 @@ def _beside(layout: str, config: str, keys: Sequence[str] = ("Instance",)) -> st
         cells |= {t: f"{cells[t]} ({paper[t]})" for t in titles if t not in keys and paper.get(t)}
         rows.append(list(cells.values()))
     columns = {t.replace("*", "\\*"): None if t in keys else "d" for t in titles}
-    return table(columns, rows, [config])
+    return table(columns, rows, [config] if config else [])
 
 
 def pimenta() -> dict[str, str]:
@@ -43,7 +43,7 @@ def pimenta() -> dict[str, str]:
     return {
         f"table_{number}": _beside(
             f"pimenta-table-{number}",
-            f"pimenta-{config}",
+            None if number == 3 else f"pimenta-{config}",  # Table 3 has only branch-and-price.
             ("Loads", "n", "m", "Q") if config == "pricing" else ("Instance",),
         )
         for number, config in enumerate(configs, 1)
@@ -101,6 +101,28 @@ def _gaps(runs: Runs, every: Runs) -> list[float]:
     """Of each run, as a share of its instance's proved optimum."""
     optimum = {run.instance: run.objective for run in every.where(method="exact").proved}
     return [run.objective / optimum[run.instance] - 1 for run in runs]
+
+
+def compact() -> str:
+    """Where the compact model stands at its time limit, which its seconds alone do not show."""
+    every, rows = results("pimenta-compact"), []
+    paper = {
+        line["Instance"]: float(line["CPU"])
+        for n in (1, 2)
+        for line in _theirs(f"pimenta-table-{n}")
+    }
+    for laps in range(5):
+        runs = Runs(r for r in every.where(method="compact") if r.instance.endswith(f"-{laps}"))
+        planned = Runs(run for run in runs if run.objective is not None)
+        theirs = [run for run in runs if paper[run.instance] <= run.time_limit]
+        excess = statistics.fmean(_gaps(planned, every)) if planned else None
+        rows.append(
+            [laps, count(runs.proved, runs), count(theirs, runs), count(planned, runs), excess]
+        )
+    columns = {"H": "d", "Proved": "d", "Proved in the paper, in as many seconds": "d"}
+    return table(
+        columns | {"With a plan": "d", "Plan above z\\*": ".1%"}, rows, ["pimenta-compact"]
+    )
 
 
 def replications() -> str:

@@ -103,6 +103,30 @@ def _certified_sgm(runs: Runs) -> float:
     return sgm(run.seconds + run.certificate_seconds for run in runs)
 
 
+def peers() -> str:
+    names = {"bnp": "bnp", "cp-sat": "CP-SAT", "highs": "HiGHS", "scip": "SCIP"}
+    methods, rows = results("peers").by("method"), []
+    for method, name in names.items():
+        runs = methods[method]
+        proved = [len(own.proved) for own in runs.by("group").values()]
+        rows.append(
+            [name + ", restricted" * (method != "bnp"), *proved, len(runs.proved), runs.sgm]
+        )
+    groups = methods["bnp"].by("group")
+    titles = [f"{group.replace('GEN_', 'Q = ')} ({len(own)})" for group, own in groups.items()]
+    columns = {"Proved": None, **dict.fromkeys([*titles, "All"], "d"), "SGM": ".2f"}
+    return table(columns, rows, ["peers"])
+
+
+def threads() -> str:
+    rows = [
+        [f"`{instance}`", one.seconds, two.seconds, one.seconds / two.seconds]
+        for instance, (one, two) in results("threads").by("instance").items()
+    ]
+    columns = {"Instance": None, "One thread": ".1f", "Two": ".1f", "Speed-up": ".2f"}
+    return table(columns, rows, ["threads"])
+
+
 def pricers() -> str:
     own = ("labelling/exact", "labelling/graph", "stop-sets")
     rows = []

@@ -26,8 +26,12 @@ def opl() -> str:
     return table(columns, rows, ["opl"])
 
 
-def solomon() -> str:
-    sizes, rows = (25, 50, 100), []
+def solomon_100() -> str:
+    return solomon(sizes=(100,))
+
+
+def solomon(sizes: tuple[int, ...] = (25, 50)) -> str:
+    rows = []
     for customers in sizes:
         runs = results(f"solomon-{customers}")
         for kind in "12":
