@@ -9,7 +9,7 @@ import numpy as np
 from bnp._engine.colgen.faults import missed, slack_of
 from bnp._model.constraints import Decision
 from bnp._model.errors import SolveError
-from master import Floats, Pool, RowSet, Use, tolerances
+from master import Column, Floats, Pool, RowSet, Use, tolerances
 
 _EARLY_KEPT, _MASTERS_KEPT = 30, 12
 _SUSPECTS = 100
@@ -37,7 +37,8 @@ class PastProofs:
     test costs one product with the pool.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, several_pricers: bool) -> None:
+        self._several_pricers = several_pricers
         self._early: list[Proof] = []
         self._latest: dict[RowSet, Proof] = {}
 
@@ -49,16 +50,16 @@ class PastProofs:
             return
         self._latest[proof.rows] = proof
         if len(self._latest) > _MASTERS_KEPT:
-            _test(self._latest.pop(next(iter(self._latest))))
+            _test(self._latest.pop(next(iter(self._latest))), self._several_pricers)
 
     def retest(self) -> None:
         """Raise `SolveError` if a known column refutes one of the proofs."""
         proofs, self._early, self._latest = [*self._early, *self._latest.values()], [], {}
         for proof in proofs:
-            _test(proof)
+            _test(proof, self._several_pricers)
 
 
-def _test(proof: Proof) -> None:
+def _test(proof: Proof, several_pricers: bool) -> None:
     pool, rows = proof.pool, proof.rows
     uses = {pool.keys[Use(name)]: least for name, (least, _) in proof.least.items()}
     by_key = np.zeros(len(pool.keys))
@@ -69,9 +70,19 @@ def _test(proof: Proof) -> None:
     duals = None
     for number in below[::-1][:_SUSPECTS].tolist():
         column = pool.columns[number]
+        if several_pricers and _overcovers(column, rows):
+            continue
         if all(decision.allows(column) for decision in proof.decisions):
             duals = duals or rows.duals(proof.row_duals, proof.cost_weight)
             least, pricer = proof.least[column.subproblem]
             claimed = least + duals[Use(column.subproblem)]
             if duals.reduced_cost(column) < claimed - slack_of(column, duals):
                 raise SolveError(f"pricer {pricer!r} {missed(column, claimed, duals)}")
+
+
+def _overcovers(column: Column, rows: RowSet) -> bool:
+    """Whether it alone exceeds a demand. One pricer may allow such a column, and another not."""
+    return any(
+        0 < lower < sum(weight * column.entries.get(key, 0) for key, weight in terms)
+        for terms, lower in zip(rows.terms, rows.lower.tolist(), strict=True)
+    )

@@ -25,7 +25,7 @@ class PricingTools:
         self.stabilises = run.plugins.stabilisation is not None
         self.least_cost = arrays.least_cost(run.scale.sign) if arrays else -np.inf
         """No column's cost lies below this, as the master minimises it."""
-        self.proofs = PastProofs()
+        self.proofs = PastProofs(several_pricers=len(run.plugins.pricers) > 1)
         self.off_step: list[Column] = []
         """The columns that have refuted the problem's step. No bound counts after that."""
         self._most_uses = float(most_uses_of(problem).sum())

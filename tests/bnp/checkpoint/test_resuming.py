@@ -103,14 +103,17 @@ def test_a_stop_inside_any_pricing_call_loses_no_node(tmp_path):
 
 
 def test_a_root_in_progress_keeps_its_columns_and_counts_once(state):
-    stop = at_call(12, lambda budget: budget._stop.request())
-    first = bnp.solve(assignment.formulate(SHOP, stop), checkpoint=state, **BARE)
+    def formulate(*stop):
+        return replace(assignment.formulate(SHOP, *stop), parameters={"cold_start": False})
+
+    stop = at_call(30, lambda budget: budget._stop.request())
+    first = bnp.solve(formulate(stop), checkpoint=state, **BARE)
     header, stored = checkpoints.read(state)
     assert (header["nodes"], header["open_nodes"]) == (0, 1)
     assert len(stored["tree"]["pool"]) >= first.statistics["columns"] > 10
     pools = []
     bnp.solve(
-        assignment.formulate(SHOP),
+        formulate(),
         checkpoint=state,
         node_limit=1,
         on_node=lambda node: pools.append((node.number, len(node.pool()))),

@@ -1,5 +1,6 @@
 """The checks that every run makes on a pricer's proofs, and on the tallies that it charges."""
 
+import dataclasses
 import itertools
 import math
 import warnings
@@ -314,3 +315,19 @@ def test_a_row_on_a_key_that_nothing_can_count_is_refused(key):
     for change in ({"rows": [*problem.rows, row]}, {"separators": [lambda node: [row]]}):
         with pytest.raises(bnp.InputError, match="a row counts"):
             bnp.solve(replace(problem, **change))
+
+
+def test_a_proof_need_not_cover_the_surplus_that_another_pricer_allows():
+    proper, surplus = bnp.Column(1, {"a": 2}), bnp.Column(1, {"a": 5})
+
+    @bnp.pricer(exact=True)
+    def exact(task, budget):
+        return [proper] if task.duals.reduced_cost(proper) < budget.threshold else []
+
+    def late(task, budget):
+        return [surplus] if task.columns else []
+
+    problem = bnp.Problem(rows=[bnp.Row("a", lower=2)], pricers=[late, exact], max_columns=1)
+    branching = [bnp.SumBranching([bnp.Use()])]
+    result = bnp.solve(dataclasses.replace(problem, branching=branching))
+    assert (result.status, result.objective) == ("optimal", 1)

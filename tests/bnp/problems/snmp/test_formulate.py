@@ -259,7 +259,8 @@ def test_a_variant_has_no_certificate_and_no_safe_bounds(tmp_path):
 
 def test_parameters_are_checked_and_the_engines_stay_with_the_problem():
     instance = snmp.Instance(3, [(0, 1), (0, 2)], capacity=2)
-    assert snmp.formulate(instance, {"strong_branching": 2}).parameters == {"strong_branching": 2}
+    assert snmp.formulate(instance, {"strong_branching": 2}).parameters["strong_branching"] == 2
+    assert "strong_branching" not in snmp.formulate(instance).parameters
     with pytest.raises(bnp.InputError, match="did you mean 'station_rows'"):
         snmp.formulate(instance, {"station_row": False})
     with pytest.raises(TypeError, match=r"bnp\.snmp\.Instance"):
