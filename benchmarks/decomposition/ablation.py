@@ -80,6 +80,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=4.0, help="the limit of a run")
     parser.add_argument("--every", type=int, default=1, metavar="N", help="every Nth instance only")
     options, rows = parser.parse_args(), list[dict[str, Any]]()
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
     for name, text in list(instances(options.seed).items())[:: options.every]:
         kind, family = Path(name).parent.name, family_of(Path(name).parent.name)
         with TemporaryDirectory() as folder:
