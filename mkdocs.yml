@@ -40,6 +40,7 @@ nav:
       - reference/pickup-delivery.md
       - reference/guided-vehicles.md
       - reference/benchmarks.md
+      - reference/example-benchmarks.md
       - reference/optima.md
       - reference/pimenta-tables.md
   - Explanation:

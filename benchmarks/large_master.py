@@ -87,6 +87,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("file", nargs="?")
     parser.add_argument("--problem")
+    parser.add_argument("--table", type=Path, help="a CSV file to add the figures to")
     for name, usual in {"rows": 2000, "columns": 100_000, "seconds": 60, "functions": 0}.items():
         parser.add_argument(f"--{name}", type=int, default=usual)
     options = parser.parse_args()
@@ -114,6 +115,18 @@ def main() -> None:
         options.functions
     ):
         print(f"{seconds / total:6.1%}  {name}")
+    if options.table:
+        name = Path(options.file).stem if options.file else "listed columns"
+        _add_row(options.table, name, sampler.parts, megabytes)
+
+
+def _add_row(table: Path, name: str, seconds: Any, megabytes: float) -> None:
+    header = "instance,seconds,megabytes,simplex,scip,pricers,python\n"
+    parts = [seconds["simplex"] + seconds["interior point"]]
+    parts += [seconds[part] for part in ("SCIP", "pricers", "Python")]
+    shares = [f"{part / sum(parts):.3f}" for part in parts]
+    row = ",".join([name.replace(",", " "), f"{sum(parts):.2f}", f"{megabytes:.0f}", *shares])
+    bnp.write_text(table, f"{bnp.read_text(table) if table.exists() else header}{row}\n")
 
 
 if __name__ == "__main__":

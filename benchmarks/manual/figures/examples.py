@@ -7,6 +7,7 @@ from ..markdown import count, table
 from ..stored import Runs, results, sgm
 
 _SOLVERS = {"bnp": "bnp", "gcg": "GCG", "scip": "SCIP"}
+_PARTS = {"simplex": "LP solvers", "scip": "SCIP", "pricers": "Pricers", "python": "Python"}
 
 
 def against_peers() -> str:
@@ -31,7 +32,7 @@ def facts() -> dict[str, Any]:
         "proved_by_gcg": str(len(gcg.where(status="optimal"))),
         "factor": f"{_mean_time(gcg) / _mean_time(ours):.0f}",
         "first_plan": f"{max(ours.values('first_plan')):.1f} s",
-        "worst_gap": f"{max(run.objective / run.optimum - 1 for run in ours):.3%}",
+        "worst_gap": f"{max(run.objective / run.optimum - 1 for run in ours):.2%}",
         "unproved": ", ".join(left) or "none",
         "gcg_failed": str(sum(run.status in ("crash", "overrun") for run in gcg)),
     }
@@ -61,6 +62,15 @@ def against_release() -> str:
         rows.append([f"`{problem}`", len(new), *means, means[1] / means[0]])
     columns = {"Problem": None, "Instances": "d", "Release": ".3f", "Now": ".3f", "Ratio": ".2f"}
     return table(columns, rows, ["releases"])
+
+
+def time_shares() -> str:
+    rows = [
+        [run.instance, run.seconds, run.megabytes, *(run.__dict__[part] for part in _PARTS)]
+        for run in results("time-shares")
+    ]
+    columns = {"Instance": None, "CPU seconds": ".1f", "Peak memory (MB)": "d"}
+    return table(columns | dict.fromkeys(_PARTS.values(), ".0%"), rows, ["time-shares"])
 
 
 def _mean_time(runs: Runs) -> float:
