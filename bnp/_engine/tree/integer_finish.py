@@ -25,7 +25,8 @@ _LEAST_WORK = work.SECOND
 """A solve may take this much work, or as much as the search has spent."""
 _SETBACK = 0.5
 """After SCIP has given up, the next listing that it gets must be this much smaller."""
-_RETRY_SHARE = 0.9
+RETRY_SHARE = 0.9
+"""A node gets another try when its gap has fallen to this share of what it was."""
 _GUESSES = 7
 """Tries at the widest gap whose columns are few enough."""
 _GUESS_SHARE = 0.25
@@ -53,7 +54,7 @@ class IntegerFinish:
         gap = run.scale.gap_above(bound, run.objective)
         found = listed(node, duals, gap, most, sifted=True) if gap < node.solved_gap else None
         if has_its_cuts:
-            node.solved_gap = _RETRY_SHARE * gap
+            node.solved_gap = RETRY_SHARE * gap
         may_guess = self._wasted <= _GUESS_SHARE * before and occasion not in self._guessed_at
         self._guessed_at.add(occasion)
         if found is None and may_guess:

@@ -9,7 +9,7 @@ from bnp._engine.state.run import Run
 from bnp._engine.state.tree_node import Listing
 from bnp._engine.tree.active_node import ActiveNode
 from bnp._engine.tree.enumeration import can_list, listed
-from bnp._engine.tree.integer_finish import IntegerFinish
+from bnp._engine.tree.integer_finish import RETRY_SHARE, IntegerFinish
 from bnp._engine.tree.item_fixing import hopeless_items
 from bnp._engine.tree.primal import Primal
 from bnp.parts._ready.restrictions import Eliminated
@@ -19,8 +19,6 @@ _FEW_COLUMNS = 3000
 """So many columns may be listed at once. More may be as the search spends work."""
 _LISTING_SHARE = 0.1
 """The most of the effort that goes into listings that fail."""
-_RETRY_SHARE = 0.9
-"""Fixing and listing are tried again when the gap has fallen to this share of what it was."""
 _RELIST_SHARE = 0.4
 """A listing is replaced once no more than this share of it is within the gap."""
 
@@ -59,7 +57,7 @@ class Narrowing:
         if not node.node.depth:
             self._primal.find_first_plan(node, once=True)
         gap = self._run.scale.gap_above(bound, self._run.objective)
-        if not (node.is_promising and gap < _RETRY_SHARE * node.narrowed_gap):
+        if not (node.is_promising and gap < RETRY_SHARE * node.narrowed_gap):
             return False
         if not (has_its_cuts or node.node.depth or node.lp.climber):
             return False  # The root's dive will narrow the gap first.

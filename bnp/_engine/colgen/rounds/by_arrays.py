@@ -69,7 +69,7 @@ class ArrayRounds:
         least = np.where(np.isinf(prices.thresholds), ceilings, offers.bounds - worth)
         least = found.least(least)
         conclusion = Conclusion(master, convexity, solution, free, found, tools.least_cost)
-        bound, duals, _ = conclusion.bound(least, row_duals is solution.row_duals and not added)
+        bound, duals = conclusion.bound(least, row_duals is solution.row_duals and not added)
         weakest = min(0.0, float((least - own).min()))
         settled = added > 0 or weakest >= -solution.weak_proof
         estimate = conclusion.estimate(ceilings) if tools.stabilises else None

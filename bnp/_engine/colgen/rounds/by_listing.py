@@ -42,7 +42,7 @@ class ListedRounds:
         self._tools.run.statistics.columns += added
         least = found.least(ceilings)
         conclusion = Conclusion(master, convexity, solution, free, found, self._least_cost)
-        bound, duals, _ = conclusion.bound(least, row_duals is solution.row_duals and not added)
+        bound, duals = conclusion.bound(least, row_duals is solution.row_duals and not added)
         return Round(added, bound, duals, True, min(0.0, float((least - own).min())), _NAME, None)
 
     def propose(self, row_duals: Floats, totals: Floats) -> Indices:

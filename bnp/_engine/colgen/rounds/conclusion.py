@@ -45,8 +45,8 @@ class Conclusion:
     least_cost: float
     """No column's cost lies below this, as the master minimises it."""
 
-    def bound(self, least: Floats, at_optimum: bool) -> tuple[float, Floats, Floats]:
-        """The bound from the proved `least`, its duals, and the least reduced costs at those."""
+    def bound(self, least: Floats, at_optimum: bool) -> tuple[float, Floats]:
+        """The bound from the proved `least`, and its duals."""
         master, solution, most = self.master, self.solution, self.convexity.most_uses
         duals, rest = self.convexity.best(self.free, least)
 
@@ -57,12 +57,8 @@ class Conclusion:
 
         if (scaled := self._scaled(duals, rest)) is not None:
             none = np.zeros(len(rest))
-            return lagrangean_bound(master, solution, scaled, none, most, bool, False), scaled, none
-        return (
-            lagrangean_bound(master, solution, duals, rest, most, is_noise, at_optimum),
-            duals,
-            rest,
-        )
+            return lagrangean_bound(master, solution, scaled, none, most, bool, False), scaled
+        return lagrangean_bound(master, solution, duals, rest, most, is_noise, at_optimum), duals
 
     def estimate(self, ceilings: Floats) -> Estimate:
         """As if the columns that were found were the best, where they lie below the `ceilings`."""
